@@ -1,0 +1,55 @@
+"""Hedgerow: the best decision that still works with a stated probability, and the evidence for it.
+
+    problem = hr.Problem(model, uncertain="yields.csv", reliability=0.95)
+    best = hr.calibrate(problem, hr.Robust(hr.Ellipsoid()))
+    best.values, best.certificate.lower
+
+The names here are the public interface. Each is imported on first use, so that `import hedgerow` is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hedgerow.assurance.calibration import Calibration, calibrate
+    from hedgerow.assurance.validation import Validation, validate
+    from hedgerow.errors import HedgerowError, InputError, NoSolutionError, NotApplicableError
+    from hedgerow.methods.joint_chance import JointChance
+    from hedgerow.methods.nominal import Nominal
+    from hedgerow.methods.reformulation import solve, sweep
+    from hedgerow.methods.robust import Robust
+    from hedgerow.problem.problem import Group, Problem
+    from hedgerow.problem.solution import Solution, Status
+    from hedgerow.sets.shapes import Box, Budget, Ellipsoid, Intersection, Interval, Polyhedral, Polyhedron
+    from hedgerow.solvers.settings import Solver
+    from hedgerow.tables.read import read_table
+
+__version__ = "0.1.0"
+
+_MODULES = {
+    "assurance.calibration": ("Calibration", "calibrate"),
+    "assurance.validation": ("Validation", "validate"),
+    "errors": ("HedgerowError", "InputError", "NoSolutionError", "NotApplicableError"),
+    "methods.joint_chance": ("JointChance",),
+    "methods.nominal": ("Nominal",),
+    "methods.reformulation": ("solve", "sweep"),
+    "methods.robust": ("Robust",),
+    "problem.problem": ("Group", "Problem"),
+    "problem.solution": ("Solution", "Status"),
+    "sets.shapes": ("Box", "Budget", "Ellipsoid", "Intersection", "Interval", "Polyhedral", "Polyhedron"),
+    "solvers.settings": ("Solver",),
+    "tables.read": ("read_table",),
+}
+_HOMES = {name: f"hedgerow.{module}" for module, names in _MODULES.items() for name in names}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hedgerow' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(_HOMES[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,48 @@
+"""A repeatable stream of outcomes, in chunks of bounded memory."""
+
+import copy
+from collections.abc import Iterator
+
+import numpy as np
+
+from hedgerow.errors import InputError
+from hedgerow.problem.uncertainty import Uncertainty
+
+CHUNK_NUMBERS = 1_000_000
+KEPT_NUMBERS = 20_000_000
+"""Outcomes that will be used again stay in memory up to this many numbers (160 MB), and are redrawn past it."""
+MAX_SAMPLES = 10**9
+
+
+class Outcomes:
+    """The same outcomes on every pass: all rows of a table, or `count` draws. Columns follow `order`, if given."""
+
+    def __init__(
+        self,
+        uncertainty: Uncertainty,
+        count: int,
+        rng: np.random.Generator,
+        *,
+        keep: bool = False,
+        order: tuple[str, ...] | None = None,
+    ) -> None:
+        if isinstance(count, bool) or not isinstance(count, int | np.integer) or not 1 <= count <= MAX_SAMPLES:
+            raise InputError(f"The number of samples must be a whole number from 1 to {MAX_SAMPLES:,}; got {count!r}.")
+        self.uncertainty = uncertainty
+        self.count = uncertainty.rows or int(count)
+        self._rng = rng
+        place = {name: k for k, name in enumerate(uncertainty.names)}
+        self._columns = slice(None) if order is None or order == uncertainty.names else [place[n] for n in order]
+        self._kept = list(self._draw()) if keep and self.count * len(uncertainty.names) <= KEPT_NUMBERS else None
+
+    def chunks(self, width: int) -> Iterator[np.ndarray]:
+        """Arrays of shape (n, d), small enough that n * `width` numbers fit in a chunk too."""
+        most = max(1, CHUNK_NUMBERS // max(1, width))
+        for chunk in self._kept or self._draw():
+            for start in range(0, len(chunk), most):
+                yield chunk[start : start + most]
+
+    def _draw(self) -> Iterator[np.ndarray]:
+        rng, step = copy.deepcopy(self._rng), max(1, CHUNK_NUMBERS // len(self.uncertainty.names))
+        for start in range(0, self.count, step):
+            yield self.uncertainty.outcomes(start, min(start + step, self.count), rng)[:, self._columns]

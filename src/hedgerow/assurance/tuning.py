@@ -1,0 +1,99 @@
+"""Trying one method at many sizes against the same outcomes, and keeping the best that passed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hedgerow.assurance.bisection import Verdict, bisect_size
+from hedgerow.assurance.outcomes import Outcomes
+from hedgerow.assurance.validation import Tally, tally
+from hedgerow.methods.method import Method, group_names
+from hedgerow.methods.reformulation import Reformulation
+from hedgerow.problem.solution import Size, Solution, Status
+from hedgerow.sets.covering import EmptySetError
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One solve within a calibration. `search` counts the bisections, of which an outer search runs several."""
+
+    search: int
+    solution: Solution
+    estimate: float | None
+    """The share of the tuning outcomes in which every uncertain constraint held."""
+    passed: bool
+
+
+class Tuner:
+    """`targets` holds the number of outcomes that each chance constraint must survive."""
+
+    def __init__(
+        self,
+        reformulation: Reformulation,
+        outcomes: Outcomes,
+        targets: np.ndarray,
+        bracket: tuple[float, float] | None,
+        tolerance: float,
+    ) -> None:
+        self.trials: list[Trial] = []
+        self.tallies: dict[Trial, Tally] = {}
+        self._reformulation = reformulation
+        self._problem = reformulation.problem
+        self._outcomes = outcomes
+        self._targets = targets
+        self._bracket = bracket
+        self._tolerance = tolerance
+        self._searches = 0
+
+    def best(self, trials: list[Trial]) -> Trial | None:
+        """The passing trial with the best objective; among equals, the latest, as sizes only shrink."""
+        passed = [trial for trial in reversed(trials) if trial.passed]
+        if not passed:
+            return None
+        costs = np.array([self._problem.sense * (trial.solution.objective or 0) for trial in passed])
+        return passed[int(np.argmax(costs <= costs.min() + 1e-9 * abs(costs.min())))]
+
+    def calibrated(self, method: Method) -> Solution | None:
+        """Bisect on one size for all chance constraints; with several, then shrink each one's size in turn."""
+        start = len(self.trials)
+        self._searches += 1
+        if not self._reformulation.is_sized:
+            self._judge(method)
+        else:
+            lower, largest = self._bracket or (0.0, method.largest_size)
+            first = (lower + largest) / 2 if self._bracket else method.first_size
+            bisect_size(lambda size: self._judge(method.resized(size)), lower, first, largest, self._tolerance)
+            groups = group_names(self._problem)
+            for group in groups * 2 if len(groups) > 1 else []:
+                if best := self.best(self.trials[start:]):
+                    self._shrink(method, best.solution.size, group, lower)
+        best = self.best(self.trials[start:])
+        return best.solution if best else None
+
+    def _shrink(self, method: Method, size: Size | None, group: str, lower: float) -> None:
+        assert size is not None
+        sizes = dict.fromkeys(group_names(self._problem), size) if isinstance(size, int | float) else dict(size)
+
+        def judge(trial: float) -> Verdict:
+            return self._judge(method.resized({**sizes, group: trial}))
+
+        if sizes[group] > lower:
+            bisect_size(judge, lower, sizes[group], sizes[group], self._tolerance)
+
+    def _judge(self, method: Method) -> Verdict:
+        try:
+            solution = self._reformulation.solve(method)
+        except EmptySetError:
+            if not self._reformulation.is_sized or method.size == method.largest_size:
+                raise
+            return Verdict.TOO_SMALL
+        if not solution.status.has_decision:
+            self.trials.append(Trial(self._searches, solution, None, False))
+            # Only proof that the smallest size is infeasible ends a search at once; a solver's failure there does not.
+            stumbled = solution.status is Status.FAILED and not method.size
+            return Verdict.TOO_SMALL if stumbled or solution.status is Status.UNBOUNDED else Verdict.TOO_LARGE
+        counts = tally(self._problem, solution.point, self._outcomes)
+        passed = bool((counts.groups >= self._targets).all())
+        self.trials.append(trial := Trial(self._searches, solution, counts.held / counts.samples, passed))
+        self.tallies[trial] = counts
+        return Verdict.PASSES if passed else Verdict.TOO_SMALL

@@ -1,0 +1,1 @@
+"""Plant models and distributions that studies share."""

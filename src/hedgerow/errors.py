@@ -1,0 +1,39 @@
+"""The errors that a user can mend. Each message names the cause and the place."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class HedgerowError(Exception):
+    """Base of every error that Hedgerow raises on purpose."""
+
+
+class InputError(HedgerowError, ValueError):
+    """A model, file or argument cannot be used as it is."""
+
+
+class NotApplicableError(InputError):
+    """The method cannot handle this problem."""
+
+
+class NoSolutionError(HedgerowError):
+    """A decision was needed, but the solve gave none."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence offering the known name nearest to `name`, or nothing if none is near."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(name.casefold(), folded, n=1)
+    return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+
+
+def listing(names: Iterable[str], most: int = 5) -> str:
+    """Quoted names for a message, cut short after `most`."""
+    names = list(names)
+    shown = ", ".join(repr(name) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def require_probability(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1:
+        raise InputError(f"{name} must be a probability strictly between 0 and 1, such as 0.95; got {value!r}.")

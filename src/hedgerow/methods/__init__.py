@@ -1,0 +1,1 @@
+"""Ways to turn an uncertain problem into a deterministic one."""

@@ -1,0 +1,124 @@
+"""A robust approximation of a joint chance constraint (Yuan 2017, Chapter 3)."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hedgerow.errors import InputError, listing
+from hedgerow.methods.expectation import expected_objective
+from hedgerow.methods.method import Built, Draft, by_group
+from hedgerow.methods.searches import compass_search, golden_section
+from hedgerow.methods.set_based import SetBased
+from hedgerow.problem.dependence import Affine
+from hedgerow.problem.evaluation import RowValues
+from hedgerow.problem.problem import Problem
+from hedgerow.problem.solution import Size, Solution
+from hedgerow.sets.regions import Ball, Region
+from hedgerow.sets.shapes import Box
+
+
+@dataclass(frozen=True, eq=False)
+class JointChance(SetBased):
+    """Eq. 3.6. For rows g_i(x, u) <= 0 that may fail together with probability eps, and any affine Y(u):
+
+        (t + max_U Y)+ + sum_i (max_U alpha_i g_i - Y)+ <= eps t.
+
+    At t = 0 this is the robust counterpart. A larger t trades the size of U for a margin on each row.
+
+    Attributes:
+        set: The shape of U; by default a box learnt from the problem's uncertainty.
+        width: t, the width of the ramp that bounds the indicator of failure. If None, `calibrate` searches it
+            by golden section (Table 3.2) and `solve` takes 0.
+        weights: alpha, in the order of `problem.rows` or by row name. If None, `calibrate` searches them and
+            `solve` takes 1 for each row.
+        width_steps: Calibrations spent on the search for t.
+        weight_steps: Calibrations spent on the search for alpha.
+    """
+
+    width: Size | None = field(default=None, kw_only=True)
+    weights: Sequence[float] | Mapping[str, float] | None = field(default=None, kw_only=True)
+    width_steps: int = field(default=10, kw_only=True)
+    weight_steps: int = field(default=20, kw_only=True)
+    default_set = Box()
+
+    def apply(self, draft: Draft) -> Built:
+        problem, builder = draft.problem, draft.builder
+        region = self.region(problem)
+        for chance in problem.chance_constraints:
+            self._bound_failure(draft, region, chance.name, chance.rows, 1 - chance.reliability)
+        counted = {k for chance in problem.chance_constraints for k in chance.rows}
+        for group, rows, _ in draft.groups:
+            for k in set(rows) - counted:
+                builder.require(region.worst(draft.instance.rows[k].form, draft.size(group), builder) <= 0)
+
+        def update(method: Self) -> None:
+            method.check_region(region, problem)
+            for group, width in by_group("width", method.width or 0, problem).items():
+                if not 0 <= width < math.inf:
+                    raise InputError(f"The width must be a finite number, 0 or more; got {width}.")
+                builder.setting("width", group).set_value(width)
+            for k, weight in enumerate(method.row_weights(problem).tolist()):
+                builder.setting("weight", k).set_value(weight)
+
+        return Built(expected_objective(draft), sized=region.is_sized and bool(draft.groups), update=update)
+
+    def _bound_failure(self, draft: Draft, region: Region, group: str, rows: Sequence[int], risk: float) -> None:
+        builder, size, width = draft.builder, draft.size(group), draft.builder.setting("width", group)
+        forms = [draft.instance.rows[k].form for k in rows]
+        if isinstance(region, Ball):
+            # With Y written in the ball's own coordinates, a dense covariance is applied once a row, not once a term.
+            forms, region = [region.standardise(form) for form in forms], region.unit()
+        used = sorted({k for form in forms for k in form.coefficients})
+        shared = Affine(builder.variable(), {k: builder.variable() for k in used})
+        excesses = [builder.above([width + region.worst(shared, size, builder)], 0)]
+        for k, form in zip(rows, forms, strict=True):
+            weight = builder.setting("weight", k)
+            slopes = {j: -slope for j, slope in shared.coefficients.items()}
+            slopes.update({j: weight * part + slopes[j] for j, part in form.coefficients.items()})
+            excess = Affine(weight * builder.above([form.offset]) - shared.offset, slopes)
+            excesses.append(builder.above([region.worst(excess, size, builder)], 0))
+        builder.require(pyo.quicksum(excesses) <= risk * width)
+
+    def row_weights(self, problem: Problem) -> np.ndarray:
+        """alpha for each of the problem's rows."""
+        names = [row.name for row in problem.rows]
+        given = {} if self.weights is None else self.weights
+        if isinstance(given, Mapping):
+            if unknown := set(given) - set(names):
+                raise InputError(f"The weights name {listing(sorted(unknown))}, but the rows are {listing(names)}.")
+            given = [given.get(name, 1.0) for name in names]
+        weights = np.asarray(given, dtype=float)
+        if weights.shape != (len(names),) or not ((weights > 0) & np.isfinite(weights)).all():
+            raise InputError(f"The weights must be {len(names)} positive numbers, for {listing(names)}.")
+        return weights
+
+    def tune(self, problem: Problem, calibrated: Callable[[Self], Solution | None]) -> None:
+        """The outer layer: a golden section on t, then a compass search on the logarithms of the weights."""
+
+        def cost(width: Size, weights: np.ndarray) -> float:
+            solution = calibrated(replace(self, width=width, weights=tuple(weights.tolist())))
+            return math.inf if solution is None else problem.sense * (solution.objective or 0)
+
+        first = calibrated(replace(self, width=self.width or 0.0))
+        if first is None or not problem.chance_constraints:
+            return
+        rows = RowValues(problem, first.point)
+        spread, margins = rows.spread(), np.maximum(-rows.at(problem.uncertainty.mean[None])[:, 0], 0)
+        weights, width = self.row_weights(problem), self.width
+        if self.weights is None and width is None:
+            # Rows in different units count alike once each is divided by its spread.
+            weights = 1 / np.where(spread > 1e-6 * spread.max(), spread, spread.max() or 1.0)
+        if width is None:
+            # At this width the margin alone, (1 - eps) t, is twice what the set gave the rows that matter.
+            largest = (np.minimum(margins, 6 * spread) * weights).max()
+            widest = 2 * largest / min(chance.reliability for chance in problem.chance_constraints)
+            if widest <= 0:
+                return
+            width = golden_section(lambda t: cost(t, weights), 0, widest, self.width_steps)
+        if self.weights is None and width and len(weights) > 1:
+            tightest = np.argsort(margins * weights, kind="stable")
+            compass_search(lambda logs: cost(width, np.exp(logs)), np.log(weights), tightest, self.weight_steps)

@@ -1,0 +1,98 @@
+"""The protocol that every method follows: say whether it applies, add a block, and set that block's Params."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
+
+from hedgerow.errors import InputError, listing
+from hedgerow.problem.expressions import Expression
+from hedgerow.problem.problem import JOINT, Instance, Problem
+from hedgerow.problem.solution import Size, Solution
+from hedgerow.solvers.builder import Builder
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A copy of the model under reformulation. Its uncertain constraints and objective are already switched off."""
+
+    problem: Problem
+    instance: Instance
+    builder: Builder
+    seed: int
+
+    def size(self, group: str) -> Expression:
+        """The mutable Param for one chance constraint's size."""
+        return self.builder.setting("size", group)
+
+    @property
+    def groups(self) -> list[tuple[str, list[int], float]]:
+        """Each chance constraint's name, rows and reliability. A worst-case objective joins the first."""
+        groups = [(chance.name, list(chance.rows), chance.reliability) for chance in self.problem.chance_constraints]
+        if groups:
+            counted = {k for _, rows, _ in groups for k in rows}
+            groups[0][1].extend(k for k in range(len(self.instance.rows)) if k not in counted)
+        return groups
+
+
+@dataclass(frozen=True, eq=False)
+class Built:
+    """What a method hands back after adding its block.
+
+    Attributes:
+        objective: Takes the place of the model's objective.
+        sized: Whether the model depends on the size.
+        update: Takes a method of the same kind before each solve, and sets the Params other than the size.
+        initialise: Sets the added variables from a starting decision, for a local solver.
+    """
+
+    objective: Expression
+    sized: bool = True
+    update: Callable[[Any], None] = lambda method: None
+    initialise: Callable[[], None] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Method(ABC):
+    """A small immutable recipe. `size` sets how cautious it is; `calibrate` finds it when it is None."""
+
+    size: Size | None = field(default=None, kw_only=True)
+    first_size: ClassVar[float] = 1.0
+    """Where a search for the size begins."""
+    largest_size: ClassVar[float] = 1e6
+
+    def __post_init__(self) -> None:
+        sizes = self.size.values() if isinstance(self.size, Mapping) else [] if self.size is None else [self.size]
+        for size in sizes:
+            if not (isinstance(size, int | float) and 0 <= size <= self.largest_size and math.isfinite(size)):
+                raise InputError(f"The size must be a number from 0 to {self.largest_size:g}; got {size!r}.")
+
+    def refusal(self, problem: Problem) -> str | None:
+        """Why the method does not apply, naming the constraint; None if it does."""
+        return None
+
+    @abstractmethod
+    def apply(self, draft: Draft) -> Built:
+        """Add the variables and constraints that stand for the uncertain ones."""
+
+    def tune(self, problem: Problem, calibrated: Callable[[Self], Solution | None]) -> None:
+        """Search any settings besides the size. Each call of `calibrated` runs the bisection; the best is kept."""
+        calibrated(self)
+
+    def resized(self, size: Size) -> Self:
+        return replace(self, size=size)
+
+
+def group_names(problem: Problem) -> list[str]:
+    return [chance.name for chance in problem.chance_constraints] or [JOINT]
+
+
+def by_group(name: str, value: Size, problem: Problem) -> dict[str, float]:
+    """A setting for each chance constraint, from one number or a dict."""
+    groups = group_names(problem)
+    if not isinstance(value, Mapping):
+        return dict.fromkeys(groups, float(value))
+    if set(value) != set(groups):
+        raise InputError(f"The {name} is given for {listing(value)}, but the groups are {listing(groups)}.")
+    return dict(value)

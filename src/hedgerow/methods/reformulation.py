@@ -1,0 +1,127 @@
+"""Building a method's deterministic model once, and solving it at any size."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hedgerow.errors import InputError, NotApplicableError, listing
+from hedgerow.methods.method import Draft, Method, by_group
+from hedgerow.methods.nominal import Nominal
+from hedgerow.problem.problem import Problem
+from hedgerow.problem.solution import Size, Solution, Status
+from hedgerow.solvers.builder import Builder
+from hedgerow.solvers.session import Session
+from hedgerow.solvers.settings import Outcome, SolverLike, as_solver
+
+
+class Reformulation:
+    """A copy of the model with one added block, `hedgerow`, whose mutable Params hold the method's settings."""
+
+    def __init__(self, problem: Problem, method: Method, solver: SolverLike = None, seed: int = 0) -> None:
+        if not isinstance(method, Method):
+            raise InputError(f"The method must be an object such as Robust(Box(), size=2); got {method!r}.")
+        if reason := method.refusal(problem):
+            raise NotApplicableError(f"{type(method).__name__} does not apply: {reason}")
+        began = time.perf_counter()
+        self.problem, self.solver = problem, as_solver(solver)
+        instance = problem.working_copy()
+        for row in instance.rows:
+            row.constraint.deactivate()
+        instance.model.hedgerow = block = pyo.Block()
+        self._draft = Draft(problem, instance, Builder(block), seed)
+        self._built = method.apply(self._draft)
+        instance.objective.deactivate()
+        block.objective = pyo.Objective(expr=self._built.objective, sense=instance.objective.sense)
+        self._session = Session(instance.model, self.solver, block, self._built.initialise)
+        columns = {id(variable): k for k, variable in enumerate(self._session.form.variables)}
+        self._columns = np.array([columns.get(id(variable), -1) for variable in instance.variables], dtype=int)
+        self._resting = np.array([0.0 if id(v) in columns else _resting_value(v) for v in instance.variables])
+        self._build_seconds = time.perf_counter() - began
+
+    @property
+    def is_sized(self) -> bool:
+        return self._built.sized
+
+    def solve(self, method: Method) -> Solution:
+        """Solve with the settings of `method`, which may differ from the first only in what the Params hold."""
+        if method.size is None and self.is_sized:
+            raise InputError(f"{type(method).__name__} needs a size: give size=..., or let calibrate find one.")
+        began = time.perf_counter()
+        self._set(method)
+        outcome = self._session.solve()
+        return Solution(
+            status=outcome.status,
+            objective=outcome.objective,
+            gap=outcome.gap,
+            size=method.size if self.is_sized else None,
+            solver=outcome.solver,
+            times={"build": self._build_seconds, "solve": time.perf_counter() - began},
+            message=outcome.message,
+            method=method,
+            problem=self.problem,
+            _point=None if outcome.point is None else self._decision(outcome.point),
+            _restore=lambda: self._restore(method, outcome),
+        )
+
+    def explained(self, solution: Solution) -> Solution:
+        """The solution with a message that says why it has no decision."""
+        if solution.status is Status.UNBOUNDED:
+            cause = "The model is unbounded: the objective can improve without limit. Bound the variables."
+        elif solution.status is Status.INFEASIBLE:
+            cause = self._why_infeasible(solution)
+        else:
+            return solution
+        return replace(solution, message=f"{cause} {solution.message}".strip())
+
+    def _why_infeasible(self, solution: Solution) -> str:
+        if isinstance(solution.method, Nominal) or (
+            Reformulation(self.problem, Nominal(), self.solver).solve(Nominal()).status is Status.INFEASIBLE
+        ):
+            return "The model is infeasible even with every uncertain Param at its nominal value."
+        if equalities := {row.constraint.name: None for row in self.problem.rows if row.constraint.equality}:
+            return (
+                f"The model is infeasible under uncertainty. The equality {listing(equalities)} must hold for every "
+                "outcome; write it as an inequality or a range if it need not."
+            )
+        where = "" if solution.size is None else f" at size {solution.size}"
+        return f"The model is infeasible{where}, though feasible at the nominal values. Ask for less protection."
+
+    def _set(self, method: Method) -> None:
+        for group, size in by_group("size", method.size or 0, self.problem).items():
+            self._draft.size(group).set_value(size)
+        self._built.update(method)
+
+    def _decision(self, point: np.ndarray) -> np.ndarray:
+        return np.where(self._columns < 0, self._resting, np.append(point, 0)[self._columns])
+
+    def _restore(self, method: Method, outcome: Outcome) -> Any:
+        self._set(method)
+        if outcome.point is not None:
+            self._session.load(outcome.point)
+        return self._draft.instance.model
+
+
+def _resting_value(variable: Any) -> float:
+    """The value of a variable that is fixed, or that no active constraint holds."""
+    if variable.fixed:
+        return float(variable.value)
+    lower, upper = variable.bounds
+    return float(np.clip(variable.value or 0, -np.inf if lower is None else lower, np.inf if upper is None else upper))
+
+
+def solve(problem: Problem, method: Method, solver: SolverLike = None, *, seed: int = 0) -> Solution:
+    """Solve the problem by one method at its given size. `seed` fixes any samples that the method draws."""
+    reformulation = Reformulation(problem, method, solver, seed)
+    return reformulation.explained(reformulation.solve(method))
+
+
+def sweep(
+    problem: Problem, method: Method, sizes: Iterable[Size], solver: SolverLike = None, *, seed: int = 0
+) -> list[Solution]:
+    """Solve at each size, building the model once."""
+    reformulation = Reformulation(problem, method, solver, seed)
+    return [reformulation.solve(method.resized(size)) for size in sizes]

@@ -1,0 +1,49 @@
+"""Derivative-free searches for costs that are dear, slightly noisy, and infinite where nothing is feasible.
+
+SciPy's versions interpolate or need a bracket of finite values, and cannot be held to a number of evaluations.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def golden_section(cost: Callable[[float], float], lower: float, upper: float, steps: int) -> float:
+    """The best of `steps` points (at least 2) in the interval. Ties move towards `lower`."""
+    left, right = upper - GOLDEN * (upper - lower), lower + GOLDEN * (upper - lower)
+    at_left, at_right = cost(left), cost(right)
+    for _ in range(steps - 2):
+        if at_right < at_left:
+            lower, left, at_left = left, right, at_right
+            right = lower + GOLDEN * (upper - lower)
+            at_right = cost(right)
+        else:
+            upper, right, at_right = right, left, at_left
+            left = upper - GOLDEN * (upper - lower)
+            at_left = cost(left)
+    return right if at_right < at_left else left
+
+
+def compass_search(
+    cost: Callable[[np.ndarray], float], start: np.ndarray, order: Sequence[int] | np.ndarray, steps: int
+) -> np.ndarray:
+    """Step along one coordinate at a time, in `order`, and halve the stride when none helps."""
+    best, stride, spent = start, 1.0, 1
+    least = cost(best) if steps else math.inf
+    while spent < steps:
+        moved = False
+        for k in order:
+            for direction in (1, -1):
+                if spent == steps:
+                    return best
+                trial = best.copy()
+                trial[k] += direction * stride
+                spent += 1
+                if (value := cost(trial)) < least:
+                    best, least, moved = trial, value, True
+                    break
+        stride = stride if moved else stride / 2
+    return best

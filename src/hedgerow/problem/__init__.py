@@ -1,0 +1,1 @@
+"""A Pyomo model, its uncertain Params, and how each constraint depends on them."""

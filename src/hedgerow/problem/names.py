@@ -1,0 +1,55 @@
+"""Finding the Params that a user's names refer to."""
+
+import re
+import unicodedata
+from typing import Any
+
+import pyomo.environ as pyo
+
+from hedgerow.errors import InputError, listing, suggestion
+
+
+def _loose(name: str) -> str:
+    """A name without the spaces, quotes and letter case in which headers differ from the model."""
+    return re.sub(r"""[\s'"]""", "", unicodedata.normalize("NFC", name)).casefold()
+
+
+class ParamIndex:
+    """A model's Params by name: `demand` gives all its members, `demand[3]` one."""
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+        self._exact: dict[str, list[Any]] = {}
+        self._fixed: set[str] = set()
+        for param in model.component_objects(pyo.Param):
+            if not param.mutable:
+                self._fixed.add(_loose(param.name))
+                continue
+            indices = param.index_set() if param.index_set().isfinite() else list(param)
+            self._exact[param.name] = members = [param[index] for index in indices]
+            if param.is_indexed():
+                self._exact.update({member.name: [member] for member in members})
+        self._loose: dict[str, list[str]] = {}
+        for name in self._exact:
+            self._loose.setdefault(_loose(name), []).append(name)
+
+    def __contains__(self, name: str) -> bool:
+        """Whether the name is meant for a Param, usable or not."""
+        return _loose(name) in self._loose or _loose(name).rsplit("[", 1)[0] in self._fixed
+
+    def members(self, name: str, place: str = "") -> list[Any]:
+        """The members that `name` refers to. `place` opens any error message."""
+        matches = [name] if name in self._exact else self._loose.get(_loose(name), [])
+        if len(matches) == 1:
+            return self._exact[matches[0]]
+        if matches:
+            raise InputError(f"{place}{name!r} could mean {listing(matches)}. Spell it exactly.")
+        if name in self:
+            raise InputError(f"{place}{name!r} is a Param, but not a mutable one. Declare it with mutable=True.")
+        component = next((c for c in self._model.component_objects() if c.name == name.rsplit("[", 1)[0]), None)
+        if component is not None and component.ctype is not pyo.Param:
+            raise InputError(f"{place}{name!r} is a {component.ctype.__name__} of the model, not a mutable Param.")
+        known = f" Its mutable Params are {listing(self._exact)}." if self._exact else " It has none."
+        raise InputError(
+            f"{place}{name!r} is not a mutable Param of the model.{suggestion(name, self._exact) or known}"
+        )

@@ -1,0 +1,187 @@
+"""A decision under uncertainty: a Pyomo model, what is known of its uncertain Params, and the reliability asked."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hedgerow.errors import InputError, listing, require_probability, suggestion
+from hedgerow.problem import preparation
+from hedgerow.problem.dependence import Dependence, split
+from hedgerow.problem.expressions import is_number
+from hedgerow.problem.rows import Row, uncertain_rows
+from hedgerow.problem.uncertainty import Uncertain, Uncertainty, read_uncertainty
+
+JOINT = "joint"
+OBJECTIVE = "objective"
+
+
+@dataclass(frozen=True)
+class Group:
+    """Constraints (or blocks of them), by name, that must hold together with their own reliability."""
+
+    constraints: str | Sequence[str]
+    reliability: float
+
+
+@dataclass(frozen=True)
+class ChanceConstraint:
+    """P(all these rows hold) >= reliability. `rows` are positions in the problem's rows."""
+
+    name: str
+    rows: tuple[int, ...]
+    reliability: float
+
+
+class Instance:
+    """One copy of the model, with its variables, uncertain Params and rows in the problem's order."""
+
+    def __init__(self, model: Any, names: Sequence[str], labels: Mapping[str, str]) -> None:
+        self.model = model
+        self.params = _params(model, names)
+        self.positions = {id(param): k for k, param in enumerate(self.params)}
+        self.variables = list({id(v): v for v in model.component_data_objects(pyo.Var)}.values())
+        self.rows = uncertain_rows(model, self.positions, labels)
+        self.objective = preparation.active_objective(model)
+
+
+class Problem:
+    """An optimisation model whose mutable Params are uncertain.
+
+    Args:
+        model: A Pyomo ConcreteModel. It is copied now and never changed.
+        uncertain: A table of samples (path or DataFrame) whose columns name Params, or a dict from names, or
+            tuples of names, to SciPy distributions, samples or uncertainty sets.
+        reliability: The probability with which the uncertain constraints outside `groups` must hold together.
+        groups: Chance constraints with their own reliability, by name.
+        objective: How an uncertain objective counts: its "expectation", its "worst" case under the method,
+            or a "quantile", which is a bound that holds with probability `quantile` (by default `reliability`).
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        uncertain: Uncertain,
+        reliability: float = 0.95,
+        *,
+        groups: Mapping[str, Group] | None = None,
+        objective: Literal["expectation", "worst", "quantile"] = "expectation",
+        quantile: float | None = None,
+    ) -> None:
+        preparation.check_model(model)
+        require_probability("reliability", reliability)
+        if objective not in ("expectation", "worst", "quantile"):
+            raise InputError(f"objective must be 'expectation', 'worst' or 'quantile'; got {objective!r}.")
+        if quantile is not None:
+            require_probability("quantile", quantile)
+            if objective != "quantile":
+                raise InputError("quantile is the level of objective='quantile'; pass that too.")
+        self.model = model
+        self.reliability = reliability
+        self.groups = dict(groups or {})
+        self.objective = objective
+        self.quantile = quantile
+
+        private = model.clone()
+        self.uncertainty: Uncertainty = read_uncertainty(uncertain, private)
+        positions = {id(param): k for k, param in enumerate(_params(private, self.names))}
+        self._set_nominal(private)
+        preparation.require_values(private)
+        self._labels = preparation.move_uncertain_bounds(private, positions)
+        form = split(preparation.active_objective(private).expr, positions)
+        uncertain_objective = form is None or bool(form.coefficients)
+        if uncertain_objective and objective != "expectation":
+            self._labels[preparation.bound_objective(private).name] = OBJECTIVE
+
+        self.instance = Instance(private, self.names, self._labels)
+        self.variable_names = [variable.name for variable in self.instance.variables]
+        if not self.rows and not uncertain_objective:
+            raise InputError(
+                f"No active constraint or objective uses {listing(self.names)}. "
+                "An expression must hold the Param itself, not its value()."
+            )
+        self.chance_constraints = self._chance_constraints()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The uncertain Params, in the order that vectors and matrices of sets follow."""
+        return self.uncertainty.names
+
+    @property
+    def rows(self) -> list[Row]:
+        return self.instance.rows
+
+    @property
+    def sense(self) -> int:
+        """1 to minimise, -1 to maximise."""
+        return int(self.instance.objective.sense)
+
+    def dependence(self) -> dict[str, Dependence]:
+        """How each active constraint depends on the uncertain Params."""
+        constraints = self.instance.model.component_data_objects(pyo.Constraint, active=True)
+        found = {constraint.name: Dependence.CONSTANT for constraint in constraints}
+        for row in self.rows:
+            if found[row.constraint.name] is not Dependence.GENERAL:
+                found[row.constraint.name] = row.dependence
+        return {self._labels.get(name, name): dependence for name, dependence in found.items()}
+
+    def working_copy(self) -> Instance:
+        """A fresh copy for a method to change, with each uncertain Param at its nominal value."""
+        model = self.instance.model.clone()
+        self._set_nominal(model)
+        return Instance(model, self.names, self._labels)
+
+    def with_rows(self, rows: np.ndarray) -> "Problem":
+        """The same problem with only these rows of its samples."""
+        other = copy.copy(self)
+        other.uncertainty = self.uncertainty.subset(rows)
+        return other
+
+    def _set_nominal(self, model: Any) -> None:
+        for param, value in zip(_params(model, self.names), self.uncertainty.mean, strict=True):
+            # The mean of an integer-valued Param is seldom in its domain.
+            param.parent_component().domain = pyo.Reals
+            param.parent_component()._validate = None
+            param.set_value(float(value))
+
+    def _chance_constraints(self) -> tuple[ChanceConstraint, ...]:
+        epigraph = self.instance.model.component("hedgerow_epigraph")
+        free = {k for k, row in enumerate(self.rows) if row.constraint is not epigraph}
+        bound = tuple(k for k in range(len(self.rows)) if k not in free)
+        found = []
+        for name, group in self.groups.items():
+            if name in (JOINT, OBJECTIVE):
+                raise InputError(f"The group name {name!r} is taken; choose another.")
+            require_probability(f"The reliability of group {name!r}", group.reliability)
+            members = self._members(name, group)
+            if shared := members - free:
+                raise InputError(f"{listing(self.rows[k].name for k in sorted(shared))} is in more than one group.")
+            free -= members
+            found.append(ChanceConstraint(name, tuple(sorted(members)), group.reliability))
+        if free:
+            found.insert(0, ChanceConstraint(JOINT, tuple(sorted(free)), self.reliability))
+        # With nothing else to tune a set on, a worst case is the bound that holds at the problem's reliability.
+        if bound and (self.objective == "quantile" or not found):
+            found.append(ChanceConstraint(OBJECTIVE, bound, self.quantile or self.reliability))
+        return tuple(found)
+
+    def _members(self, name: str, group: Group) -> set[int]:
+        members = set()
+        for wanted in [group.constraints] if isinstance(group.constraints, str) else group.constraints:
+            prefixes = (f"{wanted}[", f"{wanted}.", f"{wanted} (")
+            matches = {k for k, row in enumerate(self.rows) if row.name == wanted or row.name.startswith(prefixes)}
+            if not matches:
+                hint = suggestion(str(wanted), (row.name for row in self.rows))
+                raise InputError(f"Group {name!r}: {wanted!r} is not a constraint that holds an uncertain Param.{hint}")
+            members |= matches
+        if not members:
+            raise InputError(f"Group {name!r} names no constraint.")
+        return members
+
+
+def _params(model: Any, names: Sequence[str]) -> list[Any]:
+    by_name = {param.name: param for param in model.component_data_objects(pyo.Param) if not is_number(param)}
+    return [by_name[name] for name in names]

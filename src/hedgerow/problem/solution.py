@@ -1,0 +1,95 @@
+"""What a solve gives back."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hedgerow.errors import InputError, NoSolutionError
+from hedgerow.problem.preparation import BOUND
+from hedgerow.problem.problem import Problem
+from hedgerow.tables.atomic import replacing
+
+Size = float | Mapping[str, float]
+"""How cautious a method is: one number, or one for each chance constraint by name."""
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    """Proved globally optimal."""
+    LOCAL = "locally_optimal"
+    STOPPED = "stopped"
+    """Feasible, but a time limit or the allowed gap ended the search."""
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    FAILED = "failed"
+    """No decision was found, and nothing was proved."""
+
+    @property
+    def has_decision(self) -> bool:
+        return self in (Status.OPTIMAL, Status.LOCAL, Status.STOPPED)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """A decision and how it was found. Without a decision, `objective` is None and `message` says why."""
+
+    status: Status
+    objective: float | None
+    gap: float | None
+    """The relative distance from the objective to a proved bound, where there is one."""
+    size: Size | None
+    solver: str
+    times: Mapping[str, float]
+    """Seconds spent to `build` and to `solve`."""
+    message: str
+    method: Any
+    problem: Problem = field(repr=False)
+    _point: np.ndarray | None = field(repr=False)
+    _restore: Callable[[], Any] = field(repr=False)
+
+    @property
+    def point(self) -> np.ndarray:
+        """The decision as a vector, in the order of `problem.variable_names`."""
+        if self._point is None:
+            raise NoSolutionError(f"There is no decision. {self.message}")
+        return self._point
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The decision, by variable name; empty if there is none."""
+        if self._point is None:
+            return {}
+        pairs = zip(self.problem.variable_names, self._point.tolist(), strict=True)
+        return {name: value for name, value in pairs if name != BOUND}
+
+    @property
+    def model(self) -> Any:
+        """The deterministic Pyomo model that was solved, for use with any other solver."""
+        return self._restore()
+
+    def load(self, model: Any = None) -> None:
+        """Write the decision into the problem's model, or into another with the same variables."""
+        values = dict(zip(self.problem.variable_names, self.point.tolist(), strict=True))
+        for variable in (self.problem.model if model is None else model).component_data_objects(pyo.Var):
+            if variable.name in values:
+                variable.set_value(values[variable.name], skip_validation=True)
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the deterministic model as an LP, MPS or NL file, by the path's suffix."""
+        path = Path(path)
+        kind = path.suffix.lower().lstrip(".")
+        if kind not in ("lp", "mps", "nl"):
+            raise InputError(f"Cannot export to {path}: the name must end in .lp, .mps or .nl.")
+        try:
+            with replacing(path) as scratch:
+                self.model.write(str(scratch), format=kind, io_options={"symbolic_solver_labels": kind != "nl"})
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        except (ValueError, RuntimeError) as error:
+            raise InputError(f"Cannot export to {path}; only .nl holds every nonlinear model. {error}") from None

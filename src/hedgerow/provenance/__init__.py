@@ -1,0 +1,1 @@
+"""Where each output came from, and which published numbers hold."""

@@ -1,0 +1,87 @@
+"""Recognising convex cones in constraints that are written as ordinary Pyomo algebra."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from pyomo.core.expr import numeric_expr
+from scipy import sparse
+
+from hedgerow.problem.expressions import Expression, is_branch, is_number
+from hedgerow.solvers.matrices import psd_root
+
+Terms = tuple[Expression, list[tuple[Any, Expression]]]
+"""A linear function: its constant, and (variable, coefficient) pairs."""
+
+
+@dataclass(frozen=True)
+class Cone:
+    """Linear functions whose values must lie in a cone.
+
+    "norm" and "quadratic": ||(f_1, ..., f_n)|| <= f_0. The second comes from a smooth convex quadratic, which an
+    NLP solver takes as written.
+    """
+
+    kind: Literal["norm", "quadratic"]
+    functions: list[Terms]
+
+
+def is_transcendental(expression: Expression) -> bool:
+    """Whether a function such as exp acts on a variable. Stops at the first, so large expressions cost little."""
+    stack = [expression]
+    while stack:
+        node = stack.pop()
+        if not is_branch(node) or node.__class__ is numeric_expr.LinearExpression:
+            continue
+        if isinstance(node, numeric_expr.UnaryFunctionExpression) and not node.is_fixed():
+            return True
+        stack.extend(node.args)
+    return False
+
+
+def square_root(repn: Any, sign: int) -> list[Terms] | None:
+    """Linear functions whose squares add up to `sign` times the quadratic part, or None if that is not convex."""
+    if not all(is_number(coefficient) for coefficient in repn.quadratic_coefs):
+        return None
+    variables = list({id(v): v for pair in repn.quadratic_vars for v in pair}.values())
+    place = {id(v): k for k, v in enumerate(variables)}
+    rows, columns = zip(*((place[id(a)], place[id(b)]) for a, b in repn.quadratic_vars), strict=True)
+    half = sparse.coo_array((sign * np.array(repn.quadratic_coefs) / 2, (rows, columns)), shape=(len(variables),) * 2)
+    root = psd_root(sparse.csr_array(half + half.T))
+    if root is None:
+        return None
+    spans = zip(root.indptr[:-1], root.indptr[1:], strict=True)
+    return [(0.0, [(variables[root.indices[k]], root.data[k]) for k in range(*span)]) for span in spans]
+
+
+def quadratic_cone(repn: Any, sign: int, limit: Expression) -> Cone | None:
+    """The cone that equals `sign * (repn - limit) <= 0`, if there is one."""
+    constant = sign * (repn.constant - limit)
+    linear = [(v, sign * c) for v, c in zip(repn.linear_vars, repn.linear_coefs, strict=True)]
+    if not linear and is_number(constant) and (cone := _norm_cone(repn, sign, constant)):
+        return cone
+    squares = square_root(repn, sign)
+    if squares is None:
+        return None
+    if not linear and is_number(constant) and constant <= 0:
+        return Cone("quadratic", [(math.sqrt(-constant), []), *squares])
+    # q + l <= 0 is ||(sqrt(q), (s + l) / 2 sqrt(s))|| <= (s - l) / 2 sqrt(s), for any scale s > 0.
+    scale = max(1.0, abs(constant)) if is_number(constant) else 1.0
+    unit = 1 / (2 * math.sqrt(scale))
+    head, tail = (
+        (unit * (scale + side * constant), [(v, unit * side * c) for v, c in linear]) for side in (-1, 1)
+    )
+    return Cone("quadratic", [head, tail, *squares])
+
+
+def _norm_cone(repn: Any, sign: int, constant: float) -> Cone | None:
+    """Match c + sum_k a_k y_k^2 <= b t^2 with t >= 0 and c >= 0."""
+    if constant < 0 or not all(map(is_number, repn.quadratic_coefs)) or any(a is not b for a, b in repn.quadratic_vars):
+        return None
+    squares = [(v, sign * c) for (v, _), c in zip(repn.quadratic_vars, repn.quadratic_coefs, strict=True)]
+    heads = [(v, c) for v, c in squares if c < 0]
+    if len(heads) != 1 or heads[0][0].lb is None or heads[0][0].lb < 0:
+        return None
+    functions: list[Terms] = [(0.0, [(v, math.sqrt(abs(c)))]) for v, c in heads + [s for s in squares if s[1] > 0]]
+    return Cone("norm", [*functions, (math.sqrt(constant), [])] if constant else functions)

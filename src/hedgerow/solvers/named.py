@@ -1,0 +1,114 @@
+"""SCIP, and any other solver that Pyomo can call."""
+
+import logging
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+
+from hedgerow.errors import suggestion
+from hedgerow.problem.solution import Status
+from hedgerow.solvers.settings import Outcome, Solver, SolverError, bounded_outcome
+from hedgerow.solvers.standard_form import StandardForm
+
+BUNDLED = ("highs", "clarabel", "pounce", "scip")
+_GLOBAL = ("scip", "baron", "couenne", "gurobi", "maingo")
+_GAP_OPTION = {"cbc": "ratioGap", "glpk": "mipgap", "gurobi": "MIPGap", "cplex": "mipgap"}
+_UNDECIDED = Outcome(Status.FAILED, message="The model is infeasible or unbounded; the solver did not say which.")
+
+
+class Named:
+    """A solver behind Pyomo's newer interface if it has one, and behind the older one otherwise."""
+
+    def __init__(self, form: StandardForm, settings: Solver) -> None:
+        self._form = form
+        self._settings = settings
+        self._name = name = "scip_direct" if settings.name in (None, "scip") else str(settings.name)
+        self._modern = name in SolverFactory
+        with LoggingIntercept(module="pyomo", level=logging.WARNING):
+            self._solver = SolverFactory(name) if self._modern else pyo.SolverFactory(name)
+            available = self._solver.available() if self._modern else self._solver.available(exception_flag=False)
+        if not available:
+            raise SolverError(
+                f"The solver {name!r} is not installed, or Pyomo cannot find it.{suggestion(name, BUNDLED)} "
+                f"These come with Hedgerow: {', '.join(BUNDLED)}."
+            )
+
+    def solve(self, start: np.ndarray) -> Outcome:
+        for variable, value in zip(self._form.variables, start.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        outcome = self._run()
+        if outcome is _UNDECIDED:
+            objective = self._form.objective
+            expression = objective.expr
+            objective.set_value(0)
+            try:
+                feasible = self._run()
+            finally:
+                objective.set_value(expression)
+            if feasible is _UNDECIDED:
+                return Outcome(Status.INFEASIBLE)
+            return Outcome(Status.UNBOUNDED) if feasible.status.has_decision else feasible
+        return outcome
+
+    def _run(self) -> Outcome:
+        try:
+            return self._run_modern() if self._modern else self._run_legacy()
+        except Exception as error:  # Each interface has its own errors, and SCIP raises plain Exception.
+            raise SolverError(f"The solver {self._name!r} could not take the model: {error}") from error
+
+    def _run_modern(self) -> Outcome:
+        settings = self._settings
+        gap = {"rel_gap": settings.gap} if "rel_gap" in self._solver.config else {}
+        result = self._solver.solve(
+            self._form.model,
+            time_limit=settings.time_limit,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            solver_options=dict(settings.options),
+            **gap,
+        )
+        ending = result.termination_condition
+        if ending == TerminationCondition.provenInfeasible:
+            return Outcome(Status.INFEASIBLE)
+        if ending in (TerminationCondition.unbounded, TerminationCondition.infeasibleOrUnbounded):
+            return _UNDECIDED
+        if result.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
+            return self._nothing(ending.name)
+        result.solution_loader.load_vars()
+        return self._found(result.objective_bound, ending == TerminationCondition.convergenceCriteriaSatisfied)
+
+    def _run_legacy(self) -> Outcome:
+        settings, endings = self._settings, pyo.TerminationCondition
+        gap = {_GAP_OPTION[self._name]: settings.gap} if self._name in _GAP_OPTION else {}
+        limit: dict[str, Any] = {} if settings.time_limit is None else {"timelimit": max(1, round(settings.time_limit))}
+        with LoggingIntercept(module="pyomo", level=logging.WARNING):
+            result = self._solver.solve(
+                self._form.model, load_solutions=False, options={**gap, **settings.options}, **limit
+            )
+            ending = result.solver.termination_condition
+            if ending == endings.infeasible and self._is_global:
+                return Outcome(Status.INFEASIBLE)
+            if ending in (endings.unbounded, endings.infeasibleOrUnbounded):
+                return _UNDECIDED
+            if not len(result.solution) or ending == endings.infeasible:
+                return self._nothing(str(ending))
+            self._form.model.solutions.load_from(result)
+        bound = result.problem.lower_bound if self._form.sense == 1 else result.problem.upper_bound
+        return self._found(bound if isinstance(bound, float) else None, pyo.check_optimal_termination(result))
+
+    @property
+    def _is_global(self) -> bool:
+        return self._form.is_conic or self._name.startswith(_GLOBAL)
+
+    def _nothing(self, ending: str) -> Outcome:
+        return Outcome(Status.FAILED, message=f"{self._name} stopped with no feasible point: {ending}.")
+
+    def _found(self, bound: float | None, finished: bool) -> Outcome:
+        point = np.array([variable.value for variable in self._form.variables], dtype=float)
+        if self._is_global:
+            return bounded_outcome(point, self._form.value(point), bound, finished)
+        return Outcome(Status.LOCAL if finished else Status.STOPPED, point)

@@ -1,0 +1,82 @@
+"""What a caller tells a solver, and what a solver answers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from hedgerow.errors import InputError
+from hedgerow.problem.solution import Status
+
+PROVED_GAP = 1e-6
+"""The relative gap at or below which a solution is called optimal."""
+
+
+class SolverError(InputError):
+    """The named solver is not installed, or cannot take the model."""
+
+
+@dataclass(frozen=True)
+class Solver:
+    """How to solve. The default picks a solver by the model's structure.
+
+    Attributes:
+        name: "highs", "clarabel", "pounce", "scip", or any solver that Pyomo knows.
+        time_limit: Seconds for one solve, all its starts included.
+        gap: The relative gap at which a global search may stop.
+        starts: The most starting points that a local solver tries.
+        agree: Multistart ends early once this many starts reach the best value.
+        seed: Seeds the starting points.
+        options: Passed to the named solver as they are.
+    """
+
+    name: str | None = None
+    time_limit: float | None = None
+    gap: float = PROVED_GAP
+    starts: int = 10
+    agree: int = 3
+    seed: int = 0
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise InputError(f"The time limit must be a positive number of seconds; got {self.time_limit}.")
+        if not 0 <= self.gap < math.inf:
+            raise InputError(f"The gap must be a fraction, 0 or more; got {self.gap}.")
+        if min(self.starts, self.agree) < 1:
+            raise InputError(f"starts and agree must be at least 1; got {self.starts} and {self.agree}.")
+        if self.options and self.name is None:
+            raise InputError("Options belong to one solver: give its name too.")
+
+
+SolverLike = Solver | str | None
+
+
+def as_solver(solver: SolverLike) -> Solver:
+    return solver if isinstance(solver, Solver) else Solver(solver)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One solver's answer. `point` follows the order of the standard form's variables."""
+
+    status: Status
+    point: np.ndarray | None = None
+    gap: float | None = None
+    message: str = ""
+    objective: float | None = None
+    solver: str = ""
+
+
+def bounded_outcome(point: np.ndarray, objective: float, bound: float | None, finished: bool) -> Outcome:
+    """The outcome of a global search that reached `objective` and proved `bound`."""
+    if bound is None or not abs(bound) < 1e19:
+        return Outcome(Status.OPTIMAL if finished else Status.STOPPED, point)
+    distance = abs(objective - bound)
+    gap = 0.0 if distance < 1e-9 else distance / max(abs(objective), 1e-9)
+    if gap <= PROVED_GAP:
+        return Outcome(Status.OPTIMAL, point, gap)
+    cause = "the allowed gap" if finished else "its limit"
+    return Outcome(Status.STOPPED, point, gap, f"The search stopped at {cause}, within {gap:.2%} of the optimum.")

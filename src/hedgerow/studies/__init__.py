@@ -1,0 +1,1 @@
+"""One package a study, each a thin client of the library."""

@@ -1,0 +1,96 @@
+"""Finding the header, the delimiter and the cells of a CSV or TSV file."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Sequence
+
+import pandas as pd
+
+from hedgerow.errors import InputError
+from hedgerow.tables.numbers import is_number
+
+PREAMBLE_LINES = 60
+
+
+def header_row(rows: Sequence[Sequence[str]], origin: str) -> int:
+    """The index of the header: of the rows above the first that holds data, the last with the most names."""
+    filled = [[cell for cell in row if cell.strip()] for row in rows]
+    widest = max(map(len, filled), default=0)
+    numeric = [k for k, row in enumerate(filled) if any(map(is_number, row))]
+    # A title such as "Year, 2024" holds a number too, but it is narrower than the data.
+    first = next((k for k in numeric if 2 * len(filled[k]) > widest), numeric[0] if numeric else 1)
+    above = [k for k in range(min(first, len(rows))) if filled[k]]
+    if not above:
+        raise InputError(f"{origin} needs a header row that names its columns, and rows of numbers under it.")
+    return max(above, key=lambda k: (len(filled[k]), k))
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    """The cells of one line. An unquoted name such as cost[a,b] stays whole."""
+    cells: list[str] = []
+    for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []):
+        if cells and cells[-1].count("[") > cells[-1].count("]"):
+            cells[-1] += delimiter + cell
+        else:
+            cells.append(cell)
+    return cells
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The first delimiter that splits most lines. Commas come last, as they may be decimal marks."""
+    filled = [line for line in lines if line.strip()]
+    for delimiter in "\t;|":
+        if 2 * sum(len(_split(line, delimiter)) > 1 for line in filled) > len(filled):
+            return delimiter
+    one_column = sum(re.fullmatch(r"\s*-?[\d.]+,\d+\s*", line) is not None for line in filled) * 2 >= len(filled)
+    names = [line for line in filled if not is_number(line)]
+    return ";" if one_column and names and len(_split(names[-1], ",")) == 1 else ","
+
+
+def read_delimited(text: str, origin: str, decimal: str | None) -> tuple[list[str], pd.DataFrame]:
+    """The header's names and the cells under it, indexed by line number."""
+    lines = text.split("\n", PREAMBLE_LINES)[:PREAMBLE_LINES]
+    lines = ["" if line.startswith(("# ", "sep=")) else line for line in lines]
+    try:
+        delimiter = _delimiter(lines)
+        rows = [_split(line, delimiter) for line in lines]
+    except csv.Error as error:
+        raise InputError(f"{origin} is not a table: {error}.") from None
+    header = header_row(rows, origin)
+    names = rows[header]
+    # Where a point may be a thousands separator, cells stay text until their decimal mark is known.
+    plain = decimal == "." or (decimal is None and delimiter == ",")
+    body = "".join(text.split("\n", header + 1)[header + 1 :])
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            cells = pd.read_csv(
+                io.StringIO(body),
+                sep=delimiter,
+                names=range(len(names) + 1),  # one spare column takes a trailing delimiter
+                index_col=False,
+                dtype=None if plain else str,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                keep_default_na=False,
+                na_values=[""],
+                float_precision="round_trip",
+            )
+    except (pd.errors.ParserError, pd.errors.ParserWarning):
+        raise _ragged(body, delimiter, len(names), header, origin) from None
+    if cells.pop(len(names)).notna().any():
+        raise _ragged(body, delimiter, len(names), header, origin)
+    cells.index += header + 2
+    return names, cells
+
+
+def _ragged(body: str, delimiter: str, width: int, header: int, origin: str) -> InputError:
+    for number, line in enumerate(body.split("\n"), start=header + 2):
+        if line.count('"') % 2:
+            return InputError(f"{origin}, row {number}: a quotation mark is not closed.")
+        if len(cells := _split(line, delimiter)) > width and (any(cells[width:]) or len(cells) > width + 1):
+            return InputError(f"{origin}, row {number} has {len(cells)} cells, but the header names {width} columns.")
+    return InputError(f"{origin} is not a table of {width} columns.")
