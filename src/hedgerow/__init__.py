@@ -20,7 +20,16 @@ if TYPE_CHECKING:
     from hedgerow.methods.robust import Robust
     from hedgerow.problem.problem import Group, Problem
     from hedgerow.problem.solution import Solution, Status
-    from hedgerow.sets.shapes import Box, Budget, Ellipsoid, Intersection, Interval, Polyhedral, Polyhedron
+    from hedgerow.sets.shapes import (
+        Box,
+        Budget,
+        Ellipsoid,
+        Intersection,
+        Interval,
+        Polyhedral,
+        Polyhedron,
+        covariance_root,
+    )
     from hedgerow.solvers.settings import Solver
     from hedgerow.tables.read import read_table
 
@@ -36,7 +45,16 @@ _MODULES = {
     "methods.robust": ("Robust",),
     "problem.problem": ("Group", "Problem"),
     "problem.solution": ("Solution", "Status"),
-    "sets.shapes": ("Box", "Budget", "Ellipsoid", "Intersection", "Interval", "Polyhedral", "Polyhedron"),
+    "sets.shapes": (
+        "Box",
+        "Budget",
+        "Ellipsoid",
+        "Intersection",
+        "Interval",
+        "Polyhedral",
+        "Polyhedron",
+        "covariance_root",
+    ),
     "solvers.settings": ("Solver",),
     "tables.read": ("read_table",),
 }

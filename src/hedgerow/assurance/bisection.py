@@ -6,6 +6,7 @@ from enum import Enum, auto
 import numpy as np
 
 MAX_HALVINGS = 30
+PATIENCE = 3
 SCAN_POINTS = 12
 
 
@@ -25,28 +26,34 @@ def bisect_size(
     Sizes grow from `first` until one is not too small, and are then halved to a relative `tolerance`. Reliability
     need not be monotone, so if no size passed, the feasible range is scanned before giving up.
     """
-    if judge(lower) is not Verdict.TOO_SMALL:
-        return
     floor, upper, growth = lower, min(first, largest), 2.0
     while (verdict := judge(upper)) is Verdict.TOO_SMALL and upper < largest:
         lower, upper, growth = upper, min(growth * upper, largest), 1.5 * growth
-    passed = verdict is Verdict.PASSES
     if verdict is not Verdict.TOO_SMALL:
-        passed |= _halve(judge, lower, upper, tolerance)
-    if not passed:
-        sizes = np.linspace(floor, upper if verdict is Verdict.TOO_LARGE else min(upper, 8 * first), SCAN_POINTS + 2)
-        for before, size in zip(sizes[:-2].tolist(), sizes[1:-1].tolist(), strict=True):
-            if judge(size) is Verdict.PASSES:
-                _halve(judge, before, size, tolerance)
-                return
+        ending = _halve(judge, lower, upper, tolerance, tried_lower=lower > floor)
+        if ending is not Verdict.TOO_SMALL or verdict is Verdict.PASSES:
+            return
+    sizes = np.linspace(floor, upper if verdict is Verdict.TOO_LARGE else min(upper, 8 * first), SCAN_POINTS + 2)
+    for before, size in zip(sizes[:-2].tolist(), sizes[1:-1].tolist(), strict=True):
+        if judge(size) is Verdict.PASSES:
+            _halve(judge, before, size, tolerance, tried_lower=before > floor)
+            return
 
 
-def _halve(judge: Callable[[float], Verdict], lower: float, upper: float, tolerance: float) -> bool:
-    passed = False
-    for _ in range(MAX_HALVINGS):
+def _halve(
+    judge: Callable[[float], Verdict], lower: float, upper: float, tolerance: float, tried_lower: bool
+) -> Verdict:
+    """PASSES if a size passed, TOO_LARGE if even `lower` has no decision, and TOO_SMALL otherwise."""
+    ending = Verdict.TOO_SMALL
+    for step in range(MAX_HALVINGS):
+        # The lower end is often degenerate, so it is tried only once the search is heading there.
+        if not tried_lower and step == PATIENCE and (verdict := judge(lower)) is not Verdict.TOO_SMALL:
+            return verdict
         if upper - lower <= tolerance * upper:
             break
         verdict = judge(middle := (lower + upper) / 2)
-        lower, upper = (middle, upper) if verdict is Verdict.TOO_SMALL else (lower, middle)
-        passed |= verdict is Verdict.PASSES
-    return passed
+        if verdict is Verdict.TOO_SMALL:
+            lower, tried_lower = middle, True
+        else:
+            upper, ending = middle, verdict if verdict is Verdict.PASSES else ending
+    return ending

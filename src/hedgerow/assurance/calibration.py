@@ -114,7 +114,7 @@ def _advice(problem: Problem, confidence: float, holdout: float) -> str:
 def _failure(reformulation: Reformulation, tuner: Tuner, targets: np.ndarray) -> Solution:
     """A solution with no decision, whose message says how near the search came."""
     if not tuner.tallies:
-        return reformulation.explained(tuner.trials[0].solution)
+        return reformulation.explained(tuner.trials[-1].solution)
     nearest, counts = max(tuner.tallies.items(), key=lambda item: (item[1].groups - targets).min())
     k = int(np.argmin(counts.groups - targets))
     chance = reformulation.problem.chance_constraints[k]

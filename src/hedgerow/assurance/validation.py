@@ -154,7 +154,9 @@ def validate(
 
 def _reuses_rows(uncertainty: Uncertainty, problem: Problem) -> bool:
     """Whether the table holds all the rows that the decision was fitted to."""
-    new, old = (next((s for s in u.sources if isinstance(s, Samples)), None) for u in (uncertainty, problem.uncertainty))
+    new, old = (
+        next((s for s in u.sources if isinstance(s, Samples)), None) for u in (uncertainty, problem.uncertainty)
+    )
     if new is None or old is None or set(new.names) != set(old.names):
         return False
     # Rows are compared through a random projection. Among discrete values equal rows recur, so counts must match too.

@@ -19,7 +19,8 @@ class RowValues:
         self._decision = dict(zip(map(id, problem.instance.variables), point, strict=True))
         self._general = [(k, row) for k, row in enumerate(problem.rows) if row.affine is None]
         self.offsets = np.zeros(len(problem.rows))
-        memo, entries, columns, starts = dict(self._decision), [], [], [0]
+        memo, entries, starts = dict(self._decision), [], [0]
+        columns: list[int] = []
         with np.errstate(all="ignore"):
             for k, row in enumerate(problem.rows):
                 if row.affine is not None:

@@ -86,8 +86,8 @@ def substitute(root: Expression, replacements: Mapping[int, Expression]) -> Expr
 def leaves(root: Expression) -> list[Expression]:
     """The variables and mutable Params in an expression, each once."""
     found: list[Expression] = []
-    fold(root, lambda node: is_number(node) or found.append(node), lambda node, children: None, {})
-    return [node for node in found if node.is_variable_type() or node.is_parameter_type()]
+    fold(root, found.append, lambda node, children: None, {})
+    return [node for node in found if not is_number(node) and (node.is_variable_type() or node.is_parameter_type())]
 
 
 def _rebuild(node: Expression, children: list[Expression]) -> Expression:

@@ -49,7 +49,7 @@ def require_values(model: Any) -> None:
 
 def move_uncertain_bounds(model: Any, positions: Mapping[int, int]) -> dict[str, str]:
     """Turn variables' uncertain bounds into constraints. Returns a label for each new constraint."""
-    labels = {}
+    labels: dict[str, str] = {}
     bounds = pyo.ConstraintList()
     for variable in list(model.component_data_objects(pyo.Var)):
         for side in ("lower", "upper"):

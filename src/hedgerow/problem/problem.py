@@ -80,6 +80,7 @@ class Problem:
             if objective != "quantile":
                 raise InputError("quantile is the level of objective='quantile'; pass that too.")
         self.model = model
+        self.uncertain = uncertain
         self.reliability = reliability
         self.groups = dict(groups or {})
         self.objective = objective
@@ -133,6 +134,13 @@ class Problem:
         model = self.instance.model.clone()
         self._set_nominal(model)
         return Instance(model, self.names, self._labels)
+
+    def changed(self, **arguments: Any) -> "Problem":
+        """A new problem on the same model, with some of the constructor's arguments replaced."""
+        kept = {name: getattr(self, name) for name in ("model", "uncertain", "reliability", "groups", "objective")}
+        if arguments.get("objective", self.objective) == "quantile":
+            kept["quantile"] = self.quantile
+        return Problem(**{**kept, **arguments})
 
     def with_rows(self, rows: np.ndarray) -> "Problem":
         """The same problem with only these rows of its samples."""

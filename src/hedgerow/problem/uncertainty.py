@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from hedgerow.problem.sources import Description, Distribution, Samples, Source
 from hedgerow.tables.read import TableLike, read_table
 from hedgerow.tables.table import Table
 
-Uncertain = TableLike | Mapping[Any, Any]
+Uncertain: TypeAlias = TableLike | Mapping[Any, Any]
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,8 @@ class EmptySetError(InputError):
 def covering(uncertainty: Uncertainty, shape: UncertaintySet) -> Region:
     """The problem's declared sets, times `shape` over all the other Params."""
     parts: list[tuple[Region, tuple[int, ...]]] = []
-    others, positions = [], []
+    others = []
+    positions: list[int] = []
     for source, span in uncertainty.spans():
         if isinstance(source, Declared):
             parts.append((source.set.region(Uncertainty((source,))), tuple(range(span.start, span.stop))))

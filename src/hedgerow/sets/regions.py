@@ -48,7 +48,7 @@ class Region(ABC):
 
     @property
     def is_separable(self) -> bool:
-        """Whether zeroing any deviation from the centre keeps a point inside, so that rows can ignore others' Params."""
+        """Whether zeroing any deviation from the centre keeps a point inside, so a row can ignore other Params."""
         return False
 
     @abstractmethod
@@ -90,7 +90,7 @@ class Ball(Region):
     def support(self, direction: Direction, size: Expression, builder: Builder) -> Expression:
         if self.order == 2 and not self.is_separable and len(direction) < self.dimension:
             # ||root'c|| needs only as many terms as c has entries.
-            triangle = np.linalg.qr(self.root[list(direction)].toarray().T, mode="r")
+            triangle = np.asarray(np.linalg.qr(self.root[list(direction)].toarray().T, mode="r"))
             image = _image(sparse.csr_array(triangle.T), dict(enumerate(direction.values())))
         else:
             image = _image(self.root, direction)

@@ -64,11 +64,16 @@ def _vector(name: str, given: ArrayLike, known: Uncertainty, finite: bool = True
     except (TypeError, ValueError):
         raise InputError(f"The set's {name} needs one number, or {count} for {listing(known.names)}.") from None
     if np.isnan(vector).any() or (finite and np.isinf(vector).any()):
-        raise InputError(f"The set's {name} must be finite; got {given}.")
+        raise InputError(f"The set's {name} must be finite; got {given!r}.")
     return vector
 
 
-def _covariance_root(covariance: ArrayLike) -> sparse.csr_array:
+def covariance_root(covariance: ArrayLike) -> np.ndarray:
+    """The symmetric square root that shapes a set. A Cholesky factor would give another box."""
+    return _checked_root(covariance).toarray()
+
+
+def _checked_root(covariance: ArrayLike) -> sparse.csr_array:
     try:
         matrix = np.atleast_2d(np.asarray(covariance, dtype=float))
     except (TypeError, ValueError):
@@ -117,13 +122,13 @@ class _NormBall(_Centred):
         if self.covariance is not None:
             if self.scale is not None:
                 raise InputError("Give a set either a scale or a covariance, not both.")
-            _covariance_root(self.covariance)
+            _checked_root(self.covariance)
 
     def region(self, known: Uncertainty) -> Ball:
         if self.scale is not None:
             root = sparse.diags_array(np.abs(_vector("scale", self.scale, known)), format="csr")
         elif self.covariance is not None:
-            root = _covariance_root(self.covariance)
+            root = _checked_root(self.covariance)
         elif (root := psd_root(known.covariance)) is None:
             raise InputError(f"The covariance of {listing(known.names)} is not positive semidefinite.")
         if root.shape[0] != len(known.names):

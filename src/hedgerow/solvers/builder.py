@@ -96,7 +96,9 @@ class Builder:
         """The 1-, 2- or infinity-norm of a vector."""
         constants = [abs(pyo.value(entry)) for entry in vector if is_constant(entry)]
         entries = [entry for entry in vector if not is_constant(entry)]
-        constant = math.fsum(constants) if order == 1 else math.hypot(*constants) if order == 2 else max([0, *constants])
+        constant = (
+            math.fsum(constants) if order == 1 else math.hypot(*constants) if order == 2 else max([0, *constants])
+        )
         if not entries:
             return constant
         if order == 1 or (len(entries) == 1 and not constant):

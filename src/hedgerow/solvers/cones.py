@@ -69,9 +69,7 @@ def quadratic_cone(repn: Any, sign: int, limit: Expression) -> Cone | None:
     # q + l <= 0 is ||(sqrt(q), (s + l) / 2 sqrt(s))|| <= (s - l) / 2 sqrt(s), for any scale s > 0.
     scale = max(1.0, abs(constant)) if is_number(constant) else 1.0
     unit = 1 / (2 * math.sqrt(scale))
-    head, tail = (
-        (unit * (scale + side * constant), [(v, unit * side * c) for v, c in linear]) for side in (-1, 1)
-    )
+    head, tail = ((unit * (scale + side * constant), [(v, unit * side * c) for v, c in linear]) for side in (-1, 1))
     return Cone("quadratic", [head, tail, *squares])
 
 

@@ -63,7 +63,7 @@ class Pounce:
         program, rng = self._program(), stream(settings.seed, "starts")
         found: list[tuple[float, bool, np.ndarray]] = []
         statuses = []
-        for attempt in range(settings.starts):
+        for attempt in range(min(settings.starts, 2) if form.is_conic else settings.starts):
             left = (settings.time_limit or 1e9) - (time.monotonic() - began)
             if left <= 0:
                 break
@@ -85,7 +85,11 @@ class Pounce:
             )
         _, converged, point = min(_best(found), key=lambda run: (not run[1], run[0]))
         if not converged:
-            return Outcome(Status.STOPPED, point, message="The local search stopped before it converged.")
+            return Outcome(
+                Status.STOPPED,
+                point,
+                message="The search stopped before it converged. The model may be unbounded or badly scaled.",
+            )
         return Outcome(Status.OPTIMAL if form.is_conic else Status.LOCAL, point)
 
     def _run(self, program: Any, start: np.ndarray, seconds: float) -> tuple[np.ndarray, str]:

@@ -6,6 +6,7 @@ import unicodedata
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ from hedgerow.tables.delimited import PREAMBLE_LINES, header_row, read_delimited
 from hedgerow.tables.table import Table
 from hedgerow.tables.text import decode, read_bytes
 
-TableLike = str | os.PathLike[str] | pd.DataFrame | Table
+TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
 
 
 def read_table(source: TableLike, *, decimal: str | None = None, ignore: Sequence[str] = ()) -> Table:

@@ -1,0 +1,30 @@
+"""The whole pipeline: `snakemake --cores all`. For one study, name it; for the full scale, add `--config scale=full`."""
+
+import sys
+
+from hedgerow.errors import InputError
+from hedgerow.pipeline.jobs import EXPERIMENT_STAGES
+from hedgerow.pipeline.planning import Plan
+from hedgerow.pipeline.settings import load_settings
+
+try:
+    plan = Plan(load_settings(overrides=config))
+except InputError as error:
+    sys.exit(f"hedgerow: {error}")
+plan.save()
+
+SCALE = plan.settings.scale
+PYTHON = sys.executable
+# The first input of every rule is its recipe. A failed job shows the end of its log.
+RUN = "{PYTHON:q} -m hedgerow.pipeline.runner {input[0]:q} > {log:q} 2>&1 || (tail -n 20 {log:q} >&2; exit 1)"
+
+
+rule all:
+    input:
+        plan.ledger.outputs,
+        [plan.exhibits(study) for study in plan.studies],
+
+
+include: "workflow/rules/experiments.smk"
+include: "workflow/rules/exhibits.smk"
+include: "workflow/rules/ledger.smk"

@@ -1,0 +1,31 @@
+# Snakemake owns the DAG, and DVC versions what it makes: one stage for each study in params.yaml.
+# `persist` stops DVC from deleting outputs before a run, so that Snakemake redoes only the jobs that changed.
+stages:
+  study:
+    foreach: ${studies}
+    do:
+      cmd: snakemake ${key} --cores all
+      deps:
+        - Snakefile
+        - workflow
+        - src/hedgerow
+      params:
+        - scale
+        - seed
+        - figure_formats
+        - studies.${key}
+      outs:
+        - data/${scale}/${key}:
+            persist: true
+        - results/${scale}/${key}/raw:
+            persist: true
+        - results/${scale}/${key}/provenance:
+            persist: true
+            cache: false
+      plots:
+        - results/${scale}/${key}/claims.csv:
+            persist: true
+            cache: false
+        - figures/${scale}/${key}:
+            persist: true
+            cache: false

@@ -1,0 +1,5 @@
+"""Lets `python -m hedgerow` stand for the hedgerow command."""
+
+from hedgerow.cli.main import main
+
+raise SystemExit(main())

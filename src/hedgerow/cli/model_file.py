@@ -1,0 +1,50 @@
+"""Running a user's model file, and joining it with their data."""
+
+import argparse
+import contextlib
+import logging
+import runpy
+import sys
+import traceback
+from pathlib import Path
+from typing import Any
+
+from pyomo.common.log import LoggingIntercept
+
+from hedgerow.errors import InputError
+from hedgerow.problem.problem import Problem
+from hedgerow.tables.read import read_table
+
+
+def load_problem(options: argparse.Namespace) -> Problem:
+    """The file's problem, with whatever the command line gives taking the place of the file's own choice."""
+    names = _run(options.model)
+    changes = {name: getattr(options, name) for name in ("reliability", "objective")}
+    changes = {name: value for name, value in changes.items() if value is not None}
+    if options.data is not None:
+        changes["uncertain"] = read_table(options.data, decimal=options.decimal, ignore=options.ignore)
+    if isinstance(problem := names.get("problem"), Problem):
+        return problem.changed(**changes) if changes else problem
+    if "model" not in names:
+        raise InputError(f"{options.model} must define `model` (a Pyomo model) or `problem` (a hedgerow.Problem).")
+    if options.data is None:
+        raise InputError(f"{options.model} defines a model but not its uncertainty. Give samples with --data FILE.")
+    return Problem(names["model"], **changes)
+
+
+def _run(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise InputError(f"There is no model file {path}.")
+    sys.path.insert(0, str(path.resolve().parent))
+    try:
+        # What the file prints must not spoil the JSON, and Pyomo logs each error that it also raises.
+        with contextlib.redirect_stdout(sys.stderr), LoggingIntercept(module="pyomo", level=logging.ERROR):
+            return runpy.run_path(str(path), run_name="hedgerow_model")
+    except (Exception, SystemExit) as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        line = lines[-1] if lines else getattr(error, "lineno", None)
+        place = f"{path}, line {line}" if line else str(path)
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        raise InputError(f"{place}: {kind}{error}") from None
+    finally:
+        sys.path.pop(0)

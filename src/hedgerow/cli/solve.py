@@ -1,0 +1,48 @@
+"""hedgerow solve: one method on a user's model and data."""
+
+import argparse
+import json
+import sys
+
+from hedgerow.assurance.calibration import calibrate
+from hedgerow.assurance.validation import Validation, validate
+from hedgerow.cli.model_file import load_problem
+from hedgerow.cli.output import as_data, as_text
+from hedgerow.errors import InputError, require_probability, suggestion
+from hedgerow.methods.nominal import Nominal
+from hedgerow.methods.reformulation import solve
+from hedgerow.methods.registry import METHODS
+from hedgerow.problem.solution import Solution
+from hedgerow.sets.shapes import Declared
+from hedgerow.solvers.settings import Solver
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.method not in METHODS:
+        hint = suggestion(options.method, METHODS)
+        raise InputError(f"There is no method {options.method!r}.{hint} The methods are {', '.join(METHODS)}.")
+    require_probability("--confidence", options.confidence)
+    method = METHODS[options.method] if options.size is None else METHODS[options.method].resized(options.size)
+    solver = Solver(options.solver, time_limit=options.time_limit, gap=options.gap)
+    problem = load_problem(options)
+    measurable = not any(isinstance(source, Declared) for source in problem.uncertainty.sources)
+
+    solution: Solution
+    check: Validation | None = None
+    if options.size is None and measurable and problem.chance_constraints and not isinstance(method, Nominal):
+        solution = calibrate(problem, method, solver, confidence=options.confidence, seed=options.seed)
+        check = solution.certificate
+    else:
+        solution = solve(problem, method, solver, seed=options.seed)
+        if solution.status.has_decision and measurable:
+            check = validate(solution, confidence=options.confidence, seed=options.seed)
+
+    if options.json:
+        print(json.dumps(as_data(options.method, solution, check), allow_nan=False))
+    elif solution.status.has_decision:
+        print(as_text(options.method, solution, check))
+    if not solution.status.has_decision:
+        print(f"hedgerow: {solution.message}", file=sys.stderr)
+    if options.export:
+        solution.export(options.export)
+    return 0 if solution.status.has_decision else 1

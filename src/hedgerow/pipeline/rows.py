@@ -1,0 +1,20 @@
+"""Rows for a job's table. Provenance records sum up the solves from these columns."""
+
+from typing import Any
+
+from hedgerow.assurance.calibration import Calibration
+from hedgerow.problem.solution import Solution
+
+
+def solution_row(solution: Solution, **labels: Any) -> dict[str, Any]:
+    """One solve. For a calibration, `seconds` covers all its solves."""
+    solves = [trial.solution for trial in solution.trials] if isinstance(solution, Calibration) else [solution]
+    return {
+        "size": None if solution.size is None else float(solution.size),  # type: ignore[arg-type]
+        "objective": solution.objective,
+        "status": solution.status.value,
+        "solver": solution.solver,
+        "gap": solution.gap,
+        "seconds": sum(solve.times["solve"] for solve in solves),
+        **labels,
+    }

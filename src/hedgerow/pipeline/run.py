@@ -1,0 +1,32 @@
+"""What a job's function is given."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hedgerow.pipeline.recipes import Recipe
+from hedgerow.randomness import stream
+
+
+@dataclass(frozen=True)
+class Run:
+    """`run["name"]` is one of the job's parameters."""
+
+    recipe: Recipe
+
+    def __getitem__(self, name: str) -> Any:
+        return self.recipe.parameters[name]
+
+    @property
+    def seed(self) -> int:
+        return self.recipe.seed
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        return stream(self.seed, purpose)
+
+    def results(self, name: str) -> pd.DataFrame:
+        """The table of the job `name`, or of all the jobs `name-part` one under another."""
+        paths = [path for job, path in self.recipe.inputs.items() if job == name or job.startswith(f"{name}-")]
+        return pd.concat([pd.read_parquet(path) for path in paths], ignore_index=True)

@@ -1,0 +1,52 @@
+"""Running one recipe: `python -m hedgerow.pipeline.runner RECIPE`. Outputs are written whole, and the record last."""
+
+import sys
+import time
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hedgerow.errors import HedgerowError
+from hedgerow.pipeline.recipes import Recipe
+from hedgerow.pipeline.run import Run
+from hedgerow.provenance.records import write_record
+from hedgerow.tables.atomic import replacing
+
+
+def execute(recipe: Recipe) -> None:
+    began = time.perf_counter()
+    module, function = recipe.function.split(":")
+    made = getattr(import_module(module), function)(Run(recipe))
+    table = made if isinstance(made, pd.DataFrame) else None
+    paths = [Path(path) for path in recipe.outputs]
+    missing = {path.stem for path in paths}
+    for name, item in [(paths[0].stem, table)] if table is not None else made:
+        missing.remove(name)
+        for path in paths:
+            if path.stem == name:
+                _write(item, path)
+    if missing:
+        raise RuntimeError(f"{recipe.function} did not make {', '.join(sorted(missing))}.")
+    write_record(Path(recipe.record), asdict(recipe), table, time.perf_counter() - began)
+
+
+def _write(item: Any, path: Path) -> None:
+    with replacing(path) as scratch:
+        if path.suffix == ".parquet":
+            item.to_parquet(scratch, index=False)
+        elif path.suffix == ".csv":
+            item.to_csv(scratch, index=False, float_format="%.8g", lineterminator="\n")
+        else:
+            # Without a date or a version stamp, the same picture is the same file.
+            stamps = {"Software": None} if path.suffix == ".png" else {"CreationDate": None}
+            item.savefig(scratch, format=path.suffix[1:], metadata=stamps)
+
+
+if __name__ == "__main__":
+    try:
+        execute(Recipe.load(Path(sys.argv[1])))
+    except HedgerowError as error:
+        sys.exit(f"hedgerow: {error}")

@@ -1,0 +1,81 @@
+"""Figures 4.1 to 4.15."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hedgerow.pipeline.run import Run
+from hedgerow.report.style import COLOURS, panels, series, target, with_legend
+
+PROBABILITY = "Probability of satisfaction"
+SETS = ("box", "ellipsoid", "polyhedral", "interval + polyhedral", "interval + ellipsoid")
+SCOPES = {
+    9: ("within", SETS[:3], "Correlation within each row only (stand-in model)"),
+    10: ("across", ["box"], "Correlation across rows (stand-in model)"),
+    11: ("across", ["ellipsoid"], "Correlation across rows (stand-in model)"),
+    12: ("paired", ["polyhedral"], "Each coefficient correlated with one in the other row (stand-in model)"),
+    13: ("across", ["polyhedral"], "Correlation across rows (stand-in model)"),
+    14: ("independent demands", SETS[:3], "Repeated right-hand sides, independent"),
+    15: ("correlated demands", SETS[:3], "Repeated right-hand sides, correlated (stand-in correlation)"),
+}
+
+
+def figures(run: Run) -> Iterator[tuple[str, Figure]]:
+    points, one_row, many_rows = (run.results(name) for name in ("illustration", "one_row", "many_rows"))
+    yield "fig-4.1", _outlines(points.query("part == 'unbounded'"), "Sets shaped by a covariance")
+    yield "fig-4.2", _outlines(points.query("part == 'bounded'"), "Sets cut to the bounds of a truncated normal")
+    for number, name in enumerate(SETS, start=3):
+        yield f"fig-4.{number}", _guesses(one_row[one_row["set"] == name], name)
+    yield "fig-4.8", _production(run.results("production"))
+    for number, (case, shapes, title) in SCOPES.items():
+        yield f"fig-4.{number}", _scopes(many_rows[(many_rows["case"] == case) & many_rows["set"].isin(shapes)], title)
+
+
+def _outlines(points: pd.DataFrame, title: str) -> Figure:
+    figure, [panel] = panels(title, [("$u_1$", "$u_2$")])
+    samples = points.query("set == 'samples'")
+    panel.scatter(samples["u1"], samples["u2"], s=4, color=COLOURS[-1], alpha=0.6, linewidths=0, label="samples")
+    for k, (name, outline) in enumerate(points.query("set != 'samples'").groupby("set", sort=False)):
+        panel.plot(outline["u1"], outline["u2"], label=name, **series(k))
+    return with_legend(figure, 4)
+
+
+def _frontier(panel: Any, rows: pd.DataFrame, k: int, label: str) -> None:
+    """Objective against probability, with a dot at the calibrated size."""
+    sweep, best = rows.query("part == 'sweep'"), rows.query("part == 'best'")
+    panel.plot(sweep["probability"], sweep["objective"], label=label, **series(k))
+    panel.plot(best["probability"], best["objective"], "o", color=COLOURS[k], markersize=5)
+    target(panel, rows["target"].iloc[0], vertical=True)
+
+
+def _guesses(results: pd.DataFrame, name: str) -> Figure:
+    labels = [(PROBABILITY, "Objective"), ("Set size", PROBABILITY), ("Set size", "Objective")]
+    figure, axes = panels(f"{name.capitalize()} set: the worth of modelling the covariance", labels)
+    for k, ((modelled, exact), rows) in enumerate(results.groupby(["modelled", "exact"], sort=False)):
+        _frontier(axes[0], rows, k, f"covariance {modelled:g}" + (" (true)" if exact else ""))
+        sweep = rows.query("part == 'sweep'")
+        axes[1].plot(sweep["size"], sweep["probability"], **series(k))
+        axes[2].plot(sweep["size"], sweep["objective"], **series(k))
+    target(axes[1], results["target"].iloc[0])
+    return with_legend(figure)
+
+
+def _production(results: pd.DataFrame) -> Figure:
+    figure, [panel] = panels("Production plan (stand-in covariance)", [(PROBABILITY, "Sales (millions)")])
+    for k, (name, rows) in enumerate(results.assign(objective=results["objective"] / 1e6).groupby("set")):
+        _frontier(panel, rows, k, f"{name} set")
+    return with_legend(figure)
+
+
+def _scopes(results: pd.DataFrame, title: str) -> Figure:
+    figure, [panel] = panels(title, [("Set size", "Objective")])
+    for name, rows in results.groupby("set", sort=False):
+        colour = COLOURS[SETS.index(name)]
+        whole, each = rows.query("scope == 'global'"), rows.query("scope == 'row-wise'")
+        panel.plot(whole["size"], whole["objective"], color=colour, label=f"{name}, global")
+        every = max(1, len(each) // 15)
+        style = {"marker": "o", "markevery": every, "markerfacecolor": "none", "linestyle": "--", "linewidth": 1}
+        panel.plot(each["size"], each["objective"], color=colour, label=f"{name}, row-wise", **style)
+    return with_legend(figure)

@@ -1,0 +1,26 @@
+"""The rules data, train, solve, validate and calibrate. Each serves every study, and each job makes one table."""
+
+for stage in EXPERIMENT_STAGES:
+    folder = f"data/{SCALE}/{{study}}" if stage in ("data", "train") else f"results/{SCALE}/{{study}}/raw"
+
+    rule:
+        name:
+            stage
+        input:
+            lambda wildcards: plan.inputs(wildcards.study, wildcards.job),
+        output:
+            f"{folder}/{stage}-{{job}}.parquet",
+        log:
+            f"logs/{SCALE}/{{study}}/{stage}-{{job}}.log",
+        benchmark:
+            f"logs/{SCALE}/{{study}}/{stage}-{{job}}.tsv"
+        wildcard_constraints:
+            study=r"\w+",
+        threads: 1
+        resources:
+            mem_mb=2000,
+            runtime=60,
+        message:
+            stage + ": {wildcards.study} {wildcards.job}"
+        shell:
+            RUN
