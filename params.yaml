@@ -38,9 +38,9 @@ studies:
       confidence: 0.9
     quick:
       samples: 20000
-      product_mix: {sizes: [0, 2, 21]}
+      product_mix: {sizes: [0, 2, 11]}
       blending: {sizes: [0, 1, 21], width_steps: 8, weight_steps: 10}
-      norm: {sizes: [1, 4, 9]}
+      norm: {sizes: [1, 4, 5]}
       transport: {suppliers: 8, customers: 20, width_steps: 3}
 
   correlated_sets:

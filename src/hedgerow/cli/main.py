@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -58,6 +59,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.json:
             print(json.dumps({"status": "error", "message": str(error)}))
         return BAD_INPUT
+    except BrokenPipeError:
+        # The reader, `head` for one, has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
     except KeyboardInterrupt:
         print("hedgerow: interrupted", file=sys.stderr)
         return INTERRUPTED

@@ -33,7 +33,7 @@ def as_text(method: str, solution: Solution, check: Validation | None) -> str:
     sizes = ", ".join(f"{n} {s:.4g}" for n, s in size.items()) if isinstance(size, dict) else f"{size or 0:.4g}"
     summary = [
         ("Method", method if size is None else f"{method}, size {sizes}"),
-        ("Status", f"{solution.status.value.replace('_', ' ')} ({solution.solver}). {solution.message}".strip()),
+        ("Status", f"{solution.status.value.replace('_', ' ')} ({solution.solver}) {solution.message}".strip()),
         ("Objective", f"{solution.objective:.8g}"),
         *(_reliability(check) if check else []),
     ]

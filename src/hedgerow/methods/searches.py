@@ -3,6 +3,7 @@
 SciPy's versions interpolate or need a bracket of finite values, and cannot be held to a number of evaluations.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 
@@ -30,20 +31,20 @@ def golden_section(cost: Callable[[float], float], lower: float, upper: float, s
 def compass_search(
     cost: Callable[[np.ndarray], float], start: np.ndarray, order: Sequence[int] | np.ndarray, steps: int
 ) -> np.ndarray:
-    """Step along one coordinate at a time, in `order`, and halve the stride when none helps."""
-    best, stride, spent = start, 1.0, 1
-    least = cost(best) if steps else math.inf
-    while spent < steps:
-        moved = False
-        for k in order:
-            for direction in (1, -1):
-                if spent == steps:
-                    return best
-                trial = best.copy()
-                trial[k] += direction * stride
-                spent += 1
-                if (value := cost(trial)) < least:
-                    best, least, moved = trial, value, True
-                    break
-        stride = stride if moved else stride / 2
+    """Step along one coordinate at a time, in `order`. Each has its own stride, which halves when it does not help."""
+    best, strides = start, np.ones(len(start))
+    least, spent = cost(best) if steps else math.inf, 1
+    for k in itertools.cycle(order):
+        for direction in (1, -1):
+            if spent >= steps:
+                return best
+            trial = best.copy()
+            trial[k] += direction * strides[k]
+            spent += 1
+            if (value := cost(trial)) < least:
+                best, least = trial, value
+                strides[k] *= direction
+                break
+        else:
+            strides[k] /= 2
     return best

@@ -37,19 +37,17 @@ class ParamIndex:
         """Whether the name is meant for a Param, usable or not."""
         return _loose(name) in self._loose or _loose(name).rsplit("[", 1)[0] in self._fixed
 
-    def members(self, name: str, place: str = "") -> list[Any]:
-        """The members that `name` refers to. `place` opens any error message."""
+    def members(self, name: str) -> list[Any]:
+        """The members that `name` refers to."""
         matches = [name] if name in self._exact else self._loose.get(_loose(name), [])
         if len(matches) == 1:
             return self._exact[matches[0]]
         if matches:
-            raise InputError(f"{place}{name!r} could mean {listing(matches)}. Spell it exactly.")
+            raise InputError(f"{name!r} could mean {listing(matches)}. Spell it exactly.")
         if name in self:
-            raise InputError(f"{place}{name!r} is a Param, but not a mutable one. Declare it with mutable=True.")
+            raise InputError(f"{name!r} is a Param, but not a mutable one. Declare it with mutable=True.")
         component = next((c for c in self._model.component_objects() if c.name == name.rsplit("[", 1)[0]), None)
         if component is not None and component.ctype is not pyo.Param:
-            raise InputError(f"{place}{name!r} is a {component.ctype.__name__} of the model, not a mutable Param.")
+            raise InputError(f"{name!r} is a {component.ctype.__name__} of the model, not a mutable Param.")
         known = f" Its mutable Params are {listing(self._exact)}." if self._exact else " It has none."
-        raise InputError(
-            f"{place}{name!r} is not a mutable Param of the model.{suggestion(name, self._exact) or known}"
-        )
+        raise InputError(f"{name!r} is not a mutable Param of the model.{suggestion(name, self._exact) or known}")

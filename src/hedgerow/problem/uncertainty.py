@@ -98,7 +98,11 @@ def _table_source(table: Table, index: ParamIndex) -> Samples:
     columns = [column for column in table.columns if column in index or not table.is_label(column)]
     names = []
     for column in columns or table.columns:
-        members = index.members(column, f"{table.origin}: the column ")
+        try:
+            members = index.members(column)
+        except InputError as error:
+            advice = "" if column in index else " To leave it out, use --ignore, or ignore= in read_table."
+            raise InputError(f"{table.origin}: the column {error}{advice}") from None
         if len(members) != 1:
             raise InputError(
                 f"{table.origin}: the column {column!r} names an indexed Param. "

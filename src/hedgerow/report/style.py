@@ -48,6 +48,7 @@ def with_legend(figure: Figure, columns: int | None = None) -> Figure:
     for panel in figure.axes:
         for handle, label in zip(*panel.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
+    entries = dict(sorted(entries.items(), key=lambda entry: entry[0] == "target"))
     columns = columns or min(len(entries), int(figure.get_figwidth() // 2))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
     return figure

@@ -79,7 +79,8 @@ class Named:
         if result.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
             return self._nothing(ending.name)
         result.solution_loader.load_vars()
-        return self._found(result.objective_bound, ending == TerminationCondition.convergenceCriteriaSatisfied)
+        finished = ending == TerminationCondition.convergenceCriteriaSatisfied
+        return self._found(result.incumbent_objective, result.objective_bound, finished)
 
     def _run_legacy(self) -> Outcome:
         settings, endings = self._settings, pyo.TerminationCondition
@@ -98,7 +99,7 @@ class Named:
                 return self._nothing(str(ending))
             self._form.model.solutions.load_from(result)
         bound = result.problem.lower_bound if self._form.sense == 1 else result.problem.upper_bound
-        return self._found(bound if isinstance(bound, float) else None, pyo.check_optimal_termination(result))
+        return self._found(None, bound if isinstance(bound, float) else None, pyo.check_optimal_termination(result))
 
     @property
     def _is_global(self) -> bool:
@@ -107,8 +108,8 @@ class Named:
     def _nothing(self, ending: str) -> Outcome:
         return Outcome(Status.FAILED, message=f"{self._name} stopped with no feasible point: {ending}.")
 
-    def _found(self, bound: float | None, finished: bool) -> Outcome:
+    def _found(self, incumbent: float | None, bound: float | None, finished: bool) -> Outcome:
         point = np.array([variable.value for variable in self._form.variables], dtype=float)
         if self._is_global:
-            return bounded_outcome(point, self._form.value(point), bound, finished)
+            return bounded_outcome(point, self._form.value(point) if incumbent is None else incumbent, bound, finished)
         return Outcome(Status.LOCAL if finished else Status.STOPPED, point)

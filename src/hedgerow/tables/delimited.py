@@ -77,7 +77,6 @@ def read_delimited(text: str, origin: str, decimal: str | None) -> tuple[list[st
                 skip_blank_lines=False,
                 keep_default_na=False,
                 na_values=[""],
-                float_precision="round_trip",
             )
     except (pd.errors.ParserError, pd.errors.ParserWarning):
         raise _ragged(body, delimiter, len(names), header, origin) from None

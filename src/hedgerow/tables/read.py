@@ -16,6 +16,7 @@ from hedgerow.tables.table import Table
 from hedgerow.tables.text import decode, read_bytes
 
 TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
+SUMMARIES = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean")
 
 
 def read_table(source: TableLike, *, decimal: str | None = None, ignore: Sequence[str] = ()) -> Table:
@@ -28,7 +29,9 @@ def read_table(source: TableLike, *, decimal: str | None = None, ignore: Sequenc
         table = Table(_named(source, list(source.columns)), "The table", decimal)
     else:
         names, cells = _read_file(Path(source), decimal)
-        table = Table(_named(_without_blank_rows(cells), names), str(source), decimal)
+        cells = _without_blank_rows(cells)
+        _refuse_totals(cells, str(source))
+        table = Table(_named(cells, names), str(source), decimal)
     return table.without(ignore) if ignore else table
 
 
@@ -55,6 +58,16 @@ def _without_blank_rows(cells: pd.DataFrame) -> pd.DataFrame:
     for column in cells.select_dtypes(exclude="number"):
         blank[column] |= cells[column].astype(str).str.strip().eq("")
     return cells[~blank.all(axis="columns")]
+
+
+def _refuse_totals(cells: pd.DataFrame, origin: str) -> None:
+    """A spreadsheet's closing sums would pass for a sample, and a wild one."""
+    for line, row in cells.tail(5).iterrows():
+        for cell in row:
+            if isinstance(cell, str) and cell.strip(" :").casefold() in SUMMARIES:
+                raise InputError(
+                    f"{origin}, row {line}: {cell.strip()!r} marks a summary, not a sample. Delete the row."
+                )
 
 
 def _named(cells: pd.DataFrame, names: Sequence[object]) -> pd.DataFrame:

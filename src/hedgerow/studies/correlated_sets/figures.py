@@ -70,7 +70,7 @@ def _production(results: pd.DataFrame) -> Figure:
 
 
 def _scopes(results: pd.DataFrame, title: str) -> Figure:
-    figure, [panel] = panels(title, [("Set size", "Objective")])
+    figure, [panel, gap] = panels(title, [("Set size", "Objective"), ("Set size", "Global minus row-wise")])
     for name, rows in results.groupby("set", sort=False):
         colour = COLOURS[SETS.index(name)]
         whole, each = rows.query("scope == 'global'"), rows.query("scope == 'row-wise'")
@@ -78,4 +78,5 @@ def _scopes(results: pd.DataFrame, title: str) -> Figure:
         every = max(1, len(each) // 15)
         style = {"marker": "o", "markevery": every, "markerfacecolor": "none", "linestyle": "--", "linewidth": 1}
         panel.plot(each["size"], each["objective"], color=colour, label=f"{name}, row-wise", **style)
-    return with_legend(figure)
+        gap.plot(whole["size"], (whole["objective"].to_numpy() - each["objective"].to_numpy()).round(6), color=colour)
+    return with_legend(figure, 3)

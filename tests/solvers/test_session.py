@@ -1,0 +1,148 @@
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from models import packing, stocking
+from scipy import linalg, sparse, stats
+
+import hedgerow as hr
+from hedgerow.solvers import highs
+from hedgerow.solvers.matrices import psd_root
+from hedgerow.solvers.session import Session
+from hedgerow.solvers.settings import Outcome
+
+
+def model(objective, *constraints, domain=pyo.Reals, bounds=(None, None), sense=pyo.minimize):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(within=domain, bounds=bounds), pyo.Var(bounds=bounds)
+    m.objective = pyo.Objective(expr=objective(m.x, m.y), sense=sense)
+    m.rows = pyo.Constraint(range(len(constraints)), rule=lambda m, k: constraints[k](m.x, m.y))
+    return m
+
+
+@pytest.mark.parametrize(
+    ("build", "solver", "status", "objective"),
+    [
+        (lambda: model(lambda x, y: x + y + 1, lambda x, y: x + 2 * y >= 3, bounds=(0, 9)), "highs", "optimal", 2.5),
+        (lambda: model(lambda x, y: x, lambda x, y: 2 * x >= 3, domain=pyo.Integers), "highs", "optimal", 2),
+        (lambda: model(lambda x, y: (x - 1) ** 2 + (x + y) ** 2, lambda x, y: y == 1), "clarabel", "optimal", 2),
+        (lambda: model(lambda x, y: 3 - x**2 + x, sense=pyo.maximize), "clarabel", "optimal", 3.25),
+        (lambda: model(lambda x, y: x + y, lambda x, y: x**2 + y**2 <= 2), "clarabel", "optimal", -2),
+        (lambda: model(lambda x, y: y - x, lambda x, y: y - x**2 >= 50), "clarabel", "optimal", 49.75),
+        (lambda: model(lambda x, y: y, lambda x, y: x**2 + 9 <= y**2, bounds=(4, 9)), "clarabel", "optimal", 5),
+        (lambda: model(lambda x, y: pyo.exp(x) - 2 * x), "pounce", "locally_optimal", 2 - 2 * np.log(2)),
+        (lambda: model(lambda x, y: x + y, lambda x, y: x * y >= 4, bounds=(0, 9)), "pounce", "locally_optimal", 4),
+        (
+            lambda: model(lambda x, y: x + y, lambda x, y: x**2 + y**2 <= 3, domain=pyo.Integers),
+            "scip",
+            "optimal",
+            -1 - 2**0.5,
+        ),
+    ],
+)
+def test_structure_picks_the_solver(build, solver, status, objective):
+    outcome = Session(build()).solve()
+    assert (outcome.solver, outcome.status, outcome.objective) == (solver, status, pytest.approx(objective, abs=1e-5))
+
+
+@pytest.mark.parametrize("solver", ["highs", "clarabel", "scip", "appsi_highs"])
+def test_infeasible_and_unbounded_are_told_apart(solver):
+    assert Session(model(lambda x, y: x, lambda x, y: x <= y), solver).solve().status == "unbounded"
+    both = model(lambda x, y: x, lambda x, y: y >= 1, lambda x, y: 2 * y <= 1)
+    assert Session(both, solver).solve().status == "infeasible"
+
+
+def test_a_local_solver_does_not_claim_infeasibility():
+    outcome = Session(model(lambda x, y: x, lambda x, y: pyo.exp(x) <= -1, bounds=(0, 1))).solve()
+    assert outcome.status == "failed"
+    assert "may be infeasible" in outcome.message
+
+
+def test_multistart_leaves_a_local_optimum_and_scip_proves_the_global_one():
+    def wells():
+        m = model(lambda x, y: (x**2 - 1) ** 2 + 0.3 * x, bounds=(-2, 2))
+        m.x.value = 1
+        return m
+
+    grid = np.linspace(-2, 2, 40001)
+    least = ((grid**2 - 1) ** 2 + 0.3 * grid).min()
+    assert Session(wells(), hr.Solver(starts=1)).solve().objective > 0.2
+    assert Session(wells(), hr.Solver(starts=20, agree=20)).solve().objective == pytest.approx(least, abs=1e-6)
+    proved = Session(wells(), "scip").solve()
+    assert (proved.status, proved.objective) == ("optimal", pytest.approx(least, abs=1e-5))
+
+
+def knapsacks():
+    rng = np.random.default_rng(0)
+    usage = rng.uniform(1, 100, (20, 150))
+    return packing(usage, usage.mean(axis=0) + rng.uniform(0, 5, 150), usage.sum(axis=1) / 4, pyo.Binary)
+
+
+@pytest.mark.parametrize("settings", [{"gap": 0.05}, {"time_limit": 0.5}, {"name": "scip", "gap": 0.05}])
+def test_a_search_that_stops_early_says_so_and_gives_its_gap(settings):
+    outcome = Session(knapsacks(), hr.Solver(**settings)).solve()
+    assert outcome.status == "stopped"
+    assert 1e-6 < outcome.gap <= settings.get("gap", np.inf)
+
+
+def test_a_point_that_breaks_the_model_is_never_reported(monkeypatch):
+    monkeypatch.setattr(highs.Highs, "solve", lambda self, start: Outcome(hr.Status.OPTIMAL, 0 * start))
+    outcome = Session(model(lambda x, y: x, lambda x, y: x >= 1)).solve()
+    assert (outcome.status, outcome.point) == ("failed", None)
+    assert "'rows[0]'" in outcome.message
+
+
+def test_special_ordered_sets_are_respected():
+    m = packing([[1, 1]], [2, 3], [8], bounds=(0, 5))
+    m.either = pyo.SOSConstraint(var=m.x, sos=1)
+    assert Session(m).solve().objective == pytest.approx(15)
+
+
+@pytest.mark.parametrize(
+    ("solver", "message"),
+    [
+        ("hihgs", "'hihgs' is not installed.*Did you mean 'highs'"),
+        ("highs", "linear models only"),
+        (hr.Solver("clarabel", options={"speed": 1}), "does not accept the option speed"),
+    ],
+)
+def test_a_missing_or_unfit_solver_gives_one_message(solver, message, caplog):
+    with pytest.raises(hr.InputError, match=message):
+        Session(model(lambda x, y: x**2), solver).solve()
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_an_exported_model_has_the_same_optimum(tmp_path, suffix):
+    problem = hr.Problem(stocking(2), {"demand": stats.norm(10, 2)})
+    first, _ = hr.sweep(problem, hr.JointChance(width=0.5), [1, 3])
+    first.export(tmp_path / f"model.{suffix}")
+    peer = highspy.Highs()
+    peer.setOptionValue("output_flag", False)
+    peer.readModel(str(tmp_path / f"model.{suffix}"))
+    peer.run()
+    assert peer.getInfo().objective_function_value == pytest.approx(first.objective)
+
+
+def test_nl_export_keeps_a_cone_and_a_bad_suffix_is_refused(tmp_path):
+    import pounce
+
+    solution = hr.solve(hr.Problem(packing([[1, 2]], [1, 3], [5]), {"usage": stats.norm([1, 2])}), hr.Robust(size=1))
+    solution.export(tmp_path / "model.nl")
+    program = pounce.read_nl(str(tmp_path / "model.nl"))
+    assert abs(program.objective(program.x0)) == pytest.approx(solution.objective)
+    with pytest.raises(hr.InputError, match=r"\.lp, \.mps or \.nl"):
+        solution.export(tmp_path / "model.txt")
+
+
+@given(st.integers(0, 10_000), st.integers(1, 5))
+def test_the_root_is_symmetric_and_survives_mixed_units(seed, rank):
+    rng = np.random.default_rng(seed)
+    factor = rng.normal(size=(4, rank))
+    plain = factor @ factor.T
+    np.testing.assert_allclose(psd_root(sparse.csr_array(plain + np.eye(4))).toarray(), linalg.sqrtm(plain + np.eye(4)))
+    units = 10.0 ** rng.integers(-4, 5, 4)
+    root = psd_root(sparse.csr_array(plain * np.outer(units, units))).toarray()
+    np.testing.assert_allclose(root @ root.T / np.outer(units, units), plain, atol=1e-9)

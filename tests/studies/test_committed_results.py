@@ -1,0 +1,33 @@
+"""The full-scale results in git are complete, match their records, and agree with the ledger."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from hedgerow.pipeline.settings import load_settings
+from hedgerow.provenance.ledger import judge_study
+from hedgerow.provenance.records import file_hash
+
+ROOT = Path(__file__).parents[2]
+STUDIES = list(load_settings(ROOT).studies)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_every_exhibit_is_there_as_its_record_says(study):
+    recorded = {}
+    for stage in ("tables", "figures"):
+        recorded |= json.loads((ROOT / f"results/full/{study}/provenance/{stage}.json").read_text())["outputs"]
+    assert all(file_hash(ROOT / name) == digest for name, digest in recorded.items())
+    exhibits = pd.read_csv(ROOT / "data/published/exhibits.csv").query("study == @study")["exhibit"]
+    assert set(exhibits) <= {Path(name).stem for name in recorded}
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_the_ledger_follows_from_the_claims_and_explains_each_difference(study):
+    claims = pd.read_csv(ROOT / f"results/full/{study}/claims.csv")
+    judged = judge_study(study, pd.read_csv(ROOT / f"data/published/{study}.csv"), claims, complete=True)
+    ledger = pd.read_csv(ROOT / "results/full/ledger.csv").query("study == @study")
+    assert ledger["verdict"].tolist() == judged["verdict"].tolist()
+    assert claims[claims["claim"].isin(judged.query("verdict == 'differs'")["claim"])]["note"].notna().all()
