@@ -13,7 +13,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hedgerow.assurance.calibration import Calibration, calibrate
     from hedgerow.assurance.validation import Validation, validate
-    from hedgerow.errors import HedgerowError, InputError, NoSolutionError, NotApplicableError
+    from hedgerow.errors import HedgerowError, HedgerowWarning, InputError, NoSolutionError, NotApplicableError
+    from hedgerow.methods.curve import Curve
+    from hedgerow.methods.curve_chance import CurveChance
     from hedgerow.methods.joint_chance import JointChance
     from hedgerow.methods.nominal import Nominal
     from hedgerow.methods.reformulation import solve, sweep
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
         covariance_root,
     )
     from hedgerow.solvers.settings import Solver
+    from hedgerow.surrogates.gaussian_process import GaussianProcess, WarpedGaussianProcess
     from hedgerow.tables.read import read_table
 
 __version__ = "0.1.0"
@@ -38,7 +41,9 @@ __version__ = "0.1.0"
 _MODULES = {
     "assurance.calibration": ("Calibration", "calibrate"),
     "assurance.validation": ("Validation", "validate"),
-    "errors": ("HedgerowError", "InputError", "NoSolutionError", "NotApplicableError"),
+    "errors": ("HedgerowError", "HedgerowWarning", "InputError", "NoSolutionError", "NotApplicableError"),
+    "methods.curve": ("Curve",),
+    "methods.curve_chance": ("CurveChance",),
     "methods.joint_chance": ("JointChance",),
     "methods.nominal": ("Nominal",),
     "methods.reformulation": ("solve", "sweep"),
@@ -56,6 +61,7 @@ _MODULES = {
         "covariance_root",
     ),
     "solvers.settings": ("Solver",),
+    "surrogates.gaussian_process": ("GaussianProcess", "WarpedGaussianProcess"),
     "tables.read": ("read_table",),
 }
 _HOMES = {name: f"hedgerow.{module}" for module, names in _MODULES.items() for name in names}

@@ -20,6 +20,10 @@ class NoSolutionError(HedgerowError):
     """A decision was needed, but the solve gave none."""
 
 
+class HedgerowWarning(UserWarning):
+    """A result stands, but deserves a second look."""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence offering the known name nearest to `name`, or nothing if none is near."""
     folded = {candidate.casefold(): candidate for candidate in known}

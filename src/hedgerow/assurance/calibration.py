@@ -12,7 +12,7 @@ from hedgerow.assurance.tuning import Trial, Tuner
 from hedgerow.assurance.validation import SAMPLES, Validation, group_confidence, summarise, tally
 from hedgerow.errors import InputError, require_probability
 from hedgerow.methods.method import Method
-from hedgerow.methods.reformulation import Reformulation
+from hedgerow.methods.reformulation import Reformulation, warned
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution, Status
 from hedgerow.problem.uncertainty import Uncertainty
@@ -77,7 +77,7 @@ def calibrate(
         certificate = summarise(problem, tally(problem, best.solution.point, certifying), confidence, independent=True)
         if held_out is not None and not certificate.certified:
             certificate = replace(certificate, message=certificate.message + _advice(problem, confidence, holdout))
-    return _calibration(best.solution, certificate=certificate, **extras)
+    return warned(_calibration(best.solution, certificate=certificate, **extras))
 
 
 def _calibration(solution: Solution, **extras: Any) -> Calibration:

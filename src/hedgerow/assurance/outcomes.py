@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -35,14 +36,18 @@ class Outcomes:
         self._columns = slice(None) if order is None or order == uncertainty.names else [place[n] for n in order]
         self._kept = list(self._draw()) if keep and self.count * len(uncertainty.names) <= KEPT_NUMBERS else None
 
-    def chunks(self, width: int) -> Iterator[np.ndarray]:
+    def chunks(self, width: int, decision: dict[int, Any]) -> Iterator[np.ndarray]:
         """Arrays of shape (n, d), small enough that n * `width` numbers fit in a chunk too."""
         most = max(1, CHUNK_NUMBERS // max(1, width))
-        for chunk in self._kept or self._draw():
+        realisers = [(source.realiser(decision), span) for source, span in self.uncertainty.dependent]
+        for raw in self._kept or self._draw():
+            chunk = raw.copy(order="F") if realisers else raw
+            for realise, span in realisers:
+                chunk[:, span] = realise(raw[:, span])
             for start in range(0, len(chunk), most):
-                yield chunk[start : start + most]
+                yield chunk[start : start + most, self._columns]
 
     def _draw(self) -> Iterator[np.ndarray]:
         rng, step = copy.deepcopy(self._rng), max(1, CHUNK_NUMBERS // len(self.uncertainty.names))
         for start in range(0, self.count, step):
-            yield self.uncertainty.outcomes(start, min(start + step, self.count), rng)[:, self._columns]
+            yield self.uncertainty.outcomes(start, min(start + step, self.count), rng)

@@ -66,7 +66,7 @@ def tally(problem: Problem, point: np.ndarray, outcomes: Outcomes) -> Tally:
     rows, chances = RowValues(problem, point), problem.chance_constraints
     members = [slice(None) if len(chance.rows) == len(problem.rows) else list(chance.rows) for chance in chances]
     held, groups, failures = 0, np.zeros(len(chances), dtype=int), np.zeros(len(problem.rows), dtype=int)
-    for chunk in outcomes.chunks(len(problem.rows)):
+    for chunk in outcomes.chunks(len(problem.rows), problem.decision(point)):
         holds = rows.holds(chunk)
         everything = np.ones(len(chunk), dtype=bool)
         for k, member in enumerate(members):

@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -52,6 +53,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
+    warnings.showwarning = lambda message, *_, **__: print(f"hedgerow: warning: {message}", file=sys.stderr)
     try:
         return int(import_module(f"hedgerow.cli.{options.command}").run(options))
     except HedgerowError as error:

@@ -19,6 +19,7 @@ def as_data(method: str, solution: Solution, check: Validation | None) -> dict[s
         "method": method,
         "status": solution.status.value,
         "message": solution.message,
+        "warnings": solution.warnings,
         "objective": solution.objective,
         "gap": solution.gap,
         "size": solution.size,

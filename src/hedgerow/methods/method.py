@@ -36,6 +36,15 @@ class Draft:
         return groups
 
 
+@dataclass(frozen=True)
+class Review:
+    """A method's own check of a solved model. A `fault` rejects the decision; a `doubt` marks it as unproved."""
+
+    fault: str = ""
+    doubt: str = ""
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, eq=False)
 class Built:
     """What a method hands back after adding its block.
@@ -44,13 +53,16 @@ class Built:
         objective: Takes the place of the model's objective.
         sized: Whether the model depends on the size.
         update: Takes a method of the same kind before each solve, and sets the Params other than the size.
-        initialise: Sets the added variables from a starting decision, for a local solver.
+        initialise: Sets the added variables from a starting decision, for a local solver. A model that needs this is
+            beyond global solvers, so integers are branched on locally too.
+        review: Checks the values now in the model. If its argument is true, it adds constraints to mend any fault.
     """
 
     objective: Expression
     sized: bool = True
     update: Callable[[Any], None] = lambda method: None
     initialise: Callable[[], None] | None = None
+    review: Callable[[bool], Review] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +79,10 @@ class Method(ABC):
         for size in sizes:
             if not (isinstance(size, int | float) and 0 <= size <= self.largest_size and math.isfinite(size)):
                 raise InputError(f"The size must be a number from 0 to {self.largest_size:g}; got {size!r}.")
+
+    @property
+    def has_size(self) -> bool:
+        return self.size is not None
 
     def refusal(self, problem: Problem) -> str | None:
         """Why the method does not apply, naming the constraint; None if it does."""

@@ -1,21 +1,25 @@
 """Building a method's deterministic model once, and solving it at any size."""
 
 import time
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.errors import InputError, NotApplicableError, listing
-from hedgerow.methods.method import Draft, Method, by_group
+from hedgerow.errors import HedgerowWarning, InputError, NotApplicableError, listing
+from hedgerow.methods.method import Draft, Method, Review, by_group
 from hedgerow.methods.nominal import Nominal
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution, Status
 from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.session import Session
 from hedgerow.solvers.settings import Outcome, SolverLike, as_solver
+
+MOST_ROUNDS = 40
+S = TypeVar("S", bound=Solution)
 
 
 class Reformulation:
@@ -27,7 +31,7 @@ class Reformulation:
         if reason := method.refusal(problem):
             raise NotApplicableError(f"{type(method).__name__} does not apply: {reason}")
         began = time.perf_counter()
-        self.problem, self.solver = problem, as_solver(solver)
+        self.problem, self.solver, self._kind = problem, as_solver(solver), type(method)
         instance = problem.working_copy()
         for row in instance.rows:
             row.constraint.deactivate()
@@ -36,11 +40,15 @@ class Reformulation:
         self._built = method.apply(self._draft)
         instance.objective.deactivate()
         block.objective = pyo.Objective(expr=self._built.objective, sense=instance.objective.sense)
-        self._session = Session(instance.model, self.solver, block, self._built.initialise)
+        self._compile()
+        self._build_seconds = time.perf_counter() - began
+
+    def _compile(self) -> None:
+        instance = self._draft.instance
+        self._session = Session(instance.model, self.solver, self._draft.builder.block, self._built.initialise)
         columns = {id(variable): k for k, variable in enumerate(self._session.form.variables)}
         self._columns = np.array([columns.get(id(variable), -1) for variable in instance.variables], dtype=int)
         self._resting = np.array([0.0 if id(v) in columns else _resting_value(v) for v in instance.variables])
-        self._build_seconds = time.perf_counter() - began
 
     @property
     def is_sized(self) -> bool:
@@ -48,11 +56,14 @@ class Reformulation:
 
     def solve(self, method: Method) -> Solution:
         """Solve with the settings of `method`, which may differ from the first only in what the Params hold."""
-        if method.size is None and self.is_sized:
+        if type(method) is not self._kind:
+            raise InputError(f"The model was built for {self._kind.__name__}, not for {type(method).__name__}.")
+        if not method.has_size and self.is_sized:
             raise InputError(f"{type(method).__name__} needs a size: give size=..., or let calibrate find one.")
         began = time.perf_counter()
         self._set(method)
-        outcome = self._session.solve()
+        outcome, review = self._reviewed()
+        session = self._session
         return Solution(
             status=outcome.status,
             objective=outcome.objective,
@@ -62,10 +73,28 @@ class Reformulation:
             times={"build": self._build_seconds, "solve": time.perf_counter() - began},
             message=outcome.message,
             method=method,
+            details=review.details,
             problem=self.problem,
             _point=None if outcome.point is None else self._decision(outcome.point),
-            _restore=lambda: self._restore(method, outcome),
+            _restore=lambda: self._restore(method, outcome, session),
         )
+
+    def _reviewed(self) -> tuple[Outcome, Review]:
+        """Solve, and solve again for as long as the method finds a fault and mends it."""
+        for rounds_left in reversed(range(MOST_ROUNDS)):
+            outcome = self._session.solve()
+            if outcome.point is None or self._built.review is None:
+                return outcome, Review()
+            self._session.load(outcome.point)
+            review = self._built.review(rounds_left > 0)
+            if not review.fault:
+                return (
+                    replace(outcome, status=Status.STOPPED, message=review.doubt) if review.doubt else outcome
+                ), review
+            self._compile()
+        return Outcome(
+            Status.FAILED, message=f"After {MOST_ROUNDS} rounds, {review.fault}", solver=outcome.solver
+        ), review
 
     def explained(self, solution: Solution) -> Solution:
         """The solution with a message that says why it has no decision."""
@@ -98,10 +127,10 @@ class Reformulation:
     def _decision(self, point: np.ndarray) -> np.ndarray:
         return np.where(self._columns < 0, self._resting, np.append(point, 0)[self._columns])
 
-    def _restore(self, method: Method, outcome: Outcome) -> Any:
+    def _restore(self, method: Method, outcome: Outcome, session: Session) -> Any:
         self._set(method)
         if outcome.point is not None:
-            self._session.load(outcome.point)
+            session.load(outcome.point)
         return self._draft.instance.model
 
 
@@ -113,15 +142,22 @@ def _resting_value(variable: Any) -> float:
     return float(np.clip(variable.value or 0, -np.inf if lower is None else lower, np.inf if upper is None else upper))
 
 
+def warned(solution: S) -> S:
+    """Issue the solution's warnings, as if from the caller's caller."""
+    for text in solution.warnings:
+        warnings.warn(text, HedgerowWarning, stacklevel=3)
+    return solution
+
+
 def solve(problem: Problem, method: Method, solver: SolverLike = None, *, seed: int = 0) -> Solution:
     """Solve the problem by one method at its given size. `seed` fixes any samples that the method draws."""
     reformulation = Reformulation(problem, method, solver, seed)
-    return reformulation.explained(reformulation.solve(method))
+    return warned(reformulation.explained(reformulation.solve(method)))
 
 
 def sweep(
-    problem: Problem, method: Method, sizes: Iterable[Size], solver: SolverLike = None, *, seed: int = 0
+    problem: Problem, method: Method, sizes: Iterable[Size | Method], solver: SolverLike = None, *, seed: int = 0
 ) -> list[Solution]:
-    """Solve at each size, building the model once."""
+    """Solve at each size, building the model once. In place of a size, give the method with other settings."""
     reformulation = Reformulation(problem, method, solver, seed)
-    return [reformulation.solve(method.resized(size)) for size in sizes]
+    return [reformulation.solve(size if isinstance(size, Method) else method.resized(size)) for size in sizes]

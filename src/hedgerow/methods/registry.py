@@ -1,5 +1,6 @@
 """The methods by the names that the command line uses."""
 
+from hedgerow.methods.curve_chance import CurveChance
 from hedgerow.methods.joint_chance import JointChance
 from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal
@@ -14,4 +15,5 @@ METHODS: dict[str, Method] = {
     "budget": Robust(Budget()),
     "robust": Robust(),
     "joint-chance": JointChance(),
+    "curve": CurveChance(),
 }

@@ -9,6 +9,12 @@ from hedgerow.problem.rows import Row
 from hedgerow.problem.sources import Distribution, Samples
 
 
+def on_curve(problem: Problem) -> str | None:
+    if names := [name for source, _ in problem.uncertainty.dependent for name in source.names]:
+        return f"{listing(names)} lies on a learnt curve, so it depends on the decision. Use CurveChance."
+    return None
+
+
 def not_affine(problem: Problem) -> str | None:
     if general := [row.name for row in problem.rows if row.affine is None]:
         return (

@@ -16,7 +16,7 @@ class RowValues:
 
     def __init__(self, problem: Problem, point: np.ndarray) -> None:
         self._problem = problem
-        self._decision = dict(zip(map(id, problem.instance.variables), point, strict=True))
+        self._decision = problem.decision(point)
         self._general = [(k, row) for k, row in enumerate(problem.rows) if row.affine is None]
         self.offsets = np.zeros(len(problem.rows))
         memo, entries, starts = dict(self._decision), [], [0]

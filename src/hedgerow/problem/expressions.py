@@ -1,7 +1,8 @@
 """Walking Pyomo expressions: one traversal that serves NumPy, the NLP solver and Pyomo itself."""
 
 import functools
-from collections.abc import Callable, Mapping
+import operator
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -75,7 +76,7 @@ def fold(
 
 def translate(root: Expression, memo: dict[int, Any], functions: Functions = NUMPY) -> Any:
     """The expression computed with `functions`. Components missing from `memo` stand for their present value."""
-    return fold(root, _present_value, functools.partial(_apply, functions), memo)
+    return fold(root, _present_value, lambda node, children: _operation(functions, node)(*children), memo)
 
 
 def substitute(root: Expression, replacements: Mapping[int, Expression]) -> Expression:
@@ -106,20 +107,66 @@ def _present_value(node: Expression) -> float:
     return float(node) if is_number(node) else float(pyo.value(node))
 
 
-def _apply(functions: Functions, node: Expression, children: list[Any]) -> Any:
+def _operation(functions: Functions, node: Expression) -> Callable[..., Any]:
     if isinstance(node, numeric_expr.ProductExpression):
-        return children[0] * children[1]
+        return operator.mul
     if isinstance(node, numeric_expr.NegationExpression):
-        return -children[0]
+        return operator.neg
     if node.is_named_expression_type():
-        return children[0]
+        return lambda value: value
     if isinstance(node, relational_expr.RangedExpression):
-        below, above = ("<" if strict else "<=" for strict in node.strict)
-        return functions["and"](functions[below](*children[:2]), functions[above](*children[1:]))
+        below, above = (functions["<" if strict else "<="] for strict in node.strict)
+        return lambda lower, body, upper: functions["and"](below(lower, body), above(body, upper))
     if isinstance(node, relational_expr.InequalityExpression):
         name = "<" if node.strict else "<="
     else:
         name = "==" if isinstance(node, relational_expr.EqualityExpression) else node.getname()
     if name not in functions:
         raise InputError(f"The function {name!r} in {str(node)[:80]} cannot be evaluated here.")
-    return functions[name](*children)
+    return functions[name]
+
+
+def relocate(root: Expression, model: Any) -> Expression:
+    """The same expression in the components of a copy of its model."""
+    replacements = {id(leaf): model.find_component(leaf) for leaf in leaves(root)}
+    if any(found is None for found in replacements.values()):
+        raise InputError(f"{root} holds a component that is not part of the model.")
+    return substitute(root, replacements)
+
+
+class Tape:
+    """Expressions flattened once into a list of steps, for those that are computed again and again."""
+
+    def __init__(self, roots: Sequence[Expression]) -> None:
+        self._slots: list[Any] = []
+        self._leaves: list[tuple[int, Expression]] = []
+        self._steps: list[tuple[int, Expression, list[int]]] = []
+        self._bound: dict[int, list[tuple[int, Callable[..., Any], list[int]]]] = {}
+        memo: dict[int, int] = {}
+        self._roots = [fold(root, self._leaf, self._step, memo) for root in roots]
+
+    @property
+    def leaves(self) -> list[Expression]:
+        return [leaf for _, leaf in self._leaves]
+
+    def _leaf(self, node: Expression) -> int:
+        if not is_number(node):
+            self._leaves.append((len(self._slots), node))
+        self._slots.append(float(node) if is_number(node) else None)
+        return len(self._slots) - 1
+
+    def _step(self, node: Expression, children: list[int]) -> int:
+        self._steps.append((len(self._slots), node, children))
+        self._slots.append(None)
+        return len(self._slots) - 1
+
+    def run(self, known: Mapping[int, Any], functions: Functions = NUMPY) -> list[Any]:
+        """As `translate`, for every root."""
+        if id(functions) not in self._bound:
+            self._bound[id(functions)] = [(slot, _operation(functions, n), at) for slot, n, at in self._steps]
+        slots = self._slots.copy()
+        for slot, leaf in self._leaves:
+            slots[slot] = known[id(leaf)] if id(leaf) in known else _present_value(leaf)
+        for slot, operation, at in self._bound[id(functions)]:
+            slots[slot] = operation(slots[at[0]], slots[at[1]]) if len(at) == 2 else operation(*[slots[k] for k in at])
+        return [slots[slot] for slot in self._roots]

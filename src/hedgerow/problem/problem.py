@@ -89,6 +89,9 @@ class Problem:
         private = model.clone()
         self.uncertainty: Uncertainty = read_uncertainty(uncertain, private)
         positions = {id(param): k for k, param in enumerate(_params(private, self.names))}
+        for source, _ in self.uncertainty.dependent:
+            if nested := [leaf.name for leaf in source.depends_on if id(leaf) in positions]:
+                raise InputError(f"The points of {listing(source.names)} hold the uncertain {listing(nested)}.")
         self._set_nominal(private)
         preparation.require_values(private)
         self._labels = preparation.move_uncertain_bounds(private, positions)
@@ -128,6 +131,10 @@ class Problem:
             if found[row.constraint.name] is not Dependence.GENERAL:
                 found[row.constraint.name] = row.dependence
         return {self._labels.get(name, name): dependence for name, dependence in found.items()}
+
+    def decision(self, point: np.ndarray) -> dict[int, Any]:
+        """A point as a map from `id(variable)` to its value, which is how expressions are evaluated."""
+        return dict(zip(map(id, self.instance.variables), point, strict=True))
 
     def working_copy(self) -> Instance:
         """A fresh copy for a method to change, with each uncertain Param at its nominal value."""

@@ -49,6 +49,8 @@ class Solution:
     """Seconds spent to `build` and to `solve`."""
     message: str
     method: Any
+    details: Mapping[str, Any] = field(repr=False)
+    """What the method found out about the decision; each method's page lists its own."""
     problem: Problem = field(repr=False)
     _point: np.ndarray | None = field(repr=False)
     _restore: Callable[[], Any] = field(repr=False)
@@ -67,6 +69,14 @@ class Solution:
             return {}
         pairs = zip(self.problem.variable_names, self._point.tolist(), strict=True)
         return {name: value for name, value in pairs if name != BOUND}
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to distrust the decision, such as a learnt curve used outside its data."""
+        if self._point is None:
+            return []
+        decision = self.problem.decision(self._point)
+        return [text for source, _ in self.problem.uncertainty.dependent for text in source.warnings(decision)]
 
     @property
     def model(self) -> Any:

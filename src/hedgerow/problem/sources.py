@@ -1,6 +1,7 @@
 """What is known about a group of uncertain Params: samples of them, their distribution, or a set that holds them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -121,6 +122,24 @@ class Distribution(Source):
             return super().limits
         lower, upper = (np.broadcast_to(end, len(self.names)).astype(float) for end in self.law.support())
         return lower, upper
+
+
+@dataclass(frozen=True, eq=False)
+class Dependent(Source):
+    """Params whose distribution depends on the decision. `draw` gives raw random numbers, which `realiser` turns
+    into values, so that all decisions can meet the same numbers. A decision maps `id(variable)` to its value."""
+
+    @property
+    @abstractmethod
+    def depends_on(self) -> list[Any]:
+        """The variables and Params that set the distribution."""
+
+    @abstractmethod
+    def realiser(self, decision: dict[int, Any]) -> Callable[[np.ndarray], np.ndarray]: ...
+
+    @abstractmethod
+    def warnings(self, decision: dict[int, Any]) -> list[str]:
+        """Reasons to distrust the distribution at this decision."""
 
 
 class Description(ABC):

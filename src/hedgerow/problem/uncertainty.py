@@ -13,7 +13,7 @@ from scipy import sparse
 
 from hedgerow.errors import InputError, listing
 from hedgerow.problem.names import ParamIndex
-from hedgerow.problem.sources import Description, Distribution, Samples, Source
+from hedgerow.problem.sources import Dependent, Description, Distribution, Samples, Source
 from hedgerow.tables.read import TableLike, read_table
 from hedgerow.tables.table import Table
 
@@ -53,6 +53,10 @@ class Uncertainty:
         start = 0
         for source in self.sources:
             yield source, slice(start, start := start + len(source.names))
+
+    @property
+    def dependent(self) -> list[tuple[Dependent, slice]]:
+        return [(source, span) for source, span in self.spans() if isinstance(source, Dependent)]
 
     def subset(self, rows: np.ndarray) -> "Uncertainty":
         """The same with only these rows of the samples."""

@@ -15,12 +15,12 @@ class Backend(Protocol):
     def solve(self, start: np.ndarray) -> Outcome: ...
 
 
-def route(form: StandardForm) -> list[str]:
+def route(form: StandardForm, local: bool) -> list[str]:
     """The solver for this structure, then any to fall back on."""
     if form.is_linear and not form.has_sos:
         return ["highs"]
     if form.is_discrete:
-        return ["scip"]
+        return ["pounce" if local and not form.is_conic and not form.has_sos else "scip"]
     return ["clarabel", "pounce"] if form.is_conic else ["pounce"]
 
 
@@ -37,7 +37,7 @@ class Session:
         self.settings = as_solver(solver)
         self.form = form = StandardForm(model, varying)
         self._initialise = initialise
-        self._names = [self.settings.name.lower()] if self.settings.name else route(form)
+        self._names = [self.settings.name.lower()] if self.settings.name else route(form, initialise is not None)
         self._backends = {self._names[0]: self._backend(self._names[0])}
         # Halfway between the bounds is safer than zero for a logarithm or a quotient.
         boxed = np.isfinite(form.lower) & np.isfinite(form.upper)

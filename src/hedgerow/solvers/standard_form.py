@@ -1,5 +1,6 @@
 """A Pyomo model as matrices, cones and whatever nonlinear rows remain. Solvers are chosen from this structure."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from hedgerow.errors import InputError
-from hedgerow.problem.expressions import Expression, is_number, leaves, translate
+from hedgerow.problem.expressions import Expression, Tape, is_number, leaves, translate
 from hedgerow.problem.preparation import active_objective
 from hedgerow.solvers.cones import Terms, is_transcendental, quadratic_cone, square_root
 
@@ -25,7 +26,7 @@ class StandardForm:
     """
 
     def __init__(self, model: Any, varying: Any = None) -> None:
-        self.model = model
+        self.model, self.varying = model, varying
         self.variables: list[Any] = []
         self.linear: list[int] = []
         self.cones: list[tuple[str, range, Any]] = []
@@ -99,16 +100,24 @@ class StandardForm:
         for _, rows, constraint in self.cones:
             if not np.linalg.norm(levels[rows[1:]]) <= levels[rows[0]] + slack[rows].max():
                 return str(constraint.name)
-        memo = self._memo(point) if self.nonlinear else {}
+        if not self.nonlinear:
+            return None
+        tape, ends = self._terms
         with np.errstate(all="ignore"):
-            for constraint in self.nonlinear:
-                lower, body, upper = self.bounded(constraint)
-                level = translate(body, memo)
-                terms = body.args if body.getname() == "sum" else [body]
-                room = FEASIBILITY * max(1, *(abs(translate(term, memo)) for term in terms))
-                if not (np.isfinite(level) and lower - room <= level <= upper + room):
+            values = np.array(tape.run(self._memo(point)), dtype=float)
+            for constraint, terms in zip(self.nonlinear, np.split(values, ends), strict=True):
+                lower, _, upper = self.bounded(constraint)
+                room = FEASIBILITY * max(1, np.abs(terms).max())
+                if not (np.isfinite(terms).all() and lower - room <= terms.sum() <= upper + room):
                     return str(constraint.name)
         return None
+
+    @cached_property
+    def _terms(self) -> tuple[Tape, np.ndarray]:
+        """The terms that add up to each nonlinear row, and where each row's terms end."""
+        bodies = [self._sides[id(constraint)][1] for constraint in self.nonlinear]
+        rows = [body.args if body.getname() == "sum" else [body] for body in bodies]
+        return Tape([term for row in rows for term in row]), np.cumsum([len(row) for row in rows])[:-1]
 
     def bounded(self, constraint: Any) -> tuple[float, Expression, float]:
         """A nonlinear constraint as (lower, body, upper), with the present values of Params."""

@@ -1,0 +1,1 @@
+"""Models learnt from data. They know nothing of Pyomo."""
