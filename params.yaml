@@ -76,3 +76,60 @@ studies:
       one_row: {sizes: [0, 2, 21]}
       production: {sizes: [0, 6, 25]}
       many_rows: {sizes: [0, 3, 11]}
+
+  gp_planning:
+    data:
+      points: 50
+      noise_levels: [0.01, 0.03, 0.05, 0.08]
+      standard_seeds: 30
+      warped_seeds: 5
+    most_production: 3  # stand-in: the data and the plans both lie between 0 and this
+    costs: [0.1, 0.05, 0.01, 0.02, 0.1, 0.15, 0.04, 0.03, 0.1, 0.11, 0.25, 0.1]
+    warp_terms: 2
+    confidences: [0.001, 0.999, 30]
+    standard_periods: 3
+    periods: [1, 2, 3, 6]
+    samples: 1000000
+    tolerance: 0.01
+    starts: 10
+    agree: 2
+    illustrated_noise: 0.03
+    tuning:
+      seeds: 3
+      targets: [0.55, 0.7, 0.8, 0.9, 0.99, 0.999]
+      samples: 100000
+      precision: 0.01
+    quick:
+      data: {noise_levels: [0.01, 0.08], standard_seeds: 3, warped_seeds: 1}
+      confidences: [0.001, 0.999, 7]
+      periods: [1, 3]
+      samples: 100000
+      tuning: {seeds: 1, targets: [0.7, 0.99], samples: 30000}
+
+  gp_drilling:
+    wear:
+      measurements: null  # a file with the columns pressure and degradation_rate; null takes the stand-in below
+      points: 10
+      pressures: [150, 1420]
+      rate_at_1000: 0.0825
+      exponent: 1.98
+      scatter: 0.23
+    warp_terms: 2
+    geologies:  # the depths at which sandstone and shale change places
+      two: [800]
+      six: [300, 700, 1000, 1500, 1700]  # stand-in
+    depth: 2200
+    confidences: [0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.92, 0.95, 0.97, 0.99, 0.995, 0.999, 0.9999]
+    depths: [1000, 4000, 16]
+    depth_confidences: [0.5, 0.75, 0.99]
+    tolerance: 0.01
+    starts: 4
+    agree: 2
+    discrete:
+      depth: 3200
+      intervals: [4, 8, 16]
+    quick:
+      confidences: [0.5, 0.8, 0.95]
+      depths: [1500, 3000, 3]
+      depth_confidences: [0.5, 0.9]
+      discrete: {intervals: [4]}

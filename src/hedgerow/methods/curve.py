@@ -12,7 +12,7 @@ import numpy as np
 
 from hedgerow.errors import InputError, listing
 from hedgerow.problem.expressions import Expression, is_number, leaves, relocate, translate
-from hedgerow.problem.sources import Description, Dependent, Source
+from hedgerow.problem.sources import Dependent, Description, Source
 
 if TYPE_CHECKING:
     from hedgerow.surrogates.posterior import Posterior
@@ -58,7 +58,7 @@ class Curve(Description):
 
     def _posterior(self) -> "Posterior":
         if hasattr(self.model, "posterior_"):
-            return self.model.posterior_  # type: ignore[no-any-return]
+            return self.model.posterior_
         if type(self.model).__name__ != "GaussianProcessRegressor":
             raise InputError(f"A curve needs a fitted Gaussian process; got {self.model!r}. Did you call fit?")
         from hedgerow.surrogates.posterior import Posterior

@@ -16,7 +16,7 @@ FLOOR = 1e-12
 
 
 class CurveRow:
-    """Adds Eq. 4 of Wiebe et al. if no Param of the row is warped, and Eq. 13 otherwise. `radius` is a mutable Param."""
+    """Adds Eq. 4 of Wiebe et al. if no Param of the row is warped, else Eq. 13. `radius` is a mutable Param."""
 
     def __init__(self, row: Row, latent: Latent, builder: Builder, radius: Expression) -> None:
         self.name, self.radius = row.name, radius
@@ -50,7 +50,8 @@ class CurveRow:
         pushes, spread = self._push([weight / warp.slope(value, pyo.tanh) for weight, warp, value in triples])
         for k, push, (_, warp, value) in zip(self.positions, pushes, triples, strict=True):
             self._builder.require(warp(value, pyo.tanh) - self._latent.mean(k) == self.radius * push / spread)
-        self._hold(values)
+        # The floor shrinks the ellipsoid where the weights vanish. Without this margin a solver would profit there.
+        self._hold(values, self.radius * FLOOR**0.5)
 
     def add_cut(self, normal: np.ndarray) -> None:
         """Also hold at the boundary point with this normal. It moves with the ellipsoid, so the cut is always valid."""

@@ -18,3 +18,12 @@ def solution_row(solution: Solution, **labels: Any) -> dict[str, Any]:
         "seconds": sum(solve.times["solve"] for solve in solves),
         **labels,
     }
+
+
+def global_check(solution: Solution) -> dict[str, float]:
+    """What the global search found on the solution's worst warped row, if it has any."""
+    rows = solution.details.values()
+    worst = max(rows, key=lambda row: row["excess"] / (row["reach"] or 1), default=None)
+    return (
+        {"excess": worst["excess"], "reach": worst["reach"], "cuts": sum(row["cuts"] for row in rows)} if worst else {}
+    )

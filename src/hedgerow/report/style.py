@@ -37,6 +37,13 @@ def target(panel: Any, level: float, label: str = "target", vertical: bool = Fal
     (panel.axvline if vertical else panel.axhline)(level, color=GREY, linestyle=":", linewidth=1.3, label=label)
 
 
+def band(panel: Any, rows: Any, across: str, up: str, k: int, label: str, spread: float = 0.25) -> None:
+    """The median of column `up` over replicates, shaded between the quantiles `spread` and 1 - `spread`."""
+    levels = rows.groupby(across)[up].quantile([spread, 0.5, 1 - spread]).unstack()
+    panel.fill_between(levels.index, levels.iloc[:, 0], levels.iloc[:, 2], color=series(k)["color"], alpha=0.15, lw=0)
+    panel.plot(levels.index, levels.iloc[:, 1], label=label, **series(k))
+
+
 def count_axis(panel: Any) -> None:
     """Whole numbers across, for iterations and periods."""
     panel.xaxis.set_major_locator(MaxNLocator(integer=True))

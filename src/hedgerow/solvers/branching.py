@@ -1,4 +1,4 @@
-"""Branch and bound over local solves. With nonconvex relaxations it is a heuristic, so its best point is called local."""
+"""Branch and bound over local solves. With nonconvex relaxations it is a heuristic, so its result is local."""
 
 import heapq
 from collections.abc import Callable

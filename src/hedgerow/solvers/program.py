@@ -43,7 +43,7 @@ _FUNCTIONS: Functions = {
 
 
 class Program:
-    """Params that vary inside nonlinear rows are fixed variables, so the graph is rebuilt only if linear rows change."""
+    """Params that vary in nonlinear rows are fixed variables, so the graph is rebuilt only if linear rows change."""
 
     def __init__(self, form: StandardForm) -> None:
         self._form = form

@@ -8,8 +8,8 @@ from scipy import linalg, optimize
 from hedgerow.errors import InputError
 
 TERM_BOUNDS = ((np.log(1e-3), np.log(10)), (np.log(0.05), np.log(3)), (-5.0, 5.0))
-"""Bounds on (log a, log b, c) for standardised outputs. Without a limit on the steepness b, the likelihood grows without
-end by putting a step on one observation."""
+"""Bounds on (log a, log b, c) for standardised outputs. Without a limit on the steepness b, the likelihood grows
+without end by putting a step on one observation."""
 
 
 def negative_log_likelihood(
@@ -45,21 +45,28 @@ def negative_log_likelihood(
 def maximise_likelihood(
     kernel: Any, terms: int, inputs: np.ndarray, outputs: np.ndarray, restarts: int, rng: np.random.Generator
 ) -> tuple[tuple[tuple[float, float, float], ...], float]:
-    """Set the kernel's theta to the best found, and return the warp's terms (a, b, c) and the log likelihood."""
+    """Set the kernel's theta to the best found, and return the warp's terms (a, b, c) and the log likelihood.
+
+    The warp's parameters have a standard normal prior. Without one, ten points give a warp that fits them closely and
+    predicts new ones badly.
+    """
+    in_warp = np.arange(kernel.n_dims + 3 * terms) >= kernel.n_dims
+
+    def penalised(parameters: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = negative_log_likelihood(parameters, kernel, inputs, outputs)
+        return value + parameters @ (in_warp * parameters) / 2, gradient + in_warp * parameters
+
     bounds = np.vstack([kernel.bounds.reshape(-1, 2), np.tile(TERM_BOUNDS, (terms, 1))])
     first = np.r_[
         kernel.theta, np.column_stack([np.full(terms, -1), np.zeros(terms), np.linspace(-1, 1, terms)]).ravel()
     ]
     starts = [first, *(first + rng.normal(0, 1.2, len(first)) for _ in range(restarts))]
     fits = [
-        optimize.minimize(
-            negative_log_likelihood, start.clip(*bounds.T), (kernel, inputs, outputs), "L-BFGS-B", True, bounds=bounds
-        )
-        for start in starts
+        optimize.minimize(penalised, start.clip(*bounds.T), (), "L-BFGS-B", True, bounds=bounds) for start in starts
     ]
     best = min(fits, key=lambda fit: fit.fun)
     if not best.fun < 1e25:
         raise InputError("The kernel's matrix is singular on these inputs. Add a WhiteKernel for the noise.")
-    kernel.theta = best.x[: kernel.n_dims]
+    likelihood = -negative_log_likelihood(best.x, kernel, inputs, outputs)[0]
     found = best.x[kernel.n_dims :].reshape(-1, 3)
-    return tuple((float(np.exp(a)), float(np.exp(b)), float(c)) for a, b, c in found), -float(best.fun)
+    return tuple((float(np.exp(a)), float(np.exp(b)), float(c)) for a, b, c in found), likelihood

@@ -17,7 +17,7 @@ NEGLIGIBLE = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """warp(y) is a zero-mean process in (x - shift) / scale. `kernel` includes the noise; `jitter` acts on data only."""
+    """warp(y) is a zero-mean process in (x - shift) / scale. `kernel` includes the noise; `jitter` is on the data."""
 
     inputs: np.ndarray
     """Shape (N, d), in the user's units."""

@@ -1,9 +1,10 @@
 """The global maximum of sum_i b_i h_i^-1(xi_i) over an ellipsoid (Wiebe et al., Eq. 14 and Algorithm 1).
 
-As in the source, the ellipsoid's bounding box is split until the best box's bound meets the best point found. The source
-bounds a box by its corner. Here, for any multipliers v,
+As in the source, the ellipsoid's bounding box is split until the best box's bound meets the best point found. The
+source bounds a box by its corner. Here, for any multipliers v,
 
-    max over box and ellipsoid <= max {v'xi : xi in the ellipsoid} + sum_i max {b_i h_i^-1(xi_i) - v_i xi_i : xi_i in the box},
+    max over box and ellipsoid <= max {v'xi : xi in the ellipsoid}
+                                  + sum_i max {b_i h_i^-1(xi_i) - v_i xi_i : xi_i in the box},
 
 which is the corner at v = 0, and at the best v is exact wherever the objective is concave.
 """
