@@ -119,7 +119,8 @@ def _pressing(layer: Layer, depth: float, stops: int) -> int:
 def enumeration(well: Well) -> Schedule:
     """Every assignment that Lemma 5 allows: no more stops than Algorithm 3's and, from the last up, none deeper."""
     fallback = no_degradation(well)
-    deepest = [well.layer_of(depth) for depth in fallback.stops]
+    # The lemma fails for the chi-square size, which shrinks when a stop moves past a contact and a run loses a segment.
+    deepest = [well.layer_of(depth) + (well.sizing == "chi-square") for depth in fallback.stops]
     assignments = (
         stops
         for count in range(len(deepest) + 1)

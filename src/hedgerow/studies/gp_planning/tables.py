@@ -37,8 +37,15 @@ def _standard(plans: pd.DataFrame) -> Claim:
 
 
 def _nominal(plans: pd.DataFrame) -> Claim:
-    low, high = plans["believed"].min(), plans["believed"].max()
-    return Claim("f6/nominal", low >= 0.4 and high <= 0.6, f"From {low:.3f} to {high:.3f} over {len(plans)} plans")
+    believed, medians = plans["believed"], plans.groupby(["periods", "noise"])["believed"].median()
+    within, single = believed.between(0.4, 0.6), believed[plans["periods"] == 1]
+    note = (
+        f"{within.sum()} of {len(plans)} plans are in range; all lie from {believed.min():.3f} to {believed.max():.3f}, "
+        f"and their medians over seeds from {medians.min():.3f} to {medians.max():.3f}. One period gives "
+        f"{single.min():.3f} to {single.max():.3f}. With more, the median of a sum of skewed prices is not the sum of "
+        "their medians"
+    )
+    return Claim("f6/nominal", within.all(), note)
 
 
 def _feasibility(plans: pd.DataFrame) -> Iterator[Claim]:
@@ -66,7 +73,9 @@ def _tuned(plans: pd.DataFrame) -> Iterator[Claim]:
     worst = plans.loc[miss.idxmax()]
     note = (
         f"{(miss <= 0.01).sum()} of {len(plans)} calibrations, on fresh samples. The furthest has {worst.believed:.4f} "
-        f"for {worst.confidence:g}, at size {worst['size']:.3g}, noise {worst.noise:g} and T = {worst.periods}"
+        f"for {worst.confidence:g}, at size {worst['size']:.3g}, noise {worst.noise:g} and T = {worst.periods}. "
+        f"{((miss > 0.01) & (plans['size'] == 0)).sum()} of the misses are at size 0, where the nominal plan already "
+        "exceeds the target and no smaller set exists"
     )
     yield Claim("f8/tracks", (miss <= 0.01).all(), note)
     gain = plans["objective"] - plans["a_priori"]
