@@ -133,3 +133,102 @@ studies:
       depths: [1500, 3000, 3]
       depth_confidences: [0.5, 0.9]
       discrete: {intervals: [4]}
+
+  kernel_dro:
+    checks: 10000  # draws that measure each decision's reliability
+    layout: 0  # seeds the support points, the checks and the tuning, which all methods share
+    kernels: [gaussian, laplacian, quadratic]
+    blending:
+      replicates: 100
+      tuning_replicates: 60
+      points: 10
+      rows: [10, 20, 30, 40]
+      radii:  # Table 4.2, by the number of samples
+        gaussian/indicator: {"10": 0.063, "20": 0.04, "30": 0.03, "40": 0.0147}
+        gaussian/cvar: {"10": 0.03, "20": 0.0115, "30": 0.0036, "40": 0.0001}
+        laplacian/indicator: {"10": 0.1, "20": 0.0744, "30": 0.06, "40": 0.0483}
+        laplacian/cvar: {"10": 0.069, "20": 0.016, "30": 0.0077, "40": 0.0012}
+        quadratic/indicator: {"10": 0.095, "20": 0.0476, "30": 0.035, "40": 0.02}
+        quadratic/cvar: {"10": 0.061, "20": 0.012, "30": 0.0048, "40": 0.0009}
+        wasserstein: {"10": 0.061, "20": 0.0185, "30": 0.0085, "40": 0.003}
+        bonferroni: {"10": 0.021, "20": 0.007, "30": 0.003, "40": 0.0006}
+    curves:
+      replicates: 40
+      many_rows: [20, 40, 60, 80]
+      few_radii: [0.005, 0.01, 0.02]
+      few_rows: [10, 20, 30]
+      many_radii: [0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.09, 0.1]
+    reactor:
+      replicates: 30
+      points: 25
+      rows: [20, 30, 40, 50]
+      radii:  # Table 4.8
+        indicator: {"20": 1, "30": 1, "40": 0.1, "50": 0.001}
+        cvar: {"20": 0.1, "30": 0.1, "40": 0.001, "50": 0.0001}
+      folds: 5
+      candidates: [0.0001, 0.001, 0.01, 0.1, 1]
+    alkylation:
+      replicates: 100
+      tuning_replicates: 60
+      points: 20
+      rows: [20, 30, 40, 50]
+      support: [[1.0486, 1.1914], [0.1277, 0.1356], [0.0065, 0.0069], [124.5212, 141.4787], [2.91, 3.09]]
+      orders: [0, 1, 1, 1, 1, 0]
+    quick:
+      blending: {replicates: 10, tuning_replicates: 5, rows: [20]}
+      curves: {replicates: 5, many_rows: [20, 40], few_radii: [0.01], few_rows: [20], many_radii: [0.01, 0.05]}
+      reactor: {replicates: 3, rows: [20], folds: 2, candidates: [0.01, 1]}
+      alkylation: {replicates: 5, tuning_replicates: 3, rows: [20]}
+
+  sinkhorn_dro:
+    checks: 10000
+    layout: 0
+    replicates: 100
+    worst_cases:
+      samples: 20
+      outcomes: 500
+      radii: [0.1, 0.0001]
+      regularisations: [0.1, 0.001, 1.0e-8]
+    network:  # the settings of Table 5.3, by the number of samples
+      rows: [5, 10, 20, 30, 40]
+      tuning_replicates: 40
+      wasserstein: {"5": 0.04, "10": 0.022, "20": 0.011, "30": 0.0065, "40": 0.004}
+      sinkhorn: {"5": 0.001, "10": 0.001, "20": 0.0001, "30": 0.0001, "40": 0.0001}
+      regularisation: {"5": 0.059, "10": 0.02, "20": 0.014, "30": 0.0072, "40": 0.0012}
+      points: {"5": 25, "10": 15, "20": 15, "30": 15, "40": 15}
+    alkylation:
+      rows: [10, 20, 30, 40]
+      tuning_replicates: 80
+      regularisation: {"10": 0.6, "20": 0.3, "30": 0.2, "40": 0.15}  # stand-in: 6 / samples, in standard units
+      points: 8
+    quick:
+      replicates: 10
+      network: {rows: [10], tuning_replicates: 4}
+      alkylation: {rows: [10], tuning_replicates: 4}
+
+  sample_trimming:
+    data:
+      rows: 10000
+      outliers: 100
+      outlier_box: [[0, 5], [0.1, 1.25]]  # stand-in: the true ranges, widened by a third each side
+    centres: 50
+    restarts: 10
+    percents: [100, 50, 5]
+    radii: [0.0001, 0.001, 0.01]
+    replicates: 15
+    quick:
+      data: {rows: 1500, outliers: 15}
+      percents: [50, 5]
+      radii: [0.01]
+      replicates: 2
+
+  comparison:
+    cases: [blending, reactor, network, alkylation]
+    rows: [500, 1500, 5000]
+    budget: 60  # seconds for one comparison
+    checks: 200000
+    quick:
+      cases: [blending, alkylation]
+      rows: [500]
+      budget: 10
+      checks: 20000

@@ -28,3 +28,6 @@ $defs:
     minItems: 3
     maxItems: 3
     prefixItems: [{type: number}, {type: number}, {$ref: "#/$defs/count"}]
+  radii:  # by the number of samples, in quotes
+    type: object
+    additionalProperties: {$ref: "#/$defs/size"}

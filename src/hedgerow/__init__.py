@@ -12,6 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hedgerow.assurance.calibration import Calibration, calibrate
+    from hedgerow.assurance.comparison import Comparison, compare
+    from hedgerow.assurance.size_choice import HoldOut, KFold, Repetition, choose_size
+    from hedgerow.assurance.trimming import Trimming, trim
     from hedgerow.assurance.validation import Validation, validate
     from hedgerow.errors import HedgerowError, HedgerowWarning, InputError, NoSolutionError, NotApplicableError
     from hedgerow.methods.curve import Curve
@@ -19,7 +22,16 @@ if TYPE_CHECKING:
     from hedgerow.methods.joint_chance import JointChance
     from hedgerow.methods.nominal import Nominal
     from hedgerow.methods.reformulation import solve, sweep
+    from hedgerow.methods.replication import replicate
     from hedgerow.methods.robust import Robust
+    from hedgerow.methods.sampled.cvar import CVaR
+    from hedgerow.methods.sampled.kernel import Kernel
+    from hedgerow.methods.sampled.sample_average import SampleAverage
+    from hedgerow.methods.sampled.scenario import Scenario
+    from hedgerow.methods.sampled.sinkhorn import Sinkhorn
+    from hedgerow.methods.sampled.wasserstein import Wasserstein
+    from hedgerow.methods.sampled.worst_distribution import worst_distribution
+    from hedgerow.problem.maxima import maximum
     from hedgerow.problem.problem import Group, Problem
     from hedgerow.problem.solution import Solution, Status
     from hedgerow.sets.shapes import (
@@ -40,6 +52,9 @@ __version__ = "0.1.0"
 
 _MODULES = {
     "assurance.calibration": ("Calibration", "calibrate"),
+    "assurance.comparison": ("Comparison", "compare"),
+    "assurance.size_choice": ("HoldOut", "KFold", "Repetition", "choose_size"),
+    "assurance.trimming": ("Trimming", "trim"),
     "assurance.validation": ("Validation", "validate"),
     "errors": ("HedgerowError", "HedgerowWarning", "InputError", "NoSolutionError", "NotApplicableError"),
     "methods.curve": ("Curve",),
@@ -47,7 +62,16 @@ _MODULES = {
     "methods.joint_chance": ("JointChance",),
     "methods.nominal": ("Nominal",),
     "methods.reformulation": ("solve", "sweep"),
+    "methods.replication": ("replicate",),
     "methods.robust": ("Robust",),
+    "methods.sampled.cvar": ("CVaR",),
+    "methods.sampled.kernel": ("Kernel",),
+    "methods.sampled.sample_average": ("SampleAverage",),
+    "methods.sampled.scenario": ("Scenario",),
+    "methods.sampled.sinkhorn": ("Sinkhorn",),
+    "methods.sampled.wasserstein": ("Wasserstein",),
+    "methods.sampled.worst_distribution": ("worst_distribution",),
+    "problem.maxima": ("maximum",),
     "problem.problem": ("Group", "Problem"),
     "problem.solution": ("Solution", "Status"),
     "sets.shapes": (

@@ -1,6 +1,7 @@
 """The errors that a user can mend. Each message names the cause and the place."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -41,3 +42,15 @@ def listing(names: Iterable[str], most: int = 5) -> str:
 def require_probability(name: str, value: object) -> None:
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1:
         raise InputError(f"{name} must be a probability strictly between 0 and 1, such as 0.95; got {value!r}.")
+
+
+def require_count(name: str, value: object, least: int = 1, most: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
+        limits = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number, {limits}; got {value!r}.")
+
+
+def require_choice(name: str, value: object, choices: Collection[object]) -> None:
+    if value not in list(choices):
+        hint = suggestion(value, map(str, choices)) if isinstance(value, str) else ""
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.{hint}")

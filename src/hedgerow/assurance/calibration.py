@@ -1,7 +1,8 @@
 """The smallest size that reaches the reliability, with a certificate from samples that played no part."""
 
 import math
-from dataclasses import dataclass, field, fields, replace
+import time
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,12 @@ from hedgerow.assurance.tuning import Trial, Tuner
 from hedgerow.assurance.validation import SAMPLES, Validation, group_confidence, summarise, tally
 from hedgerow.errors import InputError, require_probability
 from hedgerow.methods.method import Method
-from hedgerow.methods.reformulation import Reformulation, warned
+from hedgerow.methods.reformulation import Reformulation, explained, require_applicable, warned
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution, Status
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import Seed, stream
-from hedgerow.solvers.settings import SolverLike
+from hedgerow.solvers.settings import Solver, SolverLike
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,6 +40,7 @@ def calibrate(
     holdout: float = 0.5,
     bracket: tuple[float, float] | None = None,
     tolerance: float = 1e-3,
+    time_limit: float | None = None,
     seed: Seed = 0,
 ) -> Calibration:
     """Find the size, and any other setting that the method searches, that gives the best reliable decision.
@@ -49,6 +51,7 @@ def calibrate(
         holdout: The share of a table's rows, chosen at random, that is kept for the certificate.
         bracket: The least and greatest size to try. By default the search finds its own.
         tolerance: The relative precision of the size.
+        time_limit: Seconds after which no further size is tried, and the best so far is kept.
         seed: Fixes the draws and the split of a table.
     """
     if confidence is not None:
@@ -57,31 +60,41 @@ def calibrate(
     require_probability("tolerance", tolerance)
     if bracket is not None and not 0 <= bracket[0] < bracket[1] < math.inf:
         raise InputError(f"The bracket must be two sizes, 0 or more, the smaller first; got {bracket}.")
-    fitted, held_out = _split(problem, holdout, seed) if confidence else (problem, None)
+    require_applicable(problem, method)
+    deadline = time.monotonic() + Solver(time_limit=time_limit).seconds
+    known, held_out = _split(problem, holdout, seed) if confidence else (problem, None)
+    fitted, tuned_on = _divide(known, method.fitted_rows, seed)
     reformulation = Reformulation(fitted, method, solver, int(stream(seed, "method").integers(2**63)))
-    tuning = Outcomes(fitted.uncertainty, samples, stream(seed, "tune"), keep=True)
+    tuning = Outcomes(tuned_on, samples, stream(seed, "tune"), keep=True)
     certifying = Outcomes(held_out or problem.uncertainty, samples, stream(seed, "certify"))
     targets = _targets(problem, confidence, tuning.count, certifying.count)
     if not reformulation.is_sized:
         targets *= 0  # There is nothing to choose, so the certificate alone judges the one decision.
 
-    tuner = Tuner(reformulation, tuning, targets, bracket, tolerance)
-    method.tune(fitted, tuner.calibrated)
+    tuner = Tuner(reformulation, tuning, targets, bracket, tolerance, deadline)
+    tuner.tune(method)
     best = tuner.best(tuner.trials)
     extras: dict[str, Any] = {"trials": tuple(tuner.trials), "held_out": held_out}
     if best is None:
-        return _calibration(_failure(reformulation, tuner, targets), certificate=None, **extras)
+        return Calibration._extending(_failure(reformulation, tuner, targets), certificate=None, **extras)
     if confidence is None:
         certificate = summarise(problem, tuner.tallies[best], None, independent=False)
     else:
         certificate = summarise(problem, tally(problem, best.solution.point, certifying), confidence, independent=True)
         if held_out is not None and not certificate.certified:
             certificate = replace(certificate, message=certificate.message + _advice(problem, confidence, holdout))
-    return warned(_calibration(best.solution, certificate=certificate, **extras))
+    return warned(Calibration._extending(best.solution, certificate=certificate, **extras))
 
 
-def _calibration(solution: Solution, **extras: Any) -> Calibration:
-    return Calibration(**{item.name: getattr(solution, item.name) for item in fields(Solution)}, **extras)
+def _divide(problem: Problem, most: int | None, seed: Seed) -> tuple[Problem, Uncertainty]:
+    """What the method fits, and what tunes its size. A method that fits each sample always looks safe on its own."""
+    rows = problem.uncertainty.rows
+    if rows is None or most is None:
+        return problem, problem.uncertainty
+    if rows < 2:
+        raise InputError("1 row is too few to calibrate. Give a size.")
+    order, fitted = stream(seed, "divide").permutation(rows), min(most, rows // 2)
+    return problem.with_rows(order[:fitted]), problem.uncertainty.subset(order[fitted:])
 
 
 def _split(problem: Problem, holdout: float, seed: Seed) -> tuple[Problem, Uncertainty | None]:
@@ -114,7 +127,7 @@ def _advice(problem: Problem, confidence: float, holdout: float) -> str:
 def _failure(reformulation: Reformulation, tuner: Tuner, targets: np.ndarray) -> Solution:
     """A solution with no decision, whose message says how near the search came."""
     if not tuner.tallies:
-        return reformulation.explained(tuner.trials[-1].solution)
+        return explained(tuner.trials[-1].solution, reformulation.solver)
     nearest, counts = max(tuner.tallies.items(), key=lambda item: (item[1].groups - targets).min())
     k = int(np.argmin(counts.groups - targets))
     chance = reformulation.problem.chance_constraints[k]
@@ -125,8 +138,6 @@ def _failure(reformulation: Reformulation, tuner: Tuner, targets: np.ndarray) ->
         f"tuning samples must pass. The nearest was {counts.groups[k] / counts.samples:.2%}, at size "
         f"{nearest.solution.size}, where {worst!r} fails most. "
         + ("Larger sizes are infeasible. " if blocked else "")
-        + "Lower the reliability, relax the model, or try another method."
+        + ("Time ran out." if tuner.timed_out else "Lower the reliability, relax the model, or try another method.")
     )
-    return replace(
-        nearest.solution, status=Status.FAILED, objective=None, gap=None, size=None, message=message, _point=None
-    )
+    return nearest.solution._withdrawn(message)

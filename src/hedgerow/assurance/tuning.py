@@ -1,5 +1,6 @@
 """Trying one method at many sizes against the same outcomes, and keeping the best that passed."""
 
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,7 @@ class Tuner:
         targets: np.ndarray,
         bracket: tuple[float, float] | None,
         tolerance: float,
+        deadline: float,
     ) -> None:
         self.trials: list[Trial] = []
         self.tallies: dict[Trial, Tally] = {}
@@ -44,6 +46,14 @@ class Tuner:
         self._bracket = bracket
         self._tolerance = tolerance
         self._searches = 0
+        self._deadline = deadline
+        self.timed_out = False
+
+    def tune(self, method: Method) -> None:
+        try:
+            method.tune(self._problem, self.calibrated)
+        except TimeoutError:
+            self.timed_out = True
 
     def best(self, trials: list[Trial]) -> Trial | None:
         """The passing trial with the best objective; among equals, the latest, as sizes only shrink."""
@@ -81,6 +91,8 @@ class Tuner:
             bisect_size(judge, lower, sizes[group], sizes[group], self._tolerance)
 
     def _judge(self, method: Method) -> Verdict:
+        if self.trials and time.monotonic() > self._deadline:
+            raise TimeoutError
         try:
             solution = self._reformulation.solve(method)
         except EmptySetError:

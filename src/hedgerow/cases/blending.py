@@ -10,6 +10,8 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import stats
 
+from hedgerow.problem.problem import Problem
+
 LOWER = np.array([1, 1 / 3])
 UPPER = np.array([4.0, 1.0])
 DEMAND = np.array([7.0, 4.0])
@@ -26,6 +28,10 @@ def model() -> Any:
 
 def distribution() -> Any:
     return stats.uniform(LOWER, UPPER - LOWER)
+
+
+def problem(reliability: float = 0.9) -> Problem:
+    return Problem(model(), {"content": distribution()}, reliability)
 
 
 def probability(values: Mapping[str, float]) -> float:

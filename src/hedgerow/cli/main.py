@@ -30,6 +30,7 @@ def _add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--solver", metavar="NAME", help="any Pyomo solver (default: chosen by the model's structure)")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each solve")
     parser.add_argument("--gap", type=float, default=1e-6, help="the relative gap at which a search may stop")
+    parser.add_argument("--no-scale", action="store_true", help="do not standardise rows and columns of samples")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
@@ -44,10 +45,14 @@ def _parser() -> argparse.ArgumentParser:
     solve = commands.add_parser("solve", help="solve a model by one method", allow_abbrev=False)
     _add_problem_arguments(solve)
     solve.add_argument(
-        "--method", required=True, metavar="NAME", help="nominal, box, ellipsoid, polyhedral, joint-chance and others"
+        "--method", required=True, metavar="NAME", help="nominal, ellipsoid, joint-chance, saa, wasserstein and others"
     )
     solve.add_argument("--size", type=float, metavar="X", help="use this size and all the rows; do not calibrate")
     solve.add_argument("--export", type=Path, metavar="FILE", help="write the reformulation as .lp, .mps or .nl")
+    compare = commands.add_parser("compare", help="rank all methods at equal reliability", allow_abbrev=False)
+    _add_problem_arguments(compare)
+    compare.add_argument("--method", action="append", metavar="NAME", help="compare only this; repeat for more")
+    compare.add_argument("--budget", type=float, default=300, metavar="SECONDS", help="for all methods (default 300)")
     return parser
 
 

@@ -1,19 +1,21 @@
-"""A solution as JSON data, and as text for a person."""
+"""A solution or a comparison as JSON data, and as text for a person."""
 
 from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
+from hedgerow.assurance.comparison import Comparison, Entry
 from hedgerow.assurance.validation import Validation
 from hedgerow.problem.solution import Solution
 
 FORMAT = 1
 SHOWN_VARIABLES = 60
 SHOWN_FAILURES = 5
+UNMEASURED = {"estimate": None, "lower": None, "samples": 0, "certified": False}
 
 
 def as_data(method: str, solution: Solution, check: Validation | None) -> dict[str, Any]:
-    reliability = asdict(check) if check else {"estimate": None, "lower": None, "samples": 0, "certified": False}
+    reliability = asdict(check) if check else UNMEASURED
     return {
         "format": FORMAT,
         "method": method,
@@ -30,10 +32,8 @@ def as_data(method: str, solution: Solution, check: Validation | None) -> dict[s
 
 
 def as_text(method: str, solution: Solution, check: Validation | None) -> str:
-    size = solution.size
-    sizes = ", ".join(f"{n} {s:.4g}" for n, s in size.items()) if isinstance(size, dict) else f"{size or 0:.4g}"
     summary = [
-        ("Method", method if size is None else f"{method}, size {sizes}"),
+        ("Method", method if solution.size is None else f"{method}, size {_size(solution)}"),
         ("Status", f"{solution.status.value.replace('_', ' ')} ({solution.solver}) {solution.message}".strip()),
         ("Objective", f"{solution.objective:.8g}"),
         *(_reliability(check) if check else []),
@@ -48,6 +48,44 @@ def as_text(method: str, solution: Solution, check: Validation | None) -> str:
     if failing:
         sections.append("Constraints that fail most\n" + _columns(failing[:SHOWN_FAILURES], "  "))
     return "\n\n".join(sections)
+
+
+def comparison_data(comparison: Comparison) -> dict[str, Any]:
+    """The first entry's own fields, with all the entries under `methods`."""
+    methods = [_entry_data(entry) for entry in comparison.entries]
+    return {**methods[0], "best": methods[0]["method"] if comparison.best else None, "methods": methods}
+
+
+def _entry_data(entry: Entry) -> dict[str, Any]:
+    blank = {"format": FORMAT, "objective": None, "size": None, "variables": {}, "reliability": UNMEASURED}
+    data = as_data(entry.name, entry.solution, entry.solution.certificate) if entry.solution else blank
+    return data | {"method": entry.name, "status": entry.status, "message": entry.message, "seconds": entry.seconds}
+
+
+def comparison_text(comparison: Comparison) -> str:
+    rows, notes = [("Method", "Objective", "Reliability", "At least", "Certified", "Size", "Seconds")], dict[str, str]()
+    for entry in comparison.entries:
+        if (solution := entry.solution) and (check := solution.certificate):
+            figures = (f"{solution.objective:.7g}", f"{check.estimate:.2%}", f"{check.lower:.2%}")
+            rows.append(
+                (entry.name, *figures, "yes" if entry.certified else "no", _size(solution), f"{entry.seconds:.1f}")
+            )
+        if entry.message:
+            notes[entry.message] = f"{notes[entry.message]}, {entry.name}" if entry.message in notes else entry.name
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+    sections = ["\n".join(lines) if rows[1:] else "", "\n".join(f"{names}: {note}" for note, names in notes.items())]
+    if best := comparison.best:
+        sections.append("Best certified decision\n" + as_text(comparison.entries[0].name, best, best.certificate))
+    else:
+        sections.append("No method was certified.")
+    return "\n\n".join(filter(None, sections))
+
+
+def _size(solution: Solution) -> str:
+    if isinstance(solution.size, dict):
+        return ", ".join(f"{name} {size:.4g}" for name, size in solution.size.items())
+    return "" if solution.size is None else f"{solution.size:.4g}"
 
 
 def _reliability(check: Validation) -> list[tuple[str, str]]:

@@ -7,23 +7,17 @@ import sys
 from hedgerow.assurance.calibration import calibrate
 from hedgerow.assurance.validation import Validation, validate
 from hedgerow.cli.model_file import load_problem
+from hedgerow.cli.options import method_named, solver_of
 from hedgerow.cli.output import as_data, as_text
-from hedgerow.errors import InputError, require_probability, suggestion
 from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.reformulation import solve
-from hedgerow.methods.registry import METHODS
 from hedgerow.problem.solution import Solution
 from hedgerow.sets.shapes import Declared
-from hedgerow.solvers.settings import Solver
 
 
 def run(options: argparse.Namespace) -> int:
-    if options.method not in METHODS:
-        hint = suggestion(options.method, METHODS)
-        raise InputError(f"There is no method {options.method!r}.{hint} The methods are {', '.join(METHODS)}.")
-    require_probability("--confidence", options.confidence)
-    method = METHODS[options.method] if options.size is None else METHODS[options.method].resized(options.size)
-    solver = Solver(options.solver, time_limit=options.time_limit, gap=options.gap)
+    method, solver = method_named(options.method, options), solver_of(options)
+    method = method if options.size is None else method.resized(options.size)
     problem = load_problem(options)
     measurable = not any(isinstance(source, Declared) for source in problem.uncertainty.sources)
 

@@ -6,11 +6,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from hedgerow.errors import InputError, listing
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.problem import JOINT, Instance, Problem
 from hedgerow.problem.solution import Size, Solution
 from hedgerow.solvers.builder import Builder
+from hedgerow.solvers.session import Session
+from hedgerow.solvers.settings import Outcome, Solver
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +24,10 @@ class Draft:
     problem: Problem
     instance: Instance
     builder: Builder
+    solver: Solver
     seed: int
+    samples: np.ndarray | None
+    """The first of several sets of samples to fit in place of the problem's own. They must enter as Params."""
 
     def size(self, group: str) -> Expression:
         """The mutable Param for one chance constraint's size."""
@@ -56,6 +63,8 @@ class Built:
         initialise: Sets the added variables from a starting decision, for a local solver. A model that needs this is
             beyond global solvers, so integers are branched on locally too.
         review: Checks the values now in the model. If its argument is true, it adds constraints to mend any fault.
+        resample: Puts other samples, of the same shape, in the model.
+        search: Takes the place of one solve, and leaves the Params as they were for the point that it returns.
     """
 
     objective: Expression
@@ -63,6 +72,8 @@ class Built:
     update: Callable[[Any], None] = lambda method: None
     initialise: Callable[[], None] | None = None
     review: Callable[[bool], Review] | None = None
+    resample: Callable[[np.ndarray], None] | None = None
+    search: Callable[[Session], Outcome] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +84,8 @@ class Method(ABC):
     first_size: ClassVar[float] = 1.0
     """Where a search for the size begins."""
     largest_size: ClassVar[float] = 1e6
+    fitted_rows: ClassVar[int | None] = None
+    """For a method that fits each sample: the most that a calibration gives it. Other rows then tune the size."""
 
     def __post_init__(self) -> None:
         sizes = self.size.values() if isinstance(self.size, Mapping) else [] if self.size is None else [self.size]

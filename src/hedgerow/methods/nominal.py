@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from hedgerow.methods.expectation import average_objective, total_at
 from hedgerow.methods.latent import Latent
 from hedgerow.methods.method import Built, Draft, Method
 from hedgerow.problem.expressions import substitute
+from hedgerow.problem.maxima import maxima
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,9 +16,14 @@ class Nominal(Method):
     def apply(self, draft: Draft) -> Built:
         instance = draft.instance
         if not draft.problem.uncertainty.dependent:
+            mean = draft.problem.uncertainty.mean.tolist()
             for row in instance.rows:
-                row.constraint.activate()
-            return Built(instance.objective.expr, sized=False)
+                hinged = row.affine is None and not row.constraint.equality
+                if hinged and len(terms := maxima(row.expression, instance.positions)) > 1:
+                    draft.builder.require(total_at(terms, mean, draft) <= 0)
+                else:
+                    row.constraint.activate()
+            return Built(average_objective(draft, [mean]), sized=False)
         latent = Latent(draft)
         medians = {key: latent.median(k) for key, k in instance.positions.items()}
         for row in instance.rows:

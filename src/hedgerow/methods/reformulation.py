@@ -17,6 +17,7 @@ from hedgerow.problem.solution import Size, Solution, Status
 from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.session import Session
 from hedgerow.solvers.settings import Outcome, SolverLike, as_solver
+from hedgerow.solvers.standard_form import StandardForm
 
 MOST_ROUNDS = 40
 S = TypeVar("S", bound=Solution)
@@ -25,18 +26,23 @@ S = TypeVar("S", bound=Solution)
 class Reformulation:
     """A copy of the model with one added block, `hedgerow`, whose mutable Params hold the method's settings."""
 
-    def __init__(self, problem: Problem, method: Method, solver: SolverLike = None, seed: int = 0) -> None:
-        if not isinstance(method, Method):
-            raise InputError(f"The method must be an object such as Robust(Box(), size=2); got {method!r}.")
-        if reason := method.refusal(problem):
-            raise NotApplicableError(f"{type(method).__name__} does not apply: {reason}")
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        solver: SolverLike = None,
+        seed: int = 0,
+        samples: np.ndarray | None = None,
+    ) -> None:
+        require_applicable(problem, method)
         began = time.perf_counter()
         self.problem, self.solver, self._kind = problem, as_solver(solver), type(method)
         instance = problem.working_copy()
         for row in instance.rows:
             row.constraint.deactivate()
         instance.model.hedgerow = block = pyo.Block()
-        self._draft = Draft(problem, instance, Builder(block), seed)
+        self._draft = Draft(problem, instance, Builder(block), self.solver, seed, samples)
+        self._samples = samples
         self._built = method.apply(self._draft)
         instance.objective.deactivate()
         block.objective = pyo.Objective(expr=self._built.objective, sense=instance.objective.sense)
@@ -54,6 +60,17 @@ class Reformulation:
     def is_sized(self) -> bool:
         return self._built.sized
 
+    @property
+    def form(self) -> StandardForm:
+        return self._session.form
+
+    def resample(self, samples: np.ndarray) -> None:
+        """Fit other samples, as many as the first, from now on. The model must have been built with `samples`."""
+        assert self._built.resample is not None
+        if samples is not self._samples:
+            self._built.resample(samples)
+            self._samples = samples
+
     def solve(self, method: Method) -> Solution:
         """Solve with the settings of `method`, which may differ from the first only in what the Params hold."""
         if type(method) is not self._kind:
@@ -63,7 +80,8 @@ class Reformulation:
         began = time.perf_counter()
         self._set(method)
         outcome, review = self._reviewed()
-        session = self._session
+        session, samples = self._session, self._samples
+        searched = self._draft.builder.block.settings.extract_values() if self._built.search else {}
         return Solution(
             status=outcome.status,
             objective=outcome.objective,
@@ -76,13 +94,13 @@ class Reformulation:
             details=review.details,
             problem=self.problem,
             _point=None if outcome.point is None else self._decision(outcome.point),
-            _restore=lambda: self._restore(method, outcome, session),
+            _restore=lambda: self._restore(method, outcome, session, samples, searched),
         )
 
     def _reviewed(self) -> tuple[Outcome, Review]:
         """Solve, and solve again for as long as the method finds a fault and mends it."""
         for rounds_left in reversed(range(MOST_ROUNDS)):
-            outcome = self._session.solve()
+            outcome = (self._built.search or Session.solve)(self._session)
             if outcome.point is None or self._built.review is None:
                 return outcome, Review()
             self._session.load(outcome.point)
@@ -96,29 +114,6 @@ class Reformulation:
             Status.FAILED, message=f"After {MOST_ROUNDS} rounds, {review.fault}", solver=outcome.solver
         ), review
 
-    def explained(self, solution: Solution) -> Solution:
-        """The solution with a message that says why it has no decision."""
-        if solution.status is Status.UNBOUNDED:
-            cause = "The model is unbounded: the objective can improve without limit. Bound the variables."
-        elif solution.status is Status.INFEASIBLE:
-            cause = self._why_infeasible(solution)
-        else:
-            return solution
-        return replace(solution, message=f"{cause} {solution.message}".strip())
-
-    def _why_infeasible(self, solution: Solution) -> str:
-        if isinstance(solution.method, Nominal) or (
-            Reformulation(self.problem, Nominal(), self.solver).solve(Nominal()).status is Status.INFEASIBLE
-        ):
-            return "The model is infeasible even with every uncertain Param at its nominal value."
-        if equalities := {row.constraint.name: None for row in self.problem.rows if row.constraint.equality}:
-            return (
-                f"The model is infeasible under uncertainty. The equality {listing(equalities)} must hold for every "
-                "outcome; write it as an inequality or a range if it need not."
-            )
-        where = "" if solution.size is None else f" at size {solution.size}"
-        return f"The model is infeasible{where}, though feasible at the nominal values. Ask for less protection."
-
     def _set(self, method: Method) -> None:
         for group, size in by_group("size", method.size or 0, self.problem).items():
             self._draft.size(group).set_value(size)
@@ -127,11 +122,27 @@ class Reformulation:
     def _decision(self, point: np.ndarray) -> np.ndarray:
         return np.where(self._columns < 0, self._resting, np.append(point, 0)[self._columns])
 
-    def _restore(self, method: Method, outcome: Outcome, session: Session) -> Any:
+    def _restore(
+        self, method: Method, outcome: Outcome, session: Session, samples: np.ndarray | None, searched: dict[str, float]
+    ) -> Any:
+        if samples is not None:
+            self.resample(samples)
         self._set(method)
+        self._draft.builder.block.settings.store_values(searched)
         if outcome.point is not None:
             session.load(outcome.point)
         return self._draft.instance.model
+
+
+def require_applicable(problem: Problem, method: Method) -> None:
+    if not isinstance(method, Method):
+        raise InputError(f"The method must be an object such as Robust(Box(), size=2); got {method!r}.")
+    if reason := method.refusal(problem):
+        from hedgerow.methods.registry import METHODS  # Some methods solve the nominal model through this module.
+
+        others = [name for name, other in METHODS.items() if name != "nominal" and not other.refusal(problem)]
+        hint = f" These methods do: {', '.join(others)}." if others else ""
+        raise NotApplicableError(f"{type(method).__name__} does not apply: {reason}{hint}")
 
 
 def _resting_value(variable: Any) -> float:
@@ -140,6 +151,31 @@ def _resting_value(variable: Any) -> float:
         return float(variable.value)
     lower, upper = variable.bounds
     return float(np.clip(variable.value or 0, -np.inf if lower is None else lower, np.inf if upper is None else upper))
+
+
+def explained(solution: Solution, solver: SolverLike) -> Solution:
+    """The solution with a message that says why it has no decision."""
+    if solution.status is Status.UNBOUNDED:
+        cause = "The model is unbounded: the objective can improve without limit. Bound the variables."
+    elif solution.status is Status.INFEASIBLE:
+        cause = _why_infeasible(solution, solver)
+    else:
+        return solution
+    return replace(solution, message=f"{cause} {solution.message}".strip())
+
+
+def _why_infeasible(solution: Solution, solver: SolverLike) -> str:
+    if isinstance(solution.method, Nominal) or (
+        Reformulation(solution.problem, Nominal(), solver).solve(Nominal()).status is Status.INFEASIBLE
+    ):
+        return "The model is infeasible even with every uncertain Param at its nominal value."
+    if equalities := {row.constraint.name: None for row in solution.problem.rows if row.constraint.equality}:
+        return (
+            f"The model is infeasible under uncertainty. The equality {listing(equalities)} must hold for every "
+            "outcome; write it as an inequality or a range if it need not."
+        )
+    where = "" if solution.size is None else f" at size {solution.size}"
+    return f"The model is infeasible{where}, though feasible at the nominal values. Ask for less protection."
 
 
 def warned(solution: S) -> S:
@@ -151,8 +187,7 @@ def warned(solution: S) -> S:
 
 def solve(problem: Problem, method: Method, solver: SolverLike = None, *, seed: int = 0) -> Solution:
     """Solve the problem by one method at its given size. `seed` fixes any samples that the method draws."""
-    reformulation = Reformulation(problem, method, solver, seed)
-    return warned(reformulation.explained(reformulation.solve(method)))
+    return warned(explained(Reformulation(problem, method, solver, seed).solve(method), solver))
 
 
 def sweep(

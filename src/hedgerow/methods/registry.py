@@ -5,6 +5,12 @@ from hedgerow.methods.joint_chance import JointChance
 from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.robust import Robust
+from hedgerow.methods.sampled.cvar import CVaR
+from hedgerow.methods.sampled.kernel import Kernel
+from hedgerow.methods.sampled.sample_average import SampleAverage
+from hedgerow.methods.sampled.scenario import Scenario
+from hedgerow.methods.sampled.sinkhorn import Sinkhorn
+from hedgerow.methods.sampled.wasserstein import Wasserstein
 from hedgerow.sets.shapes import Box, Budget, Ellipsoid, Polyhedral
 
 METHODS: dict[str, Method] = {
@@ -16,4 +22,15 @@ METHODS: dict[str, Method] = {
     "robust": Robust(),
     "joint-chance": JointChance(),
     "curve": CurveChance(),
+    "scenario": Scenario(),
+    "cvar": CVaR(),
+    "wasserstein": Wasserstein(),
+    "wasserstein-bonferroni": Wasserstein(form="bonferroni"),
+    "kernel": Kernel(),
+    "sinkhorn": Sinkhorn(),
+    "saa": SampleAverage(),
+    "kernel-indicator": Kernel(form="indicator"),
 }
+
+COMPARED = {name: method for name, method in METHODS.items() if name != "robust"}
+"""In the order that `compare` runs them, the quick ones first. Without declared sets, "robust" is "ellipsoid"."""

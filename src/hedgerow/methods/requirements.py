@@ -1,5 +1,7 @@
 """Conditions that several methods put on a problem. Each gives the reason for a refusal, or None."""
 
+from collections.abc import Callable
+
 import numpy as np
 from pyomo.repn import generate_standard_repn
 
@@ -15,8 +17,8 @@ def on_curve(problem: Problem) -> str | None:
     return None
 
 
-def not_affine(problem: Problem) -> str | None:
-    if general := [row.name for row in problem.rows if row.affine is None]:
+def not_affine(problem: Problem, is_affine: Callable[[Row], bool] = lambda row: row.affine is not None) -> str | None:
+    if general := [row.name for row in problem.rows if not is_affine(row)]:
         return (
             f"{listing(general)} is not affine in the uncertain Params. "
             "If it holds a fixed function of them, make that function a Param of its own."

@@ -13,6 +13,7 @@ from hedgerow.problem import preparation
 from hedgerow.problem.dependence import Dependence, split
 from hedgerow.problem.expressions import is_number
 from hedgerow.problem.rows import Row, uncertain_rows
+from hedgerow.problem.sources import Samples
 from hedgerow.problem.uncertainty import Uncertain, Uncertainty, read_uncertainty
 
 JOINT = "joint"
@@ -153,6 +154,12 @@ class Problem:
         """The same problem with only these rows of its samples."""
         other = copy.copy(self)
         other.uncertainty = self.uncertainty.subset(rows)
+        return other
+
+    def with_samples(self, values: np.ndarray) -> "Problem":
+        """The same problem, knowing only these outcomes, whose columns follow `names`."""
+        other = copy.copy(self)
+        other.uncertainty = Uncertainty((Samples(self.names, values),))
         return other
 
     def _set_nominal(self, model: Any) -> None:

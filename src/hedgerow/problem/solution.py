@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pyomo.environ as pyo
@@ -54,6 +54,13 @@ class Solution:
     problem: Problem = field(repr=False)
     _point: np.ndarray | None = field(repr=False)
     _restore: Callable[[], Any] = field(repr=False)
+
+    @classmethod
+    def _extending(cls, solution: "Solution", **extras: Any) -> Self:
+        return cls(**{item.name: getattr(solution, item.name) for item in fields(Solution)}, **extras)
+
+    def _withdrawn(self, message: str) -> Self:
+        return replace(self, status=Status.FAILED, objective=None, gap=None, size=None, message=message, _point=None)
 
     @property
     def point(self) -> np.ndarray:

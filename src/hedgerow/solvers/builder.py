@@ -9,6 +9,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core.expr import numeric_expr
 
 from hedgerow.problem.expressions import Expression, is_number
+from hedgerow.problem.maxima import Maxima
 
 
 def sign(expression: Expression) -> int:
@@ -75,6 +76,19 @@ class Builder:
         for expression in expressions:
             self.require(variable >= expression)
         return variable
+
+    def largest(self, expressions: list[Expression]) -> Expression:
+        return expressions[0] if len(expressions) == 1 else self.above(expressions)
+
+    def total(self, terms: Maxima) -> Expression:
+        """A sum of maxima."""
+        return self.largest(terms[0]) if len(terms) == 1 else pyo.quicksum(map(self.largest, terms))
+
+    def exponential(self, exponent: Expression, scale: Any) -> Any:
+        """scale exp(exponent / scale), for a variable `scale` with the lower bound 0."""
+        bound = self.variable(0)
+        self.require(scale * pyo.exp(exponent / scale) <= bound)
+        return bound
 
     def absolute(self, expression: Expression) -> Expression:
         if known := sign(expression):

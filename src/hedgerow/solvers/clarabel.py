@@ -27,7 +27,7 @@ class Clarabel:
         self._form = form
         self._settings = settings
 
-    def solve(self, start: np.ndarray) -> Outcome:
+    def solve(self, start: np.ndarray, warm: bool) -> Outcome:
         form = self._form
         squares = form.matrix[list(form.squares)]
         hessian, constraints = sparse.triu(2 * squares.T @ squares, format="csc"), self._constraints()
@@ -69,7 +69,10 @@ class Clarabel:
         signs = np.repeat([1.0, 1.0, -1.0, 1.0], [len(equal), len(below), len(above), len(conic)])
         limits = np.concatenate([lower[equal], lower[below], upper[above], np.zeros(len(conic))])
         cones = [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(below) + len(above))]
-        cones += [clarabel.SecondOrderConeT(len(rows)) for _, rows, _ in form.cones]
+        cones += [
+            clarabel.ExponentialConeT() if kind == "exponential" else clarabel.SecondOrderConeT(len(rows))
+            for kind, rows, _ in form.cones
+        ]
         rows = matrix[order]
         rows.data *= -np.repeat(signs, np.diff(rows.indptr))
         return rows.tocsc(), signs * (constants[order] - limits), cones

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from pyomo.core.expr import numeric_expr
+from pyomo.core.expr import numeric_expr, relational_expr
+from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from hedgerow.problem.expressions import Expression, is_branch, is_number
@@ -20,10 +21,10 @@ class Cone:
     """Linear functions whose values must lie in a cone.
 
     "norm" and "quadratic": ||(f_1, ..., f_n)|| <= f_0. The second comes from a smooth convex quadratic, which an
-    NLP solver takes as written.
+    NLP solver takes as written. "exponential": f_1 exp(f_0 / f_1) <= f_2.
     """
 
-    kind: Literal["norm", "quadratic"]
+    kind: Literal["norm", "quadratic", "exponential"]
     functions: list[Terms]
 
 
@@ -71,6 +72,30 @@ def quadratic_cone(repn: Any, sign: int, limit: Expression) -> Cone | None:
     unit = 1 / (2 * math.sqrt(scale))
     head, tail = ((unit * (scale + side * constant), [(v, unit * side * c) for v, c in linear]) for side in (-1, 1))
     return Cone("quadratic", [head, tail, *squares])
+
+
+def exponential_cone(relation: Any) -> Cone | None:
+    """Match t * exp(v / t) <= u, for variables t, u >= 0 and a linear v."""
+    if not isinstance(relation, relational_expr.InequalityExpression):
+        return None
+    product, bound = relation.args
+    if product.__class__ is not numeric_expr.ProductExpression:
+        return None
+    scale, power = product.args
+    if not (
+        is_branch(power) and power.getname() == "exp" and isinstance(power.args[0], numeric_expr.DivisionExpression)
+    ):
+        return None
+    top, bottom = power.args[0].args
+    if bottom is not scale or any(
+        is_number(v) or not v.is_variable_type() or v.fixed or v.lb != 0 for v in (scale, bound)
+    ):
+        return None
+    repn = generate_standard_repn(top, compute_values=False, quadratic=False)
+    if repn.nonlinear_expr is not None:
+        return None
+    exponent = (repn.constant, list(zip(repn.linear_vars, repn.linear_coefs, strict=True)))
+    return Cone("exponential", [exponent, (0.0, [(scale, 1.0)]), (0.0, [(bound, 1.0)])])
 
 
 def _norm_cone(repn: Any, sign: int, constant: float) -> Cone | None:

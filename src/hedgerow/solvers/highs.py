@@ -20,7 +20,7 @@ class Highs:
         self._settings = settings
         self._basis: Any = None
 
-    def solve(self, start: np.ndarray) -> Outcome:
+    def solve(self, start: np.ndarray, warm: bool) -> Outcome:
         outcome = self._run(start, self._form.cost, {})
         if outcome.status is Status.UNBOUNDED:
             # HiGHS may know only that the model is unbounded or infeasible; without a cost it can tell which.

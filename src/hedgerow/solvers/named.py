@@ -37,7 +37,7 @@ class Named:
                 f"These come with Hedgerow: {', '.join(BUNDLED)}."
             )
 
-    def solve(self, start: np.ndarray) -> Outcome:
+    def solve(self, start: np.ndarray, warm: bool) -> Outcome:
         for variable, value in zip(self._form.variables, start.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
         outcome = self._run()

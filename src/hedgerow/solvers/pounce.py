@@ -32,7 +32,7 @@ class Pounce:
         self._complete = complete
         self._program = Program(form)
 
-    def solve(self, start: np.ndarray) -> Outcome:
+    def solve(self, start: np.ndarray, warm: bool) -> Outcome:
         form, settings = self._form, self._settings
         self._program.refresh()
         self._deadline = time.monotonic() + (settings.time_limit or 1e9)
@@ -41,15 +41,17 @@ class Pounce:
         if form.is_discrete:
             point, finished = branch(self._relax, start, (form.lower, form.upper), form.integer, self._has_time)
         else:
-            starts, agree = (min(settings.starts, 2), 1) if form.is_conic else (settings.starts, settings.agree)
+            starts, agree = (min(settings.starts, 2), 1) if form.is_conic or warm else (settings.starts, settings.agree)
             _, finished, point = self._multistart(start, form.lower, form.upper, starts, agree) or (0, False, None)
         if DIVERGED in self._endings:
             return Outcome(Status.UNBOUNDED)
+        if point is None and not self._has_time():
+            return Outcome(Status.FAILED, message="Time ran out before a feasible point was found.")
         if point is None:
             return Outcome(
                 Status.FAILED,
                 message=f"A local search found no feasible point from {len(self._endings)} start(s) "
-                f"({', '.join(sorted(set(self._endings))) or 'no time'}). The model may be infeasible: solver 'scip' "
+                f"({', '.join(sorted(set(self._endings)))}). The model may be infeasible: solver 'scip' "
                 "can prove it. Otherwise give the variables bounds and starting values.",
             )
         if not finished:

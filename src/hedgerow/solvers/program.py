@@ -47,7 +47,7 @@ class Program:
 
     def __init__(self, form: StandardForm) -> None:
         self._form = form
-        self._curved = form.nonlinear + [constraint for kind, _, constraint in form.cones if kind != "norm"]
+        self._curved = form.nonlinear + [constraint for kind, _, constraint in form.cones if kind == "quadratic"]
         objective = 0.0 if form.nonlinear_objective is None else form.nonlinear_objective
         self._tape = Tape([objective, *(form.bounded(constraint)[1] for constraint in self._curved)])
         self._params = [
@@ -96,6 +96,10 @@ class Program:
                 # The squared form has no usable gradient at the apex, and stops short of the optimum.
                 norm = (_NODE.sum([linear(row) ** 2.0 for row in cone[1:]]) + SMOOTHING).sqrt()
                 rows.append((0.0, linear(cone[0]) - norm, np.inf))
+            elif kind == "exponential":
+                # In logarithms nothing overflows, however small the scale becomes.
+                exponent, scale, bound = map(linear, cone)
+                rows.append((0.0, scale * (bound.log() - scale.log()) - exponent, np.inf))
         squares = [linear(row) ** 2.0 for row in form.squares]
         return pounce.build_nl_problem(
             len(x),

@@ -12,7 +12,7 @@ from hedgerow.solvers.standard_form import StandardForm
 
 
 class Backend(Protocol):
-    def solve(self, start: np.ndarray) -> Outcome: ...
+    def solve(self, start: np.ndarray, warm: bool) -> Outcome: ...
 
 
 def route(form: StandardForm, local: bool) -> list[str]:
@@ -45,10 +45,11 @@ class Session:
         given = self._read()
         self._start = form.tidy(np.where(np.isnan(given), middle, given))
 
-    def solve(self) -> Outcome:
+    def solve(self, warm: bool = False) -> Outcome:
+        """With `warm`, a local solver stops at the first start that converges."""
         self.form.refresh()
         for name in self._names:
-            outcome = self._checked(name)
+            outcome = self._checked(name, warm)
             if outcome.status is not Status.FAILED:
                 break
         if outcome.point is not None:
@@ -63,7 +64,7 @@ class Session:
     def _read(self) -> np.ndarray:
         return np.array([variable.value for variable in self.form.variables], dtype=float)
 
-    def _checked(self, name: str) -> Outcome:
+    def _checked(self, name: str, warm: bool) -> Outcome:
         form = self.form
         if (form.lower > form.upper).any():
             crossed = form.variables[int(np.argmax(form.lower > form.upper))].name
@@ -73,7 +74,7 @@ class Session:
         else:
             if name not in self._backends:
                 self._backends[name] = self._backend(name)
-            outcome = self._backends[name].solve(self._start)
+            outcome = self._backends[name].solve(self._start, warm)
         if outcome.point is None:
             return replace(outcome, solver=name)
         point = form.tidy(outcome.point)

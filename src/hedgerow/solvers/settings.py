@@ -50,6 +50,10 @@ class Solver:
         if self.options and self.name is None:
             raise InputError("Options belong to one solver: give its name too.")
 
+    @property
+    def seconds(self) -> float:
+        return self.time_limit or math.inf
+
 
 SolverLike = Solver | str | None
 

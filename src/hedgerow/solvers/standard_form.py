@@ -11,7 +11,8 @@ from scipy import sparse
 from hedgerow.errors import InputError
 from hedgerow.problem.expressions import Expression, Tape, is_number, leaves, translate
 from hedgerow.problem.preparation import active_objective
-from hedgerow.solvers.cones import Terms, is_transcendental, quadratic_cone, square_root
+from hedgerow.solvers.cones import Terms, exponential_cone, is_transcendental, quadratic_cone, square_root
+from hedgerow.solvers.parametric import Parametric
 
 FEASIBILITY = 1e-5
 """The violation, relative to the size of a row's terms, above which a solver's point is rejected."""
@@ -75,8 +76,8 @@ class StandardForm:
         return cost
 
     def refresh(self) -> None:
-        for array, place, expression in self._varying:
-            array[place] = pyo.value(expression)
+        for array, places, entries in self._varying:
+            array[places] = entries.values()
 
     def tidy(self, point: np.ndarray) -> np.ndarray:
         """The point without a solver's rounding noise: inside its bounds, with whole integers."""
@@ -97,9 +98,15 @@ class StandardForm:
         held = (levels >= self.row_lower - slack) & (levels <= self.row_upper + slack)
         if not held[1:].all():
             return str(self._constraints[1 + int(np.argmin(held[1:]))].name)
-        for _, rows, constraint in self.cones:
-            if not np.linalg.norm(levels[rows[1:]]) <= levels[rows[0]] + slack[rows].max():
+        for kind, rows, constraint in self.cones:
+            span = slice(rows.start, rows.stop)
+            if kind != "exponential" and not np.linalg.norm(levels[span][1:]) <= levels[span][0] + slack[span].max():
                 return str(constraint.name)
+        if len(first := self._exponential):
+            room = np.maximum.reduce([slack[first + k] for k in range(3)])
+            top, scale, bound = levels[first] - room, levels[first + 1].clip(1e-300), levels[first + 2].clip(0) + room
+            if not (held := top <= scale * (np.log(bound) - np.log(scale))).all():
+                return str(self._constraints[first[np.argmin(held)]].name)
         if not self.nonlinear:
             return None
         tape, ends = self._terms
@@ -111,6 +118,10 @@ class StandardForm:
                 if not (np.isfinite(terms).all() and lower - room <= terms.sum() <= upper + room):
                     return str(constraint.name)
         return None
+
+    @cached_property
+    def _exponential(self) -> np.ndarray:
+        return np.array([rows.start for kind, rows, _ in self.cones if kind == "exponential"], dtype=int)
 
     @cached_property
     def _terms(self) -> tuple[Tape, np.ndarray]:
@@ -174,7 +185,7 @@ class StandardForm:
             self.linear.append(self._add((repn.constant, terms), constraint, sides[0], sides[2]))
             return
         self._sides[id(constraint)] = sides
-        cone = None
+        cone = exponential_cone(constraint.expr) if repn is None else None
         if repn is not None and (lower is None) != (upper is None):
             cone = quadratic_cone(repn, 1, upper) if lower is None else quadratic_cone(repn, -1, lower)
         if cone is None:
@@ -184,14 +195,15 @@ class StandardForm:
             self.cones.append((cone.kind, self._add_all(cone.functions, constraint), constraint))
 
     def _assemble(self) -> None:
-        self._varying: list[tuple[np.ndarray, int, Expression]] = []
+        self._varying: list[tuple[np.ndarray, np.ndarray, Parametric]] = []
         shape = (len(self._constants), len(self.variables))
         self.matrix = sparse.csr_array((np.zeros(len(self._entries)), self._indices, self._starts), shape=shape)
         self.constants, self.row_lower, self.row_upper = np.zeros((3, shape[0]))
         arrays = (self.matrix.data, self.constants, self.row_lower, self.row_upper)
         for array, items in zip(arrays, (self._entries, self._constants, self._lower, self._upper), strict=True):
             array[:] = [item if is_number(item) else 0 for item in items]
-            self._varying += [(array, k, item) for k, item in enumerate(items) if not is_number(item)]
+            if places := [k for k, item in enumerate(items) if not is_number(item)]:
+                self._varying.append((array, np.array(places), Parametric([items[k] for k in places])))
         bounds = [variable.bounds for variable in self.variables]
         self.lower = np.array([-np.inf if low is None else low for low, _ in bounds], dtype=float)
         self.upper = np.array([np.inf if high is None else high for _, high in bounds], dtype=float)

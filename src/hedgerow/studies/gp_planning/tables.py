@@ -40,7 +40,7 @@ def _nominal(plans: pd.DataFrame) -> Claim:
     believed, medians = plans["believed"], plans.groupby(["periods", "noise"])["believed"].median()
     within, single = believed.between(0.4, 0.6), believed[plans["periods"] == 1]
     note = (
-        f"{within.sum()} of {len(plans)} plans are in range; all lie from {believed.min():.3f} to {believed.max():.3f}, "
+        f"{within.sum()} of {len(plans)} are in range; all lie from {believed.min():.3f} to {believed.max():.3f}, "
         f"and their medians over seeds from {medians.min():.3f} to {medians.max():.3f}. One period gives "
         f"{single.min():.3f} to {single.max():.3f}. With more, the median of a sum of skewed prices is not the sum of "
         "their medians"

@@ -1,0 +1,78 @@
+"""What every method that fits samples shares."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
+
+from hedgerow.errors import InputError, listing, require_count
+from hedgerow.methods.method import Built, Draft, Method, by_group
+from hedgerow.methods.requirements import broken_equality, on_curve
+from hedgerow.methods.sampled.rows import Sampled
+from hedgerow.problem.problem import Problem
+from hedgerow.randomness import stream
+from hedgerow.sets.shapes import Declared
+
+
+@dataclass(frozen=True, eq=False)
+class SampleBased(Method):
+    """Fits all rows of the problem's table, or draws from its distributions.
+
+    Attributes:
+        scale: Measure distances in standard deviations of each column, and divide each row by its standard
+            deviation at the nominal decision, so that no unit matters. False gives the textbook model.
+        draws: How many samples to draw if the problem has no table.
+    """
+
+    scale: bool = field(default=True, kw_only=True)
+    draws: int | None = field(default=None, kw_only=True)
+    fitted_rows: ClassVar[int] = 500
+    most_rows: ClassVar[int] = 100_000
+    adjustable: ClassVar[tuple[str, ...]] = ("size",)
+    """The attributes that can change without a rebuild."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.draws is not None:
+            require_count("draws", self.draws)
+
+    def refusal(self, problem: Problem) -> str | None:
+        sources = problem.uncertainty.sources
+        if sets := [name for source in sources if isinstance(source, Declared) for name in source.names]:
+            return f"{listing(sets)} has only a set, and the method needs samples or a distribution."
+        if general := {row.constraint.name: None for row in problem.rows if row.constraint.equality and not row.affine}:
+            return (
+                f"the equality {listing(general)} cannot hold for every sample. Write it as an inequality or a range."
+            )
+        return on_curve(problem) or broken_equality(problem)
+
+    def apply(self, draft: Draft) -> Built:
+        uncertainty = draft.problem.uncertainty
+        count = uncertainty.rows or self.draws or self.fitted_rows if draft.samples is None else len(draft.samples)
+        if count > self.most_rows:
+            raise InputError(
+                f"{type(self).__name__} takes at most {self.most_rows:,} samples; there are {count:,}. "
+                "Give no size, so that calibration fits a part and tunes on the rest, or use trim."
+            )
+        samples = (
+            uncertainty.scenarios(count, stream(draft.seed, "samples")) if draft.samples is None else draft.samples
+        )
+        built = self.constrain(sampled := Sampled(draft, samples, self.scale))
+
+        def update(method: Self) -> None:
+            changed = [n for n, v in vars(method).items() if n not in self.adjustable and v is not getattr(self, n)]
+            if changed := [name for name in changed if repr(getattr(method, name)) != repr(getattr(self, name))]:
+                raise InputError(f"A sweep cannot change {listing(changed)}; solve each such method on its own.")
+            risks = {chance.name: 1 - chance.reliability for chance in draft.problem.chance_constraints}
+            for group, size in by_group("size", method.size or 0, draft.problem).items():
+                for name, value in method.settings(size, risks.get(group, 0.0), count).items():
+                    draft.builder.setting(name, group).set_value(value)
+            built.update(method)
+
+        return replace(built, sized=bool(draft.groups), update=update, resample=sampled.resample)
+
+    @abstractmethod
+    def constrain(self, sampled: Sampled) -> Built: ...
+
+    def settings(self, size: float, risk: float, count: int) -> dict[str, float]:
+        """The values of one chance constraint's Params, from its size, its allowed risk and the number of samples."""
+        return {}

@@ -1,0 +1,132 @@
+"""A problem's rows at any number of points, written so that each point adds little to the model."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+from hedgerow.methods.expectation import average_objective, expected_objective
+from hedgerow.methods.method import Draft
+from hedgerow.methods.sampled.scaling import Reference, deviations
+from hedgerow.problem.dependence import Affine, split
+from hedgerow.problem.expressions import Expression, is_number, substitute
+from hedgerow.problem.maxima import maxima, piece_count, pieces
+
+FEW_PIECES = 16
+SHORT = 3
+"""An expression with more variables than this gets a variable of its own, which every point then shares."""
+
+Point = Sequence[Expression]
+Locate = Callable[[np.ndarray], np.ndarray]
+"""From the samples, shape (N, d), to the points at which the rows are needed, shape (M, d)."""
+
+
+class Sampled:
+    """Points enter the model as z = (u - centre) / unit, and rows divided by `spreads`, which keeps solvers accurate.
+
+    Attributes:
+        groups: Each chance constraint's name, rows and allowed risk.
+        losses: The group and row of an objective that is taken in the worst case, if there is one.
+    """
+
+    def __init__(self, draft: Draft, samples: np.ndarray, scale: bool) -> None:
+        self.draft, self.builder, self.samples, self.scale = draft, draft.builder, samples, scale
+        problem = draft.problem
+        self.reference = Reference(draft)
+        self.spreads = self.reference.spreads(samples) if scale else np.ones(len(problem.rows))
+        self.centre, spread = samples.mean(axis=0), deviations(samples)
+        self.unit = np.where(spread > 0, spread, np.where(self.centre == 0, 1.0, np.abs(self.centre)))
+        epigraph = problem.instance.model.component("hedgerow_epigraph") if problem.objective == "worst" else None
+        worst = {k for k, row in enumerate(problem.rows) if row.constraint is epigraph}
+        self.losses = [(name, k) for name, rows, _ in draft.groups for k in rows if k in worst]
+        groups = [(name, [k for k in rows if k not in worst], 1 - level) for name, rows, level in draft.groups]
+        self.groups = [group for group in groups if group[1]]
+        self._tables: dict[str, tuple[list[Any], Any, Callable[[np.ndarray], np.ndarray]]] = {}
+        self._terms: dict[int, list[list[Affine | Expression]]] = {}
+
+    def yardstick(self, samples: np.ndarray) -> np.ndarray:
+        """The length of one unit of distance along each column."""
+        return deviations(samples) if self.scale else np.ones(samples.shape[1])
+
+    def table(self, name: str, compute: Callable[[np.ndarray], np.ndarray]) -> list[Any]:
+        """An array computed from the samples, as nested lists: of numbers, or of Params if the samples will change."""
+        if name not in self._tables:
+            values, param = compute(self.samples), None
+            if self.draft.samples is not None:
+                param = pyo.Param(range(values.size), mutable=True, initialize=dict(enumerate(values.ravel().tolist())))
+                self.builder.block.add_component(f"table_{len(self._tables)}", param)
+                shape, values = values.shape, np.empty(values.size, dtype=object)
+                for k in param:
+                    values[k] = param[k]
+                values = values.reshape(shape)
+            self._tables[name] = (values.tolist(), param, compute)
+        return self._tables[name][0]
+
+    def points(self, name: str = "samples", locate: Locate = lambda samples: samples) -> list[Point]:
+        return self.table(name, lambda samples: (locate(samples) - self.centre) / self.unit)
+
+    def resample(self, samples: np.ndarray) -> None:
+        self.samples = samples
+        for _, param, compute in self._tables.values():
+            param.store_values(dict(enumerate(compute(samples).ravel().tolist())), check=False)
+
+    def objective(self) -> Expression:
+        instance = self.draft.instance
+        if self.draft.samples is None:
+            return expected_objective(self.draft)
+        if split(instance.objective.expr, instance.positions) is None:
+            return average_objective(self.draft, self.table("outcomes", lambda samples: samples))
+        return average_objective(self.draft, [self.table("mean", lambda samples: samples.mean(axis=0))])
+
+    def at(self, rows: Sequence[int], point: Point) -> list[Expression]:
+        """Expressions whose largest is the largest of these rows at the point."""
+        found = []
+        for k in rows:
+            terms = [[self._value(piece, point) for piece in term] for term in self.terms(k)]
+            found += terms[0] if len(terms) == 1 else [self.builder.total(terms)]
+        return found
+
+    def excesses(self, rows: Sequence[int], points: Sequence[Point], threshold: Expression | None) -> list[Expression]:
+        """At each point, how far the largest row exceeds the threshold; with none, the largest row itself."""
+        if threshold is None:
+            return [self.builder.largest(self.at(rows, point)) for point in points]
+        return [self.builder.above([value - threshold for value in self.at(rows, point)], 0) for point in points]
+
+    def terms(self, k: int, most: int = FEW_PIECES) -> list[list[Affine | Expression]]:
+        """Row k as a sum of maxima, or as one maximum if that has at most `most` pieces. Affine pieces are in z."""
+        if k not in self._terms:
+            row, positions = self.draft.instance.rows[k], self.draft.instance.positions
+            terms = [[row.expression]] if row.affine else maxima(row.expression, positions)
+            terms = [pieces(terms)] if piece_count(terms) <= most else terms
+            self._terms[k] = [[self._prepared(piece, 1 / float(self.spreads[k])) for piece in term] for term in terms]
+        return self._terms[k]
+
+    def _prepared(self, piece: Expression, factor: float) -> Affine | Expression:
+        form = split(piece, self.draft.instance.positions)
+        if form is None:
+            return factor * piece
+        slopes = {k: factor * float(self.unit[k]) * part for k, part in form.coefficients.items()}
+        slopes = {k: self._compact(slope, self.builder.name) for k, slope in slopes.items()}
+        # An inequality for the offset keeps a convex row convex.
+        return Affine(self._compact(factor * form.at(self.centre), lambda part: self.builder.above([part])), slopes)
+
+    def _compact(self, part: Expression, name: Callable[[Expression], Any]) -> Expression:
+        repn = generate_standard_repn(part, quadratic=False)
+        if repn.nonlinear_expr is None and len(repn.linear_vars) <= SHORT:
+            return repn.to_expression()
+        variable = name(part)
+        variable.set_value(pyo.value(part, exception=False), skip_validation=True)
+        return variable
+
+    def _value(self, piece: Affine | Expression, point: Point) -> Expression:
+        if isinstance(piece, Affine):
+            return sum((point[k] * slope for k, slope in piece.coefficients.items()), piece.offset)
+        units = zip(self.centre.tolist(), self.unit.tolist(), point, strict=True)
+        outcome = [centre + unit * z for centre, unit, z in units]
+        return (
+            piece
+            if is_number(piece)
+            else substitute(piece, dict(zip(self.draft.instance.positions, outcome, strict=True)))
+        )

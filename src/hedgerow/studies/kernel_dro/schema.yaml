@@ -1,0 +1,33 @@
+checks: {$ref: "#/$defs/count"}
+layout: {type: integer}
+kernels: {type: array, minItems: 1, items: {enum: [gaussian, laplacian, quadratic]}}
+blending:
+  properties:
+    replicates: {$ref: "#/$defs/count"}
+    tuning_replicates: {$ref: "#/$defs/count"}
+    points: {$ref: "#/$defs/count"}
+    rows: {$ref: "#/$defs/counts"}
+    radii: {type: object, additionalProperties: {$ref: "#/$defs/radii"}}
+curves:
+  properties:
+    replicates: {$ref: "#/$defs/count"}
+    many_rows: {$ref: "#/$defs/counts"}
+    few_radii: {$ref: "#/$defs/sizes"}
+    few_rows: {$ref: "#/$defs/counts"}
+    many_radii: {$ref: "#/$defs/sizes"}
+reactor:
+  properties:
+    replicates: {$ref: "#/$defs/count"}
+    points: {$ref: "#/$defs/count"}
+    rows: {$ref: "#/$defs/counts"}
+    radii: {type: object, additionalProperties: {$ref: "#/$defs/radii"}}
+    folds: {type: integer, minimum: 2}
+    candidates: {$ref: "#/$defs/sizes"}
+alkylation:
+  properties:
+    replicates: {$ref: "#/$defs/count"}
+    tuning_replicates: {$ref: "#/$defs/count"}
+    points: {$ref: "#/$defs/count"}
+    rows: {$ref: "#/$defs/counts"}
+    support: {$ref: "#/$defs/matrix"}
+    orders: {type: array, minItems: 1, items: {enum: [0, 1]}}

@@ -1,0 +1,36 @@
+"""Tables 6.1 to 6.10, and the claims."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from hedgerow.pipeline.replicates import evidence, summary
+from hedgerow.pipeline.run import Run
+from hedgerow.provenance.ledger import Claim, claims_table
+
+FIRST_TABLES = {"blending": 1, "mixture": 4, "alkylation": 8}
+CELL = ["percent", "size"]
+
+
+def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
+    claims: list[Claim] = []
+    for case, first in FIRST_TABLES.items():
+        results = run.results(f"trimmed-{case}")
+        whole, trimmed = results.query("percent == 0"), results.query("percent > 0")
+        cells, counts = summary(trimmed, CELL), trimmed.assign(removed=trimmed["removed"].map(len))
+        yield f"table-6.{first}", cells[[*CELL, "replicates", "mean", "deviation", "seconds"]]
+        yield f"table-6.{first + 1}", counts.groupby(CELL, as_index=False, sort=False)["removed"].mean()
+        yield f"table-6.{first + 2}", whole[["size", "objective", "reliability", "seconds"]]
+        claims += [
+            Claim(f"t6.{first}/{c.percent}/{c.size:g}", c.mean, evidence(c), confirmed=c.feasible_percent == 100)
+            for c in cells.itertuples()
+        ]
+        claims += [Claim(f"t6.{first + 2}/{row.size:g}", row.objective) for row in whole.itertuples()]
+        gains = whole["sense"].iloc[0] * (cells["size"].map(whole.set_index("size")["objective"]) - cells["mean"])
+        claims += [
+            Claim(
+                f"t6.{first}/feasible", trimmed["feasible"].all(), f"The least is {trimmed['reliability'].min():.4f}"
+            ),
+            Claim(f"t6.{first}/better", (gains > 0).all(), f"Mean gains from {gains.min():.3g} to {gains.max():.3g}"),
+        ]
+    yield "claims", claims_table(claims)
