@@ -31,9 +31,11 @@ def install() -> None:
         return
     print(f"Installing the locked packages into {ENVIRONMENT}. This takes a few minutes, once.", flush=True)
     venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
-    subprocess.run([*pip, "--requirement", "requirements.lock"], cwd=ROOT, check=True)
-    subprocess.run([*pip, "--editable", "."], cwd=ROOT, check=True)
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([*pip, "--no-deps", "--requirement", "requirements.lock"], cwd=ROOT, check=True)
+    # Which further libraries torch needs depends on the build that this platform gets, so the lock cannot list them.
+    subprocess.run([*pip, "--constraint", "requirements.lock", "torch"], cwd=ROOT, check=True)
+    subprocess.run([*pip, "--no-deps", "--editable", "."], cwd=ROOT, check=True)
     stamp.write_text(wanted)
 
 

@@ -232,3 +232,65 @@ studies:
       rows: [500]
       budget: 10
       checks: 20000
+
+  mdn_surrogate:
+    data: {grid: 236, column: 120000, glycol: 82826}
+    members: 100
+    hidden: [50, 30]
+    steps: 8000
+    distilling_steps: 30000
+    weights: [1, 10, 50, 100]
+    confidences: [0.99, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2]
+    time_limit: 20
+    generations: 150  # of the search for the column's best design on the simulator
+    small:
+      replicates: 10
+      rows: 2304
+      steps: 1500
+      settings: [[0.99, 50], [0.8, 10]]  # confidence and weight
+    quick:
+      data: {grid: 60, column: 6000, glycol: 5000}
+      members: 8
+      hidden: [20, 12]
+      steps: 1200
+      distilling_steps: 2000
+      weights: [1, 50]
+      confidences: [0.99, 0.2]
+      generations: 15
+      small: {replicates: 2, steps: 500}
+
+  quantile_network:
+    reliabilities: [0.8, 0.99]
+    runs: 2000
+    draws: 1000
+    hidden: [50, 30]
+    steps: 8000
+    rounds: 4
+    samples: 1000000
+    time_limit: 20
+    quick:
+      reliabilities: [0.8]
+      runs: 500
+      hidden: [20, 12]
+      steps: 1500
+      rounds: 2
+      samples: 50000
+
+  lstm_control:
+    training: {sequences: 4000, samples: 500, rounds: 4, steps: 1500}
+    hidden:
+      integrator: [50]
+      desulphuriser: [50, 30]
+      receding: [50, 30]
+    printed_plan: data/inputs/desulphuriser_plan.csv  # Table A13, which is replayed on our simulator
+    checks: 500000
+    baseline_samples: 1000
+    closed_loop:
+      runs: 1000
+      baselines: [[1000, 1], [100, 2]]  # samples and runs
+    quick:
+      training: {sequences: 800, samples: 100, rounds: 3, steps: 300}
+      hidden: {integrator: [16], desulphuriser: [24], receding: [24]}
+      checks: 20000
+      baseline_samples: 100
+      closed_loop: {runs: 40, baselines: [[20, 1]]}

@@ -11,15 +11,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hedgerow.assurance.adaptation import Adaptation, adapt
     from hedgerow.assurance.calibration import Calibration, calibrate
     from hedgerow.assurance.comparison import Comparison, compare
     from hedgerow.assurance.size_choice import HoldOut, KFold, Repetition, choose_size
     from hedgerow.assurance.trimming import Trimming, trim
     from hedgerow.assurance.validation import Validation, validate
+    from hedgerow.control.controller import SampledControl
+    from hedgerow.control.lstm import LstmControl
+    from hedgerow.control.planning import check_control, plan_control, simulate_control
+    from hedgerow.control.system import ControlProblem
     from hedgerow.errors import HedgerowError, HedgerowWarning, InputError, NoSolutionError, NotApplicableError
     from hedgerow.methods.curve import Curve
     from hedgerow.methods.curve_chance import CurveChance
     from hedgerow.methods.joint_chance import JointChance
+    from hedgerow.methods.learnt.black_box import BlackBox
+    from hedgerow.methods.learnt.ensemble_search import EnsembleSearch
+    from hedgerow.methods.learnt.network_chance import NetworkChance
+    from hedgerow.methods.learnt.quantile_chance import QuantileChance
     from hedgerow.methods.nominal import Nominal
     from hedgerow.methods.reformulation import solve, sweep
     from hedgerow.methods.replication import replicate
@@ -46,20 +55,31 @@ if TYPE_CHECKING:
     )
     from hedgerow.solvers.settings import Solver
     from hedgerow.surrogates.gaussian_process import GaussianProcess, WarpedGaussianProcess
+    from hedgerow.surrogates.networks import DensityNetwork, Ensemble, Network
+    from hedgerow.surrogates.simulator import Simulator
     from hedgerow.tables.read import read_table
 
 __version__ = "0.1.0"
 
 _MODULES = {
+    "assurance.adaptation": ("Adaptation", "adapt"),
     "assurance.calibration": ("Calibration", "calibrate"),
     "assurance.comparison": ("Comparison", "compare"),
     "assurance.size_choice": ("HoldOut", "KFold", "Repetition", "choose_size"),
     "assurance.trimming": ("Trimming", "trim"),
     "assurance.validation": ("Validation", "validate"),
+    "control.controller": ("SampledControl",),
+    "control.lstm": ("LstmControl",),
+    "control.planning": ("check_control", "plan_control", "simulate_control"),
+    "control.system": ("ControlProblem",),
     "errors": ("HedgerowError", "HedgerowWarning", "InputError", "NoSolutionError", "NotApplicableError"),
     "methods.curve": ("Curve",),
     "methods.curve_chance": ("CurveChance",),
     "methods.joint_chance": ("JointChance",),
+    "methods.learnt.black_box": ("BlackBox",),
+    "methods.learnt.ensemble_search": ("EnsembleSearch",),
+    "methods.learnt.network_chance": ("NetworkChance",),
+    "methods.learnt.quantile_chance": ("QuantileChance",),
     "methods.nominal": ("Nominal",),
     "methods.reformulation": ("solve", "sweep"),
     "methods.replication": ("replicate",),
@@ -86,6 +106,8 @@ _MODULES = {
     ),
     "solvers.settings": ("Solver",),
     "surrogates.gaussian_process": ("GaussianProcess", "WarpedGaussianProcess"),
+    "surrogates.networks": ("DensityNetwork", "Ensemble", "Network"),
+    "surrogates.simulator": ("Simulator",),
     "tables.read": ("read_table",),
 }
 _HOMES = {name: f"hedgerow.{module}" for module, names in _MODULES.items() for name in names}

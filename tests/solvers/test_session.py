@@ -88,7 +88,7 @@ def test_a_search_that_stops_early_says_so_and_gives_its_gap(settings):
 
 
 def test_a_point_that_breaks_the_model_is_never_reported(monkeypatch):
-    monkeypatch.setattr(highs.Highs, "solve", lambda self, start: Outcome(hr.Status.OPTIMAL, 0 * start))
+    monkeypatch.setattr(highs.Highs, "solve", lambda self, start, warm: Outcome(hr.Status.OPTIMAL, 0 * start))
     outcome = Session(model(lambda x, y: x, lambda x, y: x >= 1)).solve()
     assert (outcome.status, outcome.point) == ("failed", None)
     assert "'rows[0]'" in outcome.message

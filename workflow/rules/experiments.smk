@@ -1,15 +1,17 @@
-"""The rules data, train, solve, validate and calibrate. Each serves every study, and each job makes one table."""
+"""The rules data, train, solve, validate and calibrate. Each serves every study, and each job makes one file."""
 
-for stage in EXPERIMENT_STAGES:
+KINDS = [(stage, stage, "parquet") for stage in EXPERIMENT_STAGES] + [("train_network", "train", "safetensors")]
+
+for kind, stage, suffix in KINDS:
     folder = f"data/{SCALE}/{{study}}" if stage in ("data", "train") else f"results/{SCALE}/{{study}}/raw"
 
     rule:
         name:
-            stage
+            kind
         input:
             lambda wildcards: plan.inputs(wildcards.study, wildcards.job),
         output:
-            f"{folder}/{stage}-{{job}}.parquet",
+            f"{folder}/{stage}-{{job}}.{suffix}",
         log:
             f"logs/{SCALE}/{{study}}/{stage}-{{job}}.log",
         benchmark:

@@ -73,6 +73,7 @@ class CurveValues(Dependent):
     posterior: "Posterior"
     points: tuple[tuple[Expression, ...], ...]
     noise: bool
+    advice = "lies on a learnt curve, so it depends on the decision. Use CurveChance."
 
     @property
     def mean(self) -> np.ndarray:

@@ -8,15 +8,15 @@ import pyomo.environ as pyo
 from scipy import special
 
 from hedgerow.errors import InputError, listing, require_probability
+from hedgerow.methods.curve import CurveValues
 from hedgerow.methods.curve_row import CurveRow
 from hedgerow.methods.latent import Latent
 from hedgerow.methods.method import Built, Draft, Method, Review, by_group
-from hedgerow.methods.requirements import broken_equality, not_affine
+from hedgerow.methods.requirements import broken_equality, not_affine, on_decision
 from hedgerow.problem.dependence import split
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size
-from hedgerow.problem.sources import Dependent
 from hedgerow.sets.shapes import Declared
 
 QUADRATURE = 11
@@ -59,13 +59,13 @@ class CurveChance(Method):
 
     def refusal(self, problem: Problem) -> str | None:
         sources = problem.uncertainty.sources
-        if not any(isinstance(source, Dependent) for source in sources):
+        if not any(isinstance(source, CurveValues) for source in sources):
             return "no uncertain Param is described by a Curve."
         if sets := [name for source in sources if isinstance(source, Declared) for name in source.names]:
             return f"{listing(sets)} has only a set; beside a curve it needs samples or a distribution."
         if split(problem.instance.objective.expr, problem.instance.positions) is None:
             return "the objective is not affine in the uncertain Params."
-        return not_affine(problem) or broken_equality(problem)
+        return on_decision(problem, CurveValues) or not_affine(problem) or broken_equality(problem)
 
     def apply(self, draft: Draft) -> Built:
         latent, builder = Latent(draft), draft.builder

@@ -2,16 +2,22 @@
 
 from dataclasses import dataclass
 
+from hedgerow.methods.curve import CurveValues
 from hedgerow.methods.expectation import average_objective, total_at
 from hedgerow.methods.latent import Latent
 from hedgerow.methods.method import Built, Draft, Method
+from hedgerow.methods.requirements import on_decision
 from hedgerow.problem.expressions import substitute
 from hedgerow.problem.maxima import maxima
+from hedgerow.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
 class Nominal(Method):
     """Solve with each uncertain Param at its mean, its set's nominal point, or its curve's median."""
+
+    def refusal(self, problem: Problem) -> str | None:
+        return on_decision(problem, CurveValues)
 
     def apply(self, draft: Draft) -> Built:
         instance = draft.instance

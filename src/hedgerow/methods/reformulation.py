@@ -165,6 +165,8 @@ def explained(solution: Solution, solver: SolverLike) -> Solution:
 
 
 def _why_infeasible(solution: Solution, solver: SolverLike) -> str:
+    if Nominal().refusal(solution.problem):
+        return "The model is infeasible by the network's predictions. Ask for less protection, or train on more runs."
     if isinstance(solution.method, Nominal) or (
         Reformulation(solution.problem, Nominal(), solver).solve(Nominal()).status is Status.INFEASIBLE
     ):

@@ -2,6 +2,9 @@
 
 from hedgerow.methods.curve_chance import CurveChance
 from hedgerow.methods.joint_chance import JointChance
+from hedgerow.methods.learnt.ensemble_search import EnsembleSearch
+from hedgerow.methods.learnt.network_chance import NetworkChance
+from hedgerow.methods.learnt.quantile_chance import QuantileChance
 from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.robust import Robust
@@ -30,7 +33,10 @@ METHODS: dict[str, Method] = {
     "sinkhorn": Sinkhorn(),
     "saa": SampleAverage(),
     "kernel-indicator": Kernel(form="indicator"),
+    "network": NetworkChance(),
+    "ensemble-search": EnsembleSearch(),
+    "quantile-network": QuantileChance(),
 }
 
-COMPARED = {name: method for name, method in METHODS.items() if name != "robust"}
+COMPARED = {name: method for name, method in METHODS.items() if name not in ("robust", "ensemble-search")}
 """In the order that `compare` runs them, the quick ones first. Without declared sets, "robust" is "ellipsoid"."""

@@ -11,9 +11,11 @@ from hedgerow.problem.rows import Row
 from hedgerow.problem.sources import Distribution, Samples
 
 
-def on_curve(problem: Problem) -> str | None:
-    if names := [name for source, _ in problem.uncertainty.dependent for name in source.names]:
-        return f"{listing(names)} lies on a learnt curve, so it depends on the decision. Use CurveChance."
+def on_decision(problem: Problem, allowed: type | tuple[()] = ()) -> str | None:
+    """`allowed` is the one kind of source that depends on the decision which the method can take."""
+    for source, _ in problem.uncertainty.dependent:
+        if not isinstance(source, allowed):
+            return f"{listing(source.names)} {source.advice}"
     return None
 
 

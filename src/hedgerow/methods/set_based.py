@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from hedgerow.errors import InputError
 from hedgerow.methods.method import Method, by_group
-from hedgerow.methods.requirements import broken_equality, not_affine, on_curve
+from hedgerow.methods.requirements import broken_equality, not_affine, on_decision
 from hedgerow.problem.problem import Problem
 from hedgerow.sets.covering import covering, require_points
 from hedgerow.sets.regions import Region
@@ -27,7 +27,7 @@ class SetBased(Method):
     def refusal(self, problem: Problem) -> str | None:
         if self.set is not None and all(isinstance(source, Declared) for source in problem.uncertainty.sources):
             return "the problem declares a set for every uncertain Param, so the method cannot bring another."
-        return on_curve(problem) or not_affine(problem) or broken_equality(problem)
+        return on_decision(problem) or not_affine(problem) or broken_equality(problem)
 
     def region(self, problem: Problem) -> Region:
         return covering(problem.uncertainty, self.set or self.default_set)

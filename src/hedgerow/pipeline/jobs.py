@@ -19,6 +19,7 @@ class Job:
         parameters: The only settings that the job sees, and the only ones whose change reruns it.
         needs: Jobs whose results it reads.
         files: Files that it reads, relative to the project.
+        suffix: ".safetensors" for a `train` job that returns a network instead of a table.
         exhibits: For `tables` and `figures`, the names of what it makes.
     """
 
@@ -29,6 +30,7 @@ class Job:
     needs: Sequence[str] = ()
     files: Sequence[str] = ()
     exhibits: Sequence[str] = ()
+    suffix: str = ".parquet"
 
 
 def with_exhibits(jobs: list[Job], tables: Sequence[str], figures: Sequence[str]) -> list[Job]:

@@ -59,7 +59,7 @@ class Plan:
         if job.stage == "figures":
             return [f"figures/{place}/{name}.{kind}" for name in job.exhibits for kind in self.settings.figure_formats]
         if job.stage in ("data", "train"):
-            return [f"data/{place}/{job.stage}-{job.name}.parquet"]
+            return [f"data/{place}/{job.stage}-{job.name}{job.suffix}"]
         return [f"results/{place}/raw/{job.stage}-{job.name}.parquet"]
 
     def _recipe(self, study: str, job: Job, function: str, inputs: dict[str, str], outputs: list[str]) -> Recipe:

@@ -26,6 +26,10 @@ class Run:
     def rng(self, purpose: str) -> np.random.Generator:
         return stream(self.seed, purpose)
 
+    def path(self, name: str) -> str:
+        """The file that the job `name` made."""
+        return self.recipe.inputs[name]
+
     def results(self, name: str) -> pd.DataFrame:
         """The table of the job `name`, or of all the jobs `name-part` one under another."""
         paths = [path for job, path in self.recipe.inputs.items() if job == name or job.startswith(f"{name}-")]

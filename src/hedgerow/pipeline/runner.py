@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Iterator
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
@@ -23,7 +24,7 @@ def execute(recipe: Recipe) -> None:
     table = made if isinstance(made, pd.DataFrame) else None
     paths = [Path(path) for path in recipe.outputs]
     missing = {path.stem for path in paths}
-    for name, item in [(paths[0].stem, table)] if table is not None else made:
+    for name, item in made if isinstance(made, Iterator) else [(paths[0].stem, made)]:
         missing.remove(name)
         for path in paths:
             if path.stem == name:
@@ -37,6 +38,8 @@ def _write(item: Any, path: Path) -> None:
     with replacing(path) as scratch:
         if path.suffix == ".parquet":
             item.to_parquet(scratch, index=False)
+        elif path.suffix == ".safetensors":
+            item.save(scratch)
         elif path.suffix == ".csv":
             item.to_csv(scratch, index=False, float_format="%.8g", lineterminator="\n")
         else:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -128,6 +128,9 @@ class Distribution(Source):
 class Dependent(Source):
     """Params whose distribution depends on the decision. `draw` gives raw random numbers, which `realiser` turns
     into values, so that all decisions can meet the same numbers. A decision maps `id(variable)` to its value."""
+
+    advice: ClassVar[str]
+    """Completes a refusal that begins with the Params' names."""
 
     @property
     @abstractmethod

@@ -14,7 +14,9 @@ from hedgerow.problem.expressions import Expression
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
 
-TAILS = (1.0, 3.0, 6.0)
+NARROW_TAIL = 0.25
+"""Tried when no radius is enough, as a ball on finitely many points stops growing."""
+WIDE_TAILS = (3.0, 6.0)
 """For a normal loss, CVaR over 2.6 times the risk is about the quantile. Several rows at once can need more."""
 
 
@@ -26,7 +28,7 @@ class Ambiguity(SampleBased):
 
     Attributes:
         tail: The CVaR averages over this multiple of the allowed risk. If None, `solve` takes 1, and `calibrate`
-            widens it when even the radius 0 is more cautious than asked.
+            widens it when even the radius 0 is more cautious than asked, or narrows it when no radius is enough.
     """
 
     tail: float | None = field(default=None, kw_only=True)
@@ -64,7 +66,9 @@ class Ambiguity(SampleBased):
         return {"risk": min(1.0, risk * (self.tail or 1))}
 
     def tune(self, problem: Problem, calibrated: Callable[[Self], Solution | None]) -> None:
-        for tail in TAILS if self.tail is None else [self.tail]:
-            best = calibrated(replace(self, tail=tail))
-            if best is not None and best.size:
-                return
+        best = calibrated(replace(self, tail=self.tail or 1.0))
+        if self.tail is not None or (best is None and calibrated(replace(self, tail=NARROW_TAIL))):
+            return
+        for tail in WIDE_TAILS:
+            if best is None or not best.size:
+                best = calibrated(replace(self, tail=tail))

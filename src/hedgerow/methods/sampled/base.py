@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 
 from hedgerow.errors import InputError, listing, require_count
 from hedgerow.methods.method import Built, Draft, Method, by_group
-from hedgerow.methods.requirements import broken_equality, on_curve
+from hedgerow.methods.requirements import broken_equality, on_decision
 from hedgerow.methods.sampled.rows import Sampled
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream
@@ -43,7 +43,7 @@ class SampleBased(Method):
             return (
                 f"the equality {listing(general)} cannot hold for every sample. Write it as an inequality or a range."
             )
-        return on_curve(problem) or broken_equality(problem)
+        return on_decision(problem) or broken_equality(problem)
 
     def apply(self, draft: Draft) -> Built:
         uncertainty = draft.problem.uncertainty

@@ -55,7 +55,7 @@ def big_m(sampled: Sampled, locate: Locate, samples: np.ndarray) -> np.ndarray:
             variables = [v for v in leaves(row.expression) if v.is_variable_type()]
             loose = [v.name for v in variables if None in v.bounds] or [v.name for v in variables]
             raise UnboundedRowError(
-                f"No big-M value can be derived for {row.name!r}, as it can grow without limit. Bound {listing(sorted(loose))}."
+                f"{row.name!r} can grow without limit, so it has no big-M value. Bound {listing(sorted(loose))}."
             )
     return bounds.clip(0) / sampled.spreads[:, None]
 
