@@ -10,6 +10,8 @@ from hedgerow.control.system import ControlProblem
 from hedgerow.errors import require_count
 
 STEP = 1e-4
+WARM_STEPS = 20
+"""A search that starts from the last step's plan has little left to do."""
 
 
 class Controller(ABC):
@@ -26,7 +28,12 @@ class Controller(ABC):
         return held[np.lexsort((costs.sum(axis=1), quantiles.max(axis=1).clip(0)))[0]]
 
     def optimise(
-        self, problem: ControlProblem, start: np.ndarray, guess: np.ndarray, margins: np.ndarray | float
+        self,
+        problem: ControlProblem,
+        start: np.ndarray,
+        guess: np.ndarray,
+        margins: np.ndarray | float,
+        steps: int = 100,
     ) -> tuple[np.ndarray, bool]:
         """The cheapest levels whose quantiles are at most -`margins`, by SLSQP, and whether they meet that."""
         seen: dict[bytes, np.ndarray] = {}
@@ -51,14 +58,16 @@ class Controller(ABC):
                 "jac": lambda flat: at(flat, True)[1:],
             },
             method="SLSQP",
-            options={"maxiter": 150, "ftol": 1e-5},
+            options={"maxiter": steps, "ftol": 1e-5},
         )
         return found.x.reshape(problem.shape).clip(-1, 1), bool(at(found.x, False)[1:].min() > -0.02)
 
     def optimise_many(
         self, problem: ControlProblem, starts: np.ndarray, guesses: np.ndarray, margin: float
     ) -> np.ndarray:
-        return np.array([self.optimise(problem, *pair, margin)[0] for pair in zip(starts, guesses, strict=True)])
+        return np.array(
+            [self.optimise(problem, *pair, margin, WARM_STEPS)[0] for pair in zip(starts, guesses, strict=True)]
+        )
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Tables 4.1 to 4.12, and the claims."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -30,11 +31,11 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     nominal = run.results("nominal").iloc[0]
     claims = [
         Claim("s4.1.7/analytic", blending_case.optimum(0.9)),
-        *(Claim(f"t4.1/{c.rows}/{c.name}", c.median, evidence(c)) for c in blending.itertuples()),
+        *(Claim(f"t4.1/{c.rows}/{c.name}", c.median, _with_layout(c)) for c in blending.itertuples()),
         Claim("s4.1.8/volume", nominal["volume"]),
         Claim("s4.1.8/area", nominal["area"]),
         Claim("s4.1.8/probability", nominal["reliability"]),
-        *(Claim(f"t4.6/{c.rows}/{c.name}", c.median, evidence(c)) for c in reactor.itertuples()),
+        *(Claim(f"t4.6/{c.rows}/{c.name}", c.median, _with_layout(c)) for c in reactor.itertuples()),
         _least_feasible(reactor),
         *(
             Claim(f"t4.11/{c.rows}/{c.name}", c.mean, evidence(c), confirmed=c.feasible_percent >= 95)
@@ -44,6 +45,12 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "claims", claims_table(claims)
 
 
+def _with_layout(cell: Any) -> str:
+    """An indicator form holds each support point or drops it whole, so one point's place can move the median."""
+    doubt = ". It depends on how the support points are shuffled, which the source does not give"
+    return evidence(cell) + (doubt if cell.name.endswith("indicator") else "")
+
+
 def _least_feasible(reactor: pd.DataFrame) -> Claim:
     shares = reactor.pivot(index="rows", columns="name", values="feasible_percent")
     kernels = shares.drop(columns="saa")
@@ -51,4 +58,6 @@ def _least_feasible(reactor: pd.DataFrame) -> Claim:
         f"{rows} samples: {shares['saa'][rows]:.0f}% against {own.min():.0f}% for {own.idxmin()}"
         for rows, own in kernels.iterrows()
     )
+    if (shares["saa"] == kernels.min(axis=1)).any():
+        note += ". A tie comes where the radius is so small that the indicator form lets the same samples fail"
     return Claim("t4.7/saa", (shares["saa"] < kernels.min(axis=1)).all(), note)
