@@ -46,4 +46,9 @@ def _alkylation(cells: pd.DataFrame) -> Iterator[Claim]:
         yield Claim(f"t5.6/{cell.rows}/{cell.name}", cell.mean, evidence(cell))
     shares = cells.groupby("name")["feasible_percent"]
     note = "; ".join(f"{name} {own.min():.0f}% to {own.max():.0f}%" for name, own in shares)
+    worst = cells.query("name != 'saa'").nsmallest(1, "feasible_percent").iloc[0]
+    note += (
+        f". The lowest is {worst['name']} on {worst['rows']} samples, where {worst['undecided']} of"
+        f" {worst['replicates']} runs found no decision at the tuned radius, and count as failures"
+    )
     yield Claim("t5.7/feasible", shares.min().drop("saa").min() >= 88 and shares.max()["saa"] < 60, note)
