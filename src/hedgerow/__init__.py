@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from hedgerow.assurance.adaptation import Adaptation, adapt
     from hedgerow.assurance.calibration import Calibration, calibrate
     from hedgerow.assurance.comparison import Comparison, compare
+    from hedgerow.assurance.simulation import foresight
     from hedgerow.assurance.size_choice import HoldOut, KFold, Repetition, choose_size
     from hedgerow.assurance.trimming import Trimming, trim
     from hedgerow.assurance.validation import Validation, validate
@@ -33,6 +34,10 @@ if TYPE_CHECKING:
     from hedgerow.methods.reformulation import solve, sweep
     from hedgerow.methods.replication import replicate
     from hedgerow.methods.robust import Robust
+    from hedgerow.methods.rules.hybrid import Hybrid
+    from hedgerow.methods.rules.lifting import Affine, Lifted, Static
+    from hedgerow.methods.rules.policy import Policy
+    from hedgerow.methods.rules.trees import Partition, ScenarioTree
     from hedgerow.methods.sampled.cvar import CVaR
     from hedgerow.methods.sampled.kernel import Kernel
     from hedgerow.methods.sampled.sample_average import SampleAverage
@@ -65,6 +70,7 @@ _MODULES = {
     "assurance.adaptation": ("Adaptation", "adapt"),
     "assurance.calibration": ("Calibration", "calibrate"),
     "assurance.comparison": ("Comparison", "compare"),
+    "assurance.simulation": ("foresight",),
     "assurance.size_choice": ("HoldOut", "KFold", "Repetition", "choose_size"),
     "assurance.trimming": ("Trimming", "trim"),
     "assurance.validation": ("Validation", "validate"),
@@ -84,6 +90,10 @@ _MODULES = {
     "methods.reformulation": ("solve", "sweep"),
     "methods.replication": ("replicate",),
     "methods.robust": ("Robust",),
+    "methods.rules.hybrid": ("Hybrid",),
+    "methods.rules.lifting": ("Affine", "Lifted", "Static"),
+    "methods.rules.policy": ("Policy",),
+    "methods.rules.trees": ("Partition", "ScenarioTree"),
     "methods.sampled.cvar": ("CVaR",),
     "methods.sampled.kernel": ("Kernel",),
     "methods.sampled.sample_average": ("SampleAverage",),

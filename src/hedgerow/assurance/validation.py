@@ -28,6 +28,15 @@ class Reliability:
 
 
 @dataclass(frozen=True)
+class Realised:
+    """An objective over simulated outcomes: its mean, that mean's standard error, and its worst value."""
+
+    mean: float
+    error: float
+    worst: float
+
+
+@dataclass(frozen=True)
 class Validation:
     """How a decision fared on `samples` outcomes.
 
@@ -39,6 +48,7 @@ class Validation:
         failure_rates: The share of outcomes in which each row failed, the worst first.
         groups: Each chance constraint's own figures. Their bounds hold together at `confidence`.
         message: Why there is no certificate, and what would give one.
+        objective: For a policy, what its objective came to over the outcomes.
     """
 
     estimate: float
@@ -50,6 +60,7 @@ class Validation:
     failure_rates: Mapping[str, float]
     groups: Mapping[str, Reliability]
     message: str
+    objective: Realised | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +96,7 @@ def summarise(problem: Problem, counts: Tally, confidence: float | None, indepen
         chance.name: Reliability(chance.reliability, held / samples, lower_bound(held, samples, each) if each else None)
         for chance, held in zip(chances, counts.groups.tolist(), strict=True)
     }
-    message = _shortfall(groups, samples, each, independent)
+    message = shortfall(groups, samples, each, independent)
     order = np.argsort(-counts.failures, kind="stable")
     return Validation(
         estimate=counts.held / samples,
@@ -105,7 +116,7 @@ def group_confidence(problem: Problem, confidence: float) -> float:
     return 1 - (1 - confidence) / max(1, len(problem.chance_constraints))
 
 
-def _shortfall(groups: Mapping[str, Reliability], samples: int, confidence: float | None, independent: bool) -> str:
+def shortfall(groups: Mapping[str, Reliability], samples: int, confidence: float | None, independent: bool) -> str:
     if confidence is None:
         return "This is a point estimate, as no confidence was asked."
     if not independent:
@@ -127,7 +138,7 @@ def validate(
     confidence: float | None = 0.95,
     seed: Seed = 0,
 ) -> Validation:
-    """Check a decision against outcomes of the uncertain Params.
+    """Check a decision against outcomes of the uncertain Params, or simulate a policy on them.
 
     Args:
         solution: The decision.
@@ -147,8 +158,12 @@ def validate(
     if set(uncertainty.names) != set(problem.names):
         odd = sorted(set(uncertainty.names) ^ set(problem.names))
         raise InputError(f"The outcomes must cover exactly the problem's uncertain Params; {listing(odd)} differs.")
-    outcomes = Outcomes(uncertainty, samples, stream(seed, "validate"), order=problem.names)
     independent = uncertainty is getattr(solution, "held_out", None) or not _reuses_rows(uncertainty, problem)
+    if solution.policy is not None:
+        from hedgerow.assurance.simulation import simulate  # It builds on this module.
+
+        return simulate(solution, uncertainty, samples, stream(seed, "validate"), confidence, independent)
+    outcomes = Outcomes(uncertainty, samples, stream(seed, "validate"), order=problem.names)
     return summarise(problem, tally(problem, point, outcomes), confidence, independent)
 
 

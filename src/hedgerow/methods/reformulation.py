@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from hedgerow.errors import HedgerowWarning, InputError, NotApplicableError, listing
 from hedgerow.methods.method import Draft, Method, Review, by_group
 from hedgerow.methods.nominal import Nominal
+from hedgerow.methods.rules.rule import Rule
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution, Status
 from hedgerow.solvers.builder import Builder
@@ -135,6 +136,8 @@ class Reformulation:
 
 
 def require_applicable(problem: Problem, method: Method) -> None:
+    if isinstance(method, Rule):
+        raise InputError(f"{type(method).__name__} is a decision rule, which has no size to vary. Pass it to solve.")
     if not isinstance(method, Method):
         raise InputError(f"The method must be an object such as Robust(Box(), size=2); got {method!r}.")
     if reason := method.refusal(problem):
@@ -187,8 +190,12 @@ def warned(solution: S) -> S:
     return solution
 
 
-def solve(problem: Problem, method: Method, solver: SolverLike = None, *, seed: int = 0) -> Solution:
+def solve(problem: Problem, method: Method | Rule, solver: SolverLike = None, *, seed: int = 0) -> Solution:
     """Solve the problem by one method at its given size. `seed` fixes any samples that the method draws."""
+    if isinstance(method, Rule):
+        from hedgerow.methods.rules.engine import solve_rule  # Loads HiGHS, which other methods may not need.
+
+        return solve_rule(problem, method, as_solver(solver), seed)
     return warned(explained(Reformulation(problem, method, solver, seed).solve(method), solver))
 
 

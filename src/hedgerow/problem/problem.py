@@ -14,6 +14,7 @@ from hedgerow.problem.dependence import Dependence, split
 from hedgerow.problem.expressions import is_number
 from hedgerow.problem.rows import Row, uncertain_rows
 from hedgerow.problem.sources import Samples
+from hedgerow.problem.timing import Stages, read_timing
 from hedgerow.problem.uncertainty import Uncertain, Uncertainty, read_uncertainty
 
 JOINT = "joint"
@@ -42,6 +43,7 @@ class Instance:
 
     def __init__(self, model: Any, names: Sequence[str], labels: Mapping[str, str]) -> None:
         self.model = model
+        self.labels = labels
         self.params = _params(model, names)
         self.positions = {id(param): k for k, param in enumerate(self.params)}
         self.variables = list({id(v): v for v in model.component_data_objects(pyo.Var)}.values())
@@ -60,6 +62,10 @@ class Problem:
         groups: Chance constraints with their own reliability, by name.
         objective: How an uncertain objective counts: its "expectation", its "worst" case under the method,
             or a "quantile", which is a bound that holds with probability `quantile` (by default `reliability`).
+        observed: For decision rules, the stage at which each uncertain Param is seen: a dict from names to a number,
+            or to a function of the index. The others are never seen.
+        decided: Likewise the stage of each variable, which may read the Params of that stage and earlier ones. The
+            others are decided before anything is seen.
     """
 
     def __init__(
@@ -71,6 +77,8 @@ class Problem:
         groups: Mapping[str, Group] | None = None,
         objective: Literal["expectation", "worst", "quantile"] = "expectation",
         quantile: float | None = None,
+        observed: Stages | None = None,
+        decided: Stages | None = None,
     ) -> None:
         preparation.check_model(model)
         require_probability("reliability", reliability)
@@ -86,6 +94,8 @@ class Problem:
         self.groups = dict(groups or {})
         self.objective = objective
         self.quantile = quantile
+        self.observed = observed
+        self.decided = decided
 
         private = model.clone()
         self.uncertainty: Uncertainty = read_uncertainty(uncertain, private)
@@ -109,6 +119,7 @@ class Problem:
                 "An expression must hold the Param itself, not its value()."
             )
         self.chance_constraints = self._chance_constraints()
+        self.timing = read_timing(observed, decided, self.instance.params, self.instance.variables)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -145,7 +156,8 @@ class Problem:
 
     def changed(self, **arguments: Any) -> "Problem":
         """A new problem on the same model, with some of the constructor's arguments replaced."""
-        kept = {name: getattr(self, name) for name in ("model", "uncertain", "reliability", "groups", "objective")}
+        names = ("model", "uncertain", "reliability", "groups", "objective", "observed", "decided")
+        kept = {name: getattr(self, name) for name in names}
         if arguments.get("objective", self.objective) == "quantile":
             kept["quantile"] = self.quantile
         return Problem(**{**kept, **arguments})

@@ -52,6 +52,8 @@ class Solution:
     details: Mapping[str, Any] = field(repr=False)
     """What the method found out about the decision; each method's page lists its own."""
     problem: Problem = field(repr=False)
+    policy: Any = field(default=None, repr=False)
+    """The `Policy` that a decision rule found. `values` is then what it decides at the mean outcome."""
     _point: np.ndarray | None = field(repr=False)
     _restore: Callable[[], Any] = field(repr=False)
 

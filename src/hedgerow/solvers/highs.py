@@ -32,7 +32,7 @@ class Highs:
         return outcome
 
     def _run(self, start: np.ndarray, cost: np.ndarray, options: dict[str, Any]) -> Outcome:
-        form, highs = self._form, self._configured(options)
+        form, highs = self._form, configured(self._settings, options)
         rows = form.matrix[form.linear]
         shift = form.constants[form.linear]
         highs.passModel(
@@ -45,27 +45,35 @@ class Highs:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         elif self._basis is not None:
             highs.setBasis(self._basis)
-        highs.run()
-        status, info = highs.getModelStatus(), highs.getInfo()
-        if status == _MODEL.kInfeasible:
-            return Outcome(Status.INFEASIBLE)
-        if status in (_MODEL.kUnbounded, _MODEL.kUnboundedOrInfeasible):
-            return Outcome(Status.UNBOUNDED)
-        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            reason = highs.modelStatusToString(status)
-            return Outcome(Status.FAILED, message=f"HiGHS stopped with no feasible point: {reason}.")
-        point, finished = np.array(highs.getSolution().col_value), status == _MODEL.kOptimal
-        if form.is_discrete:
-            return bounded_outcome(point, info.objective_function_value, info.mip_dual_bound, finished)
-        self._basis = highs.getBasis()
-        return Outcome(Status.OPTIMAL, point, 0.0) if finished else Outcome(Status.STOPPED, point)
+        outcome = run(highs, form.is_discrete)
+        if outcome.point is not None and not form.is_discrete:
+            self._basis = highs.getBasis()
+        return outcome
 
-    def _configured(self, extra: dict[str, Any]) -> Any:
-        settings, highs = self._settings, highspy.Highs()
-        options = {"output_flag": False, "mip_rel_gap": float(settings.gap), "mip_abs_gap": 1e-9, **extra}
-        if settings.time_limit is not None:
-            options["time_limit"] = float(settings.time_limit)
-        for name, value in {**options, **settings.options}.items():
-            if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-                raise SolverError(f"HiGHS does not accept the option {name}={value!r}.")
-        return highs
+
+def configured(settings: Solver, extra: dict[str, Any]) -> Any:
+    highs = highspy.Highs()
+    options = {"output_flag": False, "mip_rel_gap": float(settings.gap), "mip_abs_gap": 1e-9, **extra}
+    if settings.time_limit is not None:
+        options["time_limit"] = float(settings.time_limit)
+    for name, value in {**options, **settings.options}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS does not accept the option {name}={value!r}.")
+    return highs
+
+
+def run(highs: Any, discrete: bool) -> Outcome:
+    """Solve the model that `highs` holds. UNBOUNDED may also mean infeasible."""
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _MODEL.kInfeasible:
+        return Outcome(Status.INFEASIBLE)
+    if status in (_MODEL.kUnbounded, _MODEL.kUnboundedOrInfeasible):
+        return Outcome(Status.UNBOUNDED)
+    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+        reason = highs.modelStatusToString(status)
+        return Outcome(Status.FAILED, message=f"HiGHS stopped with no feasible point: {reason}.")
+    point, finished = np.array(highs.getSolution().col_value), status == _MODEL.kOptimal
+    if discrete:
+        return bounded_outcome(point, info.objective_function_value, info.mip_dual_bound, finished)
+    return Outcome(Status.OPTIMAL, point, 0.0) if finished else Outcome(Status.STOPPED, point)

@@ -1,0 +1,87 @@
+"""The expected cost of a policy, which is linear in its coefficients (Motamed Nasab 2020, Eqs. 4.10 and 4.27a)."""
+
+from functools import cache
+
+import numpy as np
+
+from hedgerow.methods.rules.layout import Basis, Form, Layout
+from hedgerow.methods.rules.linear import NONE, LinearRow
+from hedgerow.methods.rules.support import Support
+
+
+def expected_cost(cost: LinearRow, layout: Layout, support: Support) -> tuple[np.ndarray, float]:
+    """The cost of each coefficient, in the order of the forms, and the constant.
+
+    Independent Params have exact moments. Otherwise they are those of the support's draws.
+    """
+    read = {k for form in layout.forms for k in form.reads}
+    read |= {k for fork in layout.forks if not fork.is_points for k in fork.params}
+    exact = _Exact(layout, support)
+    paths = None if support.independent[list(read)].all() else layout.paths(support.draws)
+    on_tree = any(fork.is_points for fork in layout.forks)
+    parts = []
+    for j, form in enumerate(layout.forms):
+        factors = cost.terms.get(j, {})
+        if not factors:
+            parts.append(np.zeros(layout.counts[form.depth] * form.width))
+        elif paths is None or (on_tree and not form.bases):
+            parts.append(exact.of(form, factors).ravel())
+        else:
+            parts.append(_sampled(form, factors, support.draws, paths[form.depth], layout.counts[form.depth]).ravel())
+    return np.concatenate(parts), float(exact.of(Form(), cost.terms.get(NONE, {}))[0, 0])
+
+
+def _sampled(form: Form, factors: dict[int, float], draws: np.ndarray, nodes: np.ndarray, count: int) -> np.ndarray:
+    price = sum((factor * draws[:, k] for k, factor in factors.items() if k != NONE), np.zeros(len(draws)))
+    price = (price + factors.get(NONE, 0)) / len(draws)
+    functions = [np.ones(len(draws)), *(row for basis in form.bases for row in basis.at(draws[:, basis.param]).T)]
+    return np.column_stack([np.bincount(nodes, price * function, count) for function in functions])
+
+
+class _Exact:
+    """With independent Params, E[price(u) f(u_k)] = E[price] E[f] + (the price's slope in u_k) Cov(u_k, f)."""
+
+    def __init__(self, layout: Layout, support: Support) -> None:
+        self._layout, self._support = layout, support
+        self._branch_moments = cache(self._branch_moments_of)
+        self._basis_moments = cache(self._basis_moments_of)
+
+    def of(self, form: Form, factors: dict[int, float]) -> np.ndarray:
+        layout, depth = self._layout, form.depth
+        chance = np.ones(1)
+        for fork in layout.forks[:depth]:
+            chance = np.outer(chance, self._branch_moments(fork.params[0])[0]).ravel()
+        price = np.full(len(chance), factors.get(NONE, 0.0))
+        for k in factors.keys() - {NONE}:
+            price += factors[k] * self._mean(k, form)
+        parts = [price[:, None]]
+        for basis in form.bases:
+            k = basis.param
+            if layout.splits(k, depth):
+                _, means, variances = (moment[layout.branches(k, depth)] for moment in self._branch_moments(k))
+                mean, covariance = basis.at(means), variances[:, None] * basis.slopes[0]
+            else:
+                mean, covariance = self._basis_moments(basis)
+            parts.append(price[:, None] * mean + factors.get(k, 0.0) * covariance)
+        return chance[:, None] * np.hstack(parts)
+
+    def _mean(self, k: int, form: Form) -> np.ndarray:
+        layout = self._layout
+        if layout.splits(k, form.depth):
+            return self._branch_moments(k)[1][layout.branches(k, form.depth)]
+        if k in layout.fork_of and layout.forks[layout.fork_of[k]].is_points and not form.bases:
+            return self._branch_moments(k)[1].mean()
+        return self._support.mean[k]
+
+    def _branch_moments_of(self, k: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        fork = self._layout.forks[self._layout.fork_of[k]]
+        starts = fork.lower[:, fork.params.index(k)]
+        if fork.is_points:
+            return np.full(len(starts), 1 / len(starts)), starts, 0 * starts
+        return self._support.pieces(k, np.r_[starts, fork.upper[-1]])
+
+    def _basis_moments_of(self, basis: Basis) -> tuple[np.ndarray, np.ndarray]:
+        chances, means, variances = self._support.pieces(basis.param, basis.edges)
+        values = basis.at(means, np.arange(len(means)))
+        deviations = means - chances @ means
+        return chances @ values, chances @ (deviations[:, None] * values + variances[:, None] * basis.slopes)

@@ -1,0 +1,200 @@
+"""A declared set as a box cut by separable rows, with the uniform distribution on it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.spatial import HalfspaceIntersection
+
+from hedgerow.errors import InputError, NotApplicableError, listing
+from hedgerow.problem.sources import MOMENT_DRAWS, Source
+from hedgerow.problem.uncertainty import Uncertainty
+from hedgerow.randomness import stream
+from hedgerow.sets.regions import Ball, Bounds, Budgeted, Halfspaces, Meet, Region
+from hedgerow.sets.shapes import Declared
+
+LEAST_ACCEPTED = 0.02
+"""Where less of its box than this lies in a set, Gibbs sampling takes the place of rejection."""
+SWEEPS = 30
+MOST_DIMENSIONS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Polytope(Source):
+    """{u : lower <= u <= upper, slopes u + weights |u - center| <= caps}. A budget set is one such row."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    slopes: np.ndarray
+    weights: np.ndarray
+    center: np.ndarray
+    caps: np.ndarray
+
+    @property
+    def is_box(self) -> bool:
+        return not len(self.caps)
+
+    @property
+    def limits(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.lower, self.upper
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        middle = (self.lower + self.upper) / 2
+        if self.is_box or (not self.slopes.any() and np.allclose(middle, self.center)):
+            return middle
+        if self._inner_point is None:
+            return np.mean([self._furthest(way) for way in np.r_[np.eye(len(middle)), -np.eye(len(middle))]], axis=0)
+        return self.draw(MOMENT_DRAWS, stream(0, "moments")).mean(axis=0)
+
+    def usage(self, k: int, values: np.ndarray) -> np.ndarray:
+        """What Param k at these values adds to each row, along a new last axis."""
+        return values[..., None] * self.slopes[:, k] + np.abs(values - self.center[k])[..., None] * self.weights[:, k]
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        found = np.empty((0, len(self.names)))
+        while len(found) < count:
+            points = rng.uniform(self.lower, self.upper, (max(count, 1000), len(self.names)))
+            inside = (self._room(points) >= 0).all(axis=1)
+            if inside.mean() < LEAST_ACCEPTED:
+                return self._gibbs(count, rng)
+            found = np.r_[found, points[inside]]
+        return found[:count]
+
+    def vertices(self) -> np.ndarray:
+        """The corners of a set that is not a box, shape (count, d)."""
+        d = len(self.names)
+        if d > MOST_DIMENSIONS or self._inner_point is None or (self.lower == self.upper).any():
+            raise NotApplicableError(
+                f"The corners of the set of {listing(self.names)} are listed only if it has an interior and at most "
+                f"{MOST_DIMENSIONS} Params. Give Hybrid its samples."
+            )
+        if d == 1:
+            return np.array([self.lower, self.upper])
+        planes = [np.c_[np.eye(d), -self.upper], np.c_[-np.eye(d), self.lower]]
+        for signs in product((1, -1), repeat=d):
+            turned = self.weights * signs
+            planes.append(np.c_[self.slopes + turned, -self.caps - turned @ self.center])
+        corners = HalfspaceIntersection(np.unique(np.vstack(planes), axis=0), self._inner_point).intersections
+        return corners[np.unique((corners / (self.upper - self.lower)).round(9), axis=0, return_index=True)[1]]
+
+    def tightened(self) -> "Polytope":
+        """The same set, with the smallest box round it."""
+        if self.is_box:
+            return self
+        ways = np.eye(len(self.names))
+        lower, upper = (np.array([self._furthest(sign * way) @ way for way in ways]) for sign in (-1, 1))
+        return replace(self, lower=lower, upper=upper)
+
+    def _room(self, points: np.ndarray) -> np.ndarray:
+        return self.caps - points @ self.slopes.T - np.abs(points - self.center) @ self.weights.T
+
+    def _furthest(self, way: np.ndarray) -> np.ndarray:
+        """The point that maximises way'u, by an LP in u and a bound on |u - center|."""
+        one = np.eye(len(way))
+        rows = np.block([[self.slopes, self.weights], [one, -one], [-one, -one]])
+        bounds = [*zip(self.lower, self.upper, strict=True), *[(0, None)] * len(way)]
+        found = linprog(np.r_[-way, 0 * way], rows, np.r_[self.caps, self.center, -self.center], bounds=bounds)
+        if not found.success:
+            state = "empty" if found.status == 2 else "unbounded"
+            raise InputError(f"The set of {listing(self.names)} is {state}; a decision rule needs a bounded one.")
+        return found.x[: len(way)]
+
+    @cached_property
+    def _inner_point(self) -> np.ndarray | None:
+        """A point strictly inside every row, if there is one."""
+        d, one = len(self.names), np.eye(len(self.names))
+        reach = ((np.abs(self.slopes) + self.weights) @ (self.upper - self.lower))[:, None]
+        width, zero = (self.upper - self.lower)[:, None], np.zeros((d, 1))
+        rows = [[self.slopes, self.weights, reach], [one, -one, zero], [-one, -one, zero]]
+        rows += [[one, 0 * one, width], [-one, 0 * one, width]]
+        limits = np.r_[self.caps, self.center, -self.center, self.upper, -self.lower]
+        found = linprog(np.r_[np.zeros(2 * d), -1], np.block(rows), limits, bounds=(None, None))
+        return found.x[:d] if found.success and found.x[-1] > 1e-9 else None
+
+    def _gibbs(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Independent chains, each of which redraws one Param at a time along its chord."""
+        if self._inner_point is None:
+            raise InputError(
+                f"The set of {listing(self.names)} has no interior to draw from. Take objective='worst' and give "
+                "validate its outcomes, or describe the set by fewer Params."
+            )
+        points = np.tile(self._inner_point, (count, 1))
+        room = self._room(points)
+        for k in list(range(len(self.names))) * SWEEPS:
+            room += self.usage(k, points[:, k])
+            least, most = np.full(count, self.lower[k]), np.full(count, self.upper[k])
+            for turned in (self.weights[:, k], -self.weights[:, k]):
+                slope = self.slopes[:, k] + turned
+                ends = (room + turned * self.center[k]) / np.where(slope == 0, 1, slope)
+                least = np.maximum(least, ends[:, slope < 0].max(axis=1, initial=-np.inf))
+                most = np.minimum(most, ends[:, slope > 0].min(axis=1, initial=np.inf))
+            points[:, k] = least + (most - least) * rng.random(count)
+            room -= self.usage(k, points[:, k])
+        return points
+
+
+def as_polytope(source: Declared) -> Polytope:
+    d = len(source.names)
+    none, infinite = np.empty((0, d)), np.full(d, np.inf)
+    whole = Polytope(source.names, -infinite, infinite, none, none, np.zeros(d), np.empty(0))
+    return _cut(whole, source.set.region(Uncertainty((source,)))).tightened()
+
+
+def _cut(whole: Polytope, region: Region) -> Polytope:
+    if isinstance(region, Meet):
+        for part in region.parts:
+            whole = _cut(whole, part)
+        return whole
+    if isinstance(region, Bounds):
+        return _boxed(whole, region.lower, region.upper)
+    if isinstance(region, Halfspaces):
+        return _sliced(whole, region.matrix.toarray(), region.limits)
+    assert isinstance(region, Ball | Budgeted)
+    if region.size is None:
+        raise InputError(f"The set of {listing(whole.names)} needs its size, as a decision rule has none to give it.")
+    if isinstance(region, Budgeted):
+        boxed = _boxed(whole, region.center - region.scale, region.center + region.scale)
+        return _budgeted(boxed, region.center, region.scale, region.size)
+    root = region.root.toarray()
+    scale = np.diag(root)
+    if region.order != 2 and np.array_equal(root, np.diag(scale)):
+        boxed = _boxed(whole, region.center - region.size * scale, region.center + region.size * scale)
+        return _budgeted(boxed, region.center, scale, region.size) if region.order == 1 else boxed
+    if region.order == np.inf and np.linalg.matrix_rank(root) == len(root):
+        rows = np.r_[np.linalg.inv(root), -np.linalg.inv(root)]
+        return _sliced(whole, rows, rows @ region.center + region.size)
+    raise NotApplicableError(
+        f"Decision rules do not take the set of {listing(whole.names)}. They take an Interval, a Box, a Budget, a "
+        "Polyhedron, a Polyhedral ball with a scale, and intersections of these."
+    )
+
+
+def _boxed(whole: Polytope, lower: np.ndarray, upper: np.ndarray) -> Polytope:
+    lower, upper = np.maximum(whole.lower, lower), np.minimum(whole.upper, upper)
+    if (lower > upper).any():
+        raise InputError(f"The set of {listing(whole.names)} is empty.")
+    return replace(whole, lower=lower, upper=upper)
+
+
+def _sliced(whole: Polytope, rows: np.ndarray, caps: np.ndarray) -> Polytope:
+    """A row in one Param is only a bound."""
+    alone = np.count_nonzero(rows, axis=1) == 1
+    ends = caps[alone, None] / np.where(rows[alone] == 0, 1, rows[alone])
+    lower = np.where(rows[alone] < 0, ends, -np.inf).max(axis=0, initial=-np.inf)
+    upper = np.where(rows[alone] > 0, ends, np.inf).min(axis=0, initial=np.inf)
+    return _with_rows(_boxed(whole, lower, upper), rows[~alone], 0 * rows[~alone], caps[~alone])
+
+
+def _budgeted(whole: Polytope, center: np.ndarray, scale: np.ndarray, size: float) -> Polytope:
+    if whole.weights.any() and not np.array_equal(center, whole.center):
+        raise NotApplicableError(f"The budgets on {listing(whole.names)} need one centre for a decision rule.")
+    weights = np.divide(1, scale, out=np.zeros(len(scale)), where=scale > 0)[None]
+    return _with_rows(replace(whole, center=center), 0 * weights, weights, np.array([size]))
+
+
+def _with_rows(whole: Polytope, slopes: np.ndarray, weights: np.ndarray, caps: np.ndarray) -> Polytope:
+    slopes, weights = np.r_[whole.slopes, slopes], np.r_[whole.weights, weights]
+    return replace(whole, slopes=slopes, weights=weights, caps=np.r_[whole.caps, caps])

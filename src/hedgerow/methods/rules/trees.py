@@ -1,0 +1,94 @@
+"""Rules with one decision or affine function at each node of a tree (Motamed Nasab 2020, Sections 2.2, 3.4 and 4.3).
+
+A variable has coefficients only for the nodes that it can tell apart, so no rows are needed to keep it from the future.
+"""
+
+from dataclasses import KW_ONLY, dataclass
+from itertools import groupby
+from typing import Literal
+
+import numpy as np
+
+from hedgerow.errors import NotApplicableError, listing, require_choice, require_count
+from hedgerow.methods.rules.hybrid import Hybrid
+from hedgerow.methods.rules.layout import Basis, Fork, Form, Layout
+from hedgerow.methods.rules.lifting import Affine, Lifted, Piecewise
+from hedgerow.methods.rules.rule import Rule
+from hedgerow.methods.rules.setting import MOST_BREAKPOINTS, Setting
+
+
+@dataclass(frozen=True, eq=False)
+class Partition(Piecewise):
+    """The breakpoints cut the outcomes into cells. In each, integer variables are constant and the rest affine."""
+
+    def layout(self, setting: Setting) -> Layout:
+        edges = self.edges(setting)
+        forks = tuple(Fork((k,), own[:-1, None], own[1:, None]) for k, own in edges.items() if len(own) > 2)
+        forms = [
+            Form(depth, () if integer else line)
+            for depth, line, integer in zip(
+                _depths(setting, forks), _lines(setting), setting.model.integer, strict=True
+            )
+        ]
+        return Layout(forks, tuple(forms))
+
+    def coarser(self, setting: Setting) -> Rule:
+        return Lifted().with_edges(setting, self.edges(setting))
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioTree(Rule):
+    """Each seen Param takes one of `branches` equally likely values, at even quantiles that include both its ends.
+
+    The constraints hold at those scenarios only, but for the whole set of the Params that are never seen: the source's
+    Hybrid 1.
+
+    Attributes:
+        together: Whether the Params of one stage move together, from all lowest to all highest.
+        continuous: "affine" leaves only the integer variables on the tree, as in the source's Hybrid 2. Constraints
+            without them then hold for every outcome.
+    """
+
+    branches: int = 3
+    _: KW_ONLY
+    together: bool = False
+    continuous: Literal["nodes", "affine"] = "nodes"
+
+    def __post_init__(self) -> None:
+        require_count("branches", self.branches, 2, MOST_BREAKPOINTS)
+        require_choice("continuous", self.continuous, ("nodes", "affine"))
+
+    def layout(self, setting: Setting) -> Layout:
+        support, levels = setting.support, np.linspace(0, 1, self.branches)
+        for polytope, span in support.couplings:
+            if any(span.start <= k < span.stop for k in setting.visible):
+                raise NotApplicableError(
+                    f"A scenario tree's branches would leave the set of {listing(polytope.names)}. Use Partition."
+                )
+        forks = []
+        for _, members in groupby(setting.visible, lambda k: setting.observed[k] if self.together else k):
+            params = tuple(members)
+            points = np.column_stack([support.quantiles(k, levels) for k in params])
+            points[[0, -1]] = support.lower[list(params)], support.upper[list(params)]
+            forks.append(Fork(params, points, points))
+        forms = [
+            Form(depth) if integer or self.continuous == "nodes" else Form(0, line)
+            for depth, line, integer in zip(
+                _depths(setting, forks), _lines(setting), setting.model.integer, strict=True
+            )
+        ]
+        return Layout(tuple(forks), tuple(forms))
+
+    def coarser(self, setting: Setting) -> Rule:
+        return Hybrid(Affine())
+
+
+def _depths(setting: Setting, forks: list[Fork] | tuple[Fork, ...]) -> list[int]:
+    seen = (set(setting.seen(j)) for j in range(len(setting.model.names)))
+    return [sum(fork.params[0] in own for fork in forks) for own in seen]
+
+
+def _lines(setting: Setting) -> list[tuple[Basis, ...]]:
+    support = setting.support
+    lines = {k: Basis(k, "hats", np.array([support.lower[k], support.upper[k]])) for k in setting.visible}
+    return [tuple(lines[k] for k in setting.seen(j)) for j in range(len(setting.model.names))]

@@ -1,0 +1,1 @@
+"""Motamed Nasab 2020, Chapter 3: binary decisions by lifting and by partitioning."""

@@ -1,0 +1,1 @@
+"""Motamed Nasab 2020, Chapter 2: static and time-dependent uncertainty together."""
