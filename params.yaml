@@ -294,3 +294,41 @@ studies:
       checks: 20000
       baseline_samples: 100
       closed_loop: {runs: 40, baselines: [[20, 1]]}
+
+  hybrid_rules:
+    checks: {simulations: 10000, foresight: 100}
+    inner_samples: 17
+    capacity:
+      periods: 7
+      expansions: 3  # stand-in: the most for each process
+      seconds: 180
+      foresight: 20
+    quick:
+      capacity: {periods: 3, seconds: 5, foresight: 3}
+
+  binary_rules:
+    checks: {simulations: 10000, foresight: 20}
+    demand:  # stand-in, repeated over the periods
+      lower: [2, 0, 3, 1, 4]
+      upper: [12, 14, 11, 15, 13]
+    example_rounds: 150
+    even: {breakpoints: [1, 2, 3, 5, 7, 15], seconds: 12, most_cells: 40000}
+    free: {rounds: 40, seconds: 12, most_breakpoints: 15}
+    quick:
+      checks: {simulations: 1000, foresight: 2}
+      example_rounds: 5
+      even: {breakpoints: [1, 2], seconds: 0.5, most_cells: 300}
+      free: {rounds: 1, seconds: 0.5, most_breakpoints: 2}
+
+  piecewise_rules:
+    checks: {simulations: 10000, foresight: 30}
+    breakpoints: [[60], [40, 60, 80], [30, 40, 50, 60, 80], [30, 40, 50, 60, 70, 80, 90]]
+    lifting: {seconds: 40}
+    partition: {seconds: 60, most_cells: 10000}
+    plant: {breakpoints: [1, 3], seconds: 90}
+    quick:
+      checks: {simulations: 1000, foresight: 2}
+      breakpoints: [[60]]
+      lifting: {seconds: 2}
+      partition: {seconds: 2, most_cells: 100}
+      plant: {breakpoints: [1], seconds: 2}

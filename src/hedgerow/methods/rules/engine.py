@@ -60,7 +60,10 @@ def solve_rule(problem: Problem, rule: Rule, solver: Solver, seed: int) -> Solut
     else:
         answer = _solved(setting, rule, counterpart, solver, deadline)
     times = {"build": built - began, "solve": time.perf_counter() - built}
-    return _solution(problem, rule, setting, answer, times)
+    integers = int(counterpart.milp.integer.sum())
+    rows, columns = counterpart.milp.matrix.shape
+    details = {"continuous": columns - integers, "integer": integers, "rows": rows}
+    return replace(_solution(problem, rule, setting, answer), times=times, details=details)
 
 
 def _until(solver: Solver, deadline: float, least: float = 0.01) -> Solver:
@@ -142,24 +145,23 @@ def _polished(counterpart: Counterpart, outcome: Outcome, solver: Solver, deadli
     return replace(outcome, point=point, objective=value)
 
 
-def _solution(problem: Problem, rule: Rule, setting: Setting, answer: _Answer, times: dict[str, float]) -> Solution:
+def _solution(problem: Problem, rule: Rule, setting: Setting, answer: _Answer) -> Solution:
     outcome, milp, policy = answer.outcome, answer.counterpart.milp, answer.policy(setting)
     objective = None if outcome.objective is None else problem.sense * outcome.objective
     point = None
     if policy is not None:
         values = dict(zip(policy.variables, policy.decide(setting.support.mean[None])[0], strict=True))
         point = np.array([objective if name == BOUND else values[name] for name in problem.variable_names])
-    integers = int(milp.integer.sum())
     return Solution(
         status=outcome.status,
         objective=objective,
         gap=outcome.gap,
         size=None,
         solver=outcome.solver,
-        times=times,
+        times={},
         message=_message(outcome, setting, answer.counterpart),
         method=rule,
-        details={"continuous": len(milp.cost) - integers, "integer": integers, "rows": len(milp.row_lower)},
+        details={},
         problem=problem,
         policy=policy,
         _point=point,

@@ -5,14 +5,15 @@ import pyomo.environ as pyo
 import hedgerow as hr
 from hedgerow.cases import process_network as data
 from hedgerow.cases.process_network import in_period
+from hedgerow.problem.timing import Stages
 
 ORDER_LIMITS = (50, 80, 60, 70, 50, 90, 40, 70, 80)
 LOT, LOT_PRICES, ORDER_PRICE, HOLDING = 50, {1: 7, 2: 9}, 2, 5
 DEMAND = (20, 100)
-VARIANTS = ("adaptive", "static-continuous", "static-binary")
+INITIAL_CAPACITY = 100.0
 
 
-def _adapting(variant: str, continuous: list[str], binary: list[str]) -> dict:
+def _adapting(variant: str, continuous: list[str], binary: list[str]) -> Stages:
     names = {"adaptive": continuous + binary, "static-continuous": binary, "static-binary": continuous, "static": []}
     return dict.fromkeys(names[variant], in_period)
 
@@ -39,7 +40,7 @@ def inventory(periods: int, variant: str = "adaptive") -> hr.Problem:
 
 def plant(periods: int, variant: str = "adaptive") -> hr.Problem:
     """Demand and price each exceed their least values by a share that is seen at the start of the period."""
-    m = data.network(periods, expansions=periods - 1, initial=100.0, delay=1)
+    m = data.network(periods, expansions=periods - 1, initial=INITIAL_CAPACITY, delay=1)
     m.demand, m.price = pyo.Param(m.periods, mutable=True), pyo.Param(m.periods, mutable=True)
     m.sold = pyo.Expression(m.periods, rule=lambda m, t: sum(y * m.run[i, t] for i, y in enumerate(data.YIELDS, 1)))
     m.served = pyo.Constraint(m.periods, rule=lambda m, t: m.sold[t] >= data.DEMAND[t - 1] * (1 + m.demand[t]))
