@@ -78,7 +78,7 @@ def products(designs: np.ndarray) -> Products:
 
 
 def simulate(designs: np.ndarray) -> np.ndarray:
-    """The annual cost in millions of dollars, the distillate's purity, and the share of the ethanol that it recovers."""
+    """The annual cost in millions of dollars, the distillate's purity, and the share of ethanol that it recovers."""
     (reflux, duty, stages, _), made = designs.T, products(designs)
     cost = 0.06678 * duty + 2.25e-4 * (made.distillate * (reflux + 1)) ** 0.533 * (stages - 2) ** 0.802
     return np.column_stack([cost, made.top, made.distillate * made.top / (FEED * FEED_FRACTION)])

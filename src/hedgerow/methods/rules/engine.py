@@ -21,9 +21,10 @@ from hedgerow.problem.solution import Solution, Status
 from hedgerow.randomness import stream
 from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
 
-COARSER_SHARE = 0.3
-IMPROVING_SHARE = 0.6
+COARSER_SHARE = 0.2
+IMPROVING_SHARE = 0.7
 """Of the time that is left, the most that goes to a coarser rule, and then to improving its policy part by part."""
+STOPPED = "The search stopped at its limit, with no bound proved."
 POLISH_SECONDS = 5.0
 """The least time allowed for the last LP, which may so run past the limit."""
 
@@ -76,22 +77,14 @@ def _share(deadline: float, share: float) -> float:
 
 
 def _solved(setting: Setting, rule: Rule, counterpart: Counterpart, solver: Solver, deadline: float) -> _Answer:
-    milp, hurried, coarse = counterpart.milp, math.isfinite(deadline), None
-    policy = getattr(rule.start, "policy", rule.start)
+    coarse, policy = None, getattr(rule.start, "policy", rule.start)
     if policy is not None and not isinstance(policy, Policy):
         raise InputError(f"start must be a Policy, or a solution that has one; got {type(policy).__name__}.")
     point = _completed(policy, counterpart, setting, _until(solver, deadline))
-    if point is None and hurried:
+    if point is None and math.isfinite(deadline):
         coarse = _coarser(setting, rule, solver, _share(deadline, COARSER_SHARE))
         point = coarse and _completed(coarse.policy(setting), counterpart, setting, _until(solver, deadline))
-    if point is not None and hurried:
-        point = improved(counterpart, setting.observed, point, solver, _share(deadline, IMPROVING_SHARE))
-    outcome = milp.solve(_until(solver, deadline), point)
-    if point is not None and (outcome.objective is None or outcome.objective > milp.value(point) + 1e-9):
-        if outcome.status is not Status.UNBOUNDED and outcome.status is not Status.OPTIMAL:
-            outcome = Outcome(
-                Status.STOPPED, point, None, "The search stopped at its limit.", milp.value(point), "highs"
-            )
+    outcome = _searched(setting, counterpart, point, solver, deadline)
     answer = _Answer(counterpart, _polished(counterpart, outcome, solver, deadline))
     if coarse is None or answer.outcome.status not in (Status.STOPPED, Status.FAILED):
         return answer
@@ -99,6 +92,23 @@ def _solved(setting: Setting, rule: Rule, counterpart: Counterpart, solver: Solv
     return _better(
         answer, replace(coarse, outcome=replace(coarse.outcome, status=Status.STOPPED, gap=None, message=message))
     )
+
+
+def _searched(
+    setting: Setting, counterpart: Counterpart, point: np.ndarray | None, solver: Solver, deadline: float
+) -> Outcome:
+    milp = counterpart.milp
+    if point is None or math.isinf(deadline):
+        return milp.solve(_until(solver, deadline), point)
+    if not milp.integer.all():
+        # Without continuous columns a tree's rows are short and tight, and the whole is quicker than its parts.
+        point = improved(counterpart, setting.observed, point, solver, _share(deadline, IMPROVING_SHARE))
+    outcome = milp.solve(_until(solver, deadline), point)
+    if outcome.status in (Status.OPTIMAL, Status.UNBOUNDED):
+        return outcome
+    if outcome.objective is not None and outcome.objective <= milp.value(point) + 1e-9:
+        return replace(outcome, message=outcome.message or STOPPED)
+    return Outcome(Status.STOPPED, point, None, STOPPED, milp.value(point), outcome.solver)
 
 
 def _better(answer: _Answer, other: _Answer) -> _Answer:

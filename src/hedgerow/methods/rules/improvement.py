@@ -1,5 +1,6 @@
 """Improving a policy by solving for a part of it at a time, where the whole is too hard for the time allowed."""
 
+import hashlib
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,37 +8,55 @@ from dataclasses import replace
 import numpy as np
 
 from hedgerow.methods.rules.counterpart import Counterpart
+from hedgerow.solvers.milp import Milp
 from hedgerow.solvers.settings import Solver
 
-SMALL_PART = 40
-"""Integer columns in the first parts that are tried. Parts double when they stop helping."""
-PART_GAP = 1e-5
+FIRST_BAND, FIRST_WINDOW = 14, 40
+"""Integer columns in the first parts of a tree, and of a lifted rule. Parts double when they stop helping."""
+PART_GAP = 1e-4
 LEAST_GAIN = 1e-7
+LIGHT = {
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+}
+"""A part is small and starts feasible, so HiGHS would spend most of its time on heuristics that it does not need."""
+MOST_NODES = 1000
 
 
 def improved(
     counterpart: Counterpart, observed: np.ndarray, point: np.ndarray, solver: Solver, deadline: float
 ) -> np.ndarray:
     """Sweep over the parts until the deadline, or until they grow to half of the whole."""
-    milp, size, each = counterpart.milp, SMALL_PART, (deadline - time.perf_counter()) / 4
+    milp, is_tree, each = counterpart.milp, counterpart.depth.any(), (deadline - time.perf_counter()) / 5
+    size, point = FIRST_BAND if is_tree else FIRST_WINDOW, point.copy()
+    # Many paths through a tree lead to the same state, and so to the same part.
+    known: dict[bytes, np.ndarray | None] = {}
     while 2 * size < milp.integer.sum():
         before = milp.value(point)
-        parts = _subtrees(counterpart, size) if counterpart.depth.any() else _windows(counterpart, observed, size)
-        for part in parts:
+        for part in _subtrees(counterpart, size) if is_tree else _windows(counterpart, observed, size):
             if (left := deadline - time.perf_counter()) <= 0:
                 return point
             free = np.flatnonzero(part)
             small = milp.within(free, point)
             # Deep in a tree the costs are tiny, and the rest of the tree would swamp the relative gap.
             small = replace(small, offset=0.0, cost=small.cost / (np.abs(small.cost).max() or 1))
-            limits = replace(solver, time_limit=min(left, each), gap=max(solver.gap, PART_GAP))
-            found = small.solve(limits, point[free], mip_max_nodes=2000)
-            if found.point is not None and small.value(found.point) < small.value(point[free]) - LEAST_GAIN:
-                point = point.copy()
-                point[free] = np.where(small.integer, found.point.round(), found.point)
-        if before - milp.value(point) <= 1e-4 * abs(before):
+            if (key := _digest(small)) not in known:
+                limits = replace(solver, time_limit=min(left, each), gap=max(solver.gap, PART_GAP))
+                known[key] = small.solve(limits, point[free], mip_max_nodes=MOST_NODES, **LIGHT).point
+            if (found := known[key]) is not None and small.value(found) < small.value(point[free]) - LEAST_GAIN:
+                point[free] = np.where(small.integer, found.round(), found)
+        if before - milp.value(point) <= 1e-3 * abs(before):
             size *= 2
     return point
+
+
+def _digest(milp: Milp) -> bytes:
+    matrix = milp.matrix
+    parts = (milp.cost, milp.row_lower, milp.row_upper, milp.lower, milp.upper, milp.integer, matrix.data)
+    numbers = np.concatenate([*parts, matrix.indices, matrix.indptr]).round(9) + 0.0
+    return hashlib.sha256(numbers.tobytes()).digest()
 
 
 def _windows(counterpart: Counterpart, observed: np.ndarray, size: int) -> Iterator[np.ndarray]:
@@ -61,14 +80,15 @@ def _windows(counterpart: Counterpart, observed: np.ndarray, size: int) -> Itera
 
 
 def _subtrees(counterpart: Counterpart, size: int) -> Iterator[np.ndarray]:
-    """From the leaves up: under each node, the integers of the top levels and all the continuous columns."""
+    """From the root down: under each node, the integers of the top levels and all the continuous columns."""
     milp, counts, depth = counterpart.milp, np.array(counterpart.layout.counts), counterpart.depth
-    integers = np.bincount(depth[milp.integer], minlength=len(counts))
-    whole = int(np.argmax(np.cumsum(integers[::-1])[::-1] <= size * counts)) if integers[-1] <= size * counts[-1] else 0
-    for top in range(whole, -1, -1):
-        levels = max(1, int(np.searchsorted(np.cumsum(integers[top:]), size * counts[top], side="right")))
+    integers = np.bincount(depth[milp.integer])
+    for top in range(len(integers)):
+        levels = max(2, int(np.searchsorted(np.cumsum(integers[top:]), size * counts[top], side="right")))
         eligible = (depth >= top) & (~milp.integer | (depth < top + levels))
         ancestors = counterpart.node // np.maximum(counts[depth] // counts[top], 1)
         for node in range(counts[top]):
             if (part := eligible & (ancestors == node)).any():
                 yield part
+        if top + levels >= len(integers):
+            return

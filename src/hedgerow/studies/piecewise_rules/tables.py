@@ -11,7 +11,7 @@ from hedgerow.studies.piecewise_rules.plan import PERIODS, PLANT_PERIODS
 
 EXACT_CLAIMS = {(2, 1), (3, 3), (5, 3), (10, 3)}
 UNSOLVED_IN_SOURCE = {(5, 7), (10, 3), (10, 5), (10, 7)}
-"""Periods and breakpoints: the cells that are checked over the exact hull, and the partitions with no published value."""
+"""Periods and breakpoints: the cells checked over the exact hull, and the partitions with no published value."""
 
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
