@@ -301,7 +301,7 @@ studies:
     capacity:
       periods: 7
       expansions: 3  # stand-in: the most for each process
-      seconds: 180
+      seconds: 100
       foresight: 20
     quick:
       capacity: {periods: 3, seconds: 5, foresight: 3}
@@ -312,8 +312,8 @@ studies:
       lower: [2, 0, 3, 1, 4]
       upper: [12, 14, 11, 15, 13]
     example_rounds: 150
-    even: {breakpoints: [1, 2, 3, 5, 7, 15], seconds: 12, most_cells: 40000}
-    free: {rounds: 40, seconds: 12, most_breakpoints: 15}
+    even: {breakpoints: [1, 2, 3, 5, 7, 15], seconds: 10, most_cells: 40000}
+    free: {rounds: 40, seconds: 10, most_breakpoints: 15}
     quick:
       checks: {simulations: 1000, foresight: 2}
       example_rounds: 5
@@ -323,12 +323,12 @@ studies:
   piecewise_rules:
     checks: {simulations: 10000, foresight: 30}
     breakpoints: [[60], [40, 60, 80], [30, 40, 50, 60, 80], [30, 40, 50, 60, 70, 80, 90]]
-    lifting: {seconds: 40}
-    partition: {seconds: 60, most_cells: 10000}
-    plant: {breakpoints: [1, 3], seconds: 90}
+    lifting: {seconds: 30}
+    partition: {seconds: [10, 20, 45, 240], most_cells: 10000}  # seconds for 2, 3, 5 and 10 periods
+    plant: {breakpoints: [1, 3], seconds: 45}
     quick:
       checks: {simulations: 1000, foresight: 2}
       breakpoints: [[60]]
       lifting: {seconds: 2}
-      partition: {seconds: 2, most_cells: 100}
+      partition: {seconds: [2, 2, 2, 2], most_cells: 100}
       plant: {breakpoints: [1], seconds: 2}

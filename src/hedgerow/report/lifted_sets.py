@@ -38,6 +38,7 @@ def lifted_figure(title: str, views: Sequence[tuple[np.ndarray, Sequence[str], b
         panel.set_title("with its convex hull" if hull else f"{len(segments)} pieces", fontsize=10)
         if len(labels) == 3:
             panel.set_box_aspect(None, zoom=0.82)
+            panel.locator_params(nbins=4)
         if hull:
             corners = segments.reshape(-1, 3)
             panel.plot_trisurf(*corners.T, triangles=ConvexHull(corners).simplices, color=COLOURS[5], alpha=0.25)

@@ -14,11 +14,11 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
     inventory = checks | {"breakpoints": settings["breakpoints"]}
     jobs = [Job("data", "shapes", "experiments:shapes"), Job("solve", "shown", "experiments:shown_policies", checks)]
     jobs.append(Job("solve", "static", "experiments:static", checks))
-    for periods in PERIODS:
+    for periods, seconds in zip(PERIODS, settings["partition"]["seconds"], strict=True):
         for variant in (*VARIANTS, "exact"):
             own = inventory | settings["lifting"] | {"periods": periods, "variant": variant}
             jobs.append(Job("solve", f"lifting-{periods}-{variant}", "experiments:lifting", own))
-        own = inventory | settings["partition"] | {"periods": periods}
+        own = inventory | settings["partition"] | {"periods": periods, "seconds": seconds}
         jobs.append(Job("solve", f"partition-{periods}", "experiments:partition", own))
     for periods in PLANT_PERIODS:
         own = checks | settings["plant"] | {"periods": periods}

@@ -8,7 +8,7 @@ lifting:
     seconds: {$ref: "#/$defs/positive"}
 partition:
   properties:
-    seconds: {$ref: "#/$defs/positive"}
+    seconds: {type: array, minItems: 4, maxItems: 4, items: {$ref: "#/$defs/positive"}}
     most_cells: {$ref: "#/$defs/count"}
 plant:
   properties:
