@@ -332,3 +332,69 @@ studies:
       lifting: {seconds: 2}
       partition: {seconds: [2, 2, 2, 2], most_cells: 100}
       plant: {breakpoints: [1], seconds: 2}
+
+  ddus:  # all three instances are stand-ins
+    levels: {low: [0.1, 0.25], medium: [0.2, 0.5], high: [0.3, 0.75]}  # the sets' size and shape
+    seconds: 120
+    capacity:
+      periods: 10
+      yields: [0.75, 0.7, 0.7]
+      largest_feed: 20
+      demand: 70
+      price: 10
+      buying: 3.5
+      feed_costs: [1.2, 1.0, 0.5]
+      running_cost: 3
+      installing: [25, 35]
+      inflation: 0.03
+    oil:
+      years: 15
+      deliverabilities: [5, 4, 3.5, 2.5, 2]
+      reserves: [45, 40, 30, 25, 15]
+      field_costs: [200, 220, 180, 260, 240]
+      technology_gains: [0.85, 1, 1.15]
+      technology_costs: [0, 40, 90]
+      platform_cost: 15
+      price: 20
+      decline: 0.08
+      discount: 0.08
+    trials:
+      periods: 6  # half-years
+      durations: [1, 1, 2]
+      costs: [10, 25, 80]
+      staff: [1, 1, 2]
+      staff_limit: 7
+      revenues: [900, 800, 700, 600, 500]
+      delay_loss: 0.05
+      chances: [[0.7, 0.8, 0.9], [0.75, 0.8, 0.85], [0.8, 0.85, 0.9], [0.75, 0.85, 0.9], [0.8, 0.9, 0.95]]
+    quick:
+      capacity: {periods: 4, demand: 28}
+      oil: {years: 4, price: 40}
+
+  endogenous_rules:
+    checks: {simulations: 10000, foresight: 20}
+    examples: {seconds: 60, most_cells: 225}
+    field: {seconds: 25, most_cells: 27, most_years: 10}
+    quick:
+      checks: {simulations: 1000, foresight: 2}
+      examples: {most_cells: 25}
+      field: {seconds: 3, most_cells: 8, most_years: 3}
+
+  sagd_planning:
+    field:
+      areas: 43
+      years: 25
+      bitumen: [307, 504]  # stand-in: spread evenly over the source's range
+      reservoir_temperature: 10  # stand-in, as are the next two
+      drainage_constant: 1.3
+      economic_limit: 0.05
+    price: {mean: 45, ar: [0.7], ma: [0.3], deviation: 7, years: 60}  # stand-in, in dollars a barrel
+    budgets: [25, 15, 10, 7, 5]
+    confidences: [99, 95, 90]
+    samples: 1000
+    seconds: 180
+    gap: 0.01
+    quick:
+      field: {areas: 8, years: 8}
+      budgets: [8, 3]
+      confidences: [99, 90]

@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from hedgerow.problem.maxima import maximum
     from hedgerow.problem.problem import Group, Problem
     from hedgerow.problem.solution import Solution, Status
+    from hedgerow.sets.dependent import DependentSet
     from hedgerow.sets.shapes import (
         Box,
         Budget,
@@ -59,6 +60,7 @@ if TYPE_CHECKING:
         covariance_root,
     )
     from hedgerow.solvers.settings import Solver
+    from hedgerow.surrogates.arma import Arma
     from hedgerow.surrogates.gaussian_process import GaussianProcess, WarpedGaussianProcess
     from hedgerow.surrogates.networks import DensityNetwork, Ensemble, Network
     from hedgerow.surrogates.simulator import Simulator
@@ -104,6 +106,7 @@ _MODULES = {
     "problem.maxima": ("maximum",),
     "problem.problem": ("Group", "Problem"),
     "problem.solution": ("Solution", "Status"),
+    "sets.dependent": ("DependentSet",),
     "sets.shapes": (
         "Box",
         "Budget",
@@ -115,6 +118,7 @@ _MODULES = {
         "covariance_root",
     ),
     "solvers.settings": ("Solver",),
+    "surrogates.arma": ("Arma",),
     "surrogates.gaussian_process": ("GaussianProcess", "WarpedGaussianProcess"),
     "surrogates.networks": ("DensityNetwork", "Ensemble", "Network"),
     "surrogates.simulator": ("Simulator",),

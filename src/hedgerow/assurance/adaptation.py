@@ -80,7 +80,7 @@ def adapt(
             decision = problem.decision((result if value is not None else tried[-1]).point)
             centre, half = np.array([decision[id(v)] for v in variables]), SHRINK * (box[1] - box[0]) / 2
             box = (centre.clip(bounds[0] + half, bounds[1] - half) + np.outer([-1, 1], half)).clip(*bounds)
-    best, value = min(history[::-1], key=lambda pair: _rank(*pair, problem.sense))
+    best, value = min(history[::-1], key=lambda pair: _rank(pair[0], pair[1], problem.sense))
     extras = {name: getattr(best, name) for name in ("certificate", "trials", "held_out")}
     return Adaptation._extending(best, **extras, simulated=value, rounds=tuple(result for result, _ in history))
 

@@ -53,7 +53,7 @@ def simulate(
     model, outcomes = Setting.of(problem).model, Outcomes(drawable(uncertainty), samples, rng, order=problem.names)
     bounded = np.flatnonzero(np.isfinite(model.stages) & (np.isfinite(model.lower) | np.isfinite(model.upper)))
     rows = model.rows + [
-        LinearRow(f"{model.names[j]} (bounds)", {j: {NONE: 1.0}}, model.lower[j], model.upper[j]) for j in bounded
+        LinearRow(f"{model.names[j]} (bounds)", {int(j): {NONE: 1.0}}, model.lower[j], model.upper[j]) for j in bounded
     ]
     held, failures, total, squares, worst = 0, np.zeros(len(rows)), 0.0, 0.0, -math.inf
     centre = problem.sense * (solution.objective or 0.0)
@@ -141,7 +141,9 @@ def _least_cost(problem: Problem, setting: Setting, outcome: np.ndarray, solver:
     known = replace(
         model, rows=[row.at(values) for row in model.rows], costs=[LinearRow("objective", terms)], worst=False
     )
-    found = Counterpart(known, Static().layout(setting), setting.support).milp.solve(as_solver(solver))
+    found = Counterpart(replace(setting, model=known, revealers={}), Static().layout(setting)).milp.solve(
+        as_solver(solver)
+    )
     if found.objective is None:
         raise NoSolutionError(f"With perfect foresight the model is {found.status.value} at some outcome.")
     return found.objective - (found.gap or 0) * abs(found.objective)

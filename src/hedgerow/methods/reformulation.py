@@ -12,9 +12,11 @@ import pyomo.environ as pyo
 from hedgerow.errors import HedgerowWarning, InputError, NotApplicableError, listing
 from hedgerow.methods.method import Draft, Method, Review, by_group
 from hedgerow.methods.nominal import Nominal
+from hedgerow.methods.robust import Robust
 from hedgerow.methods.rules.rule import Rule
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution, Status
+from hedgerow.sets.dependent import DependentRows
 from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.session import Session
 from hedgerow.solvers.settings import Outcome, SolverLike, as_solver
@@ -196,6 +198,10 @@ def solve(problem: Problem, method: Method | Rule, solver: SolverLike = None, *,
         from hedgerow.methods.rules.engine import solve_rule  # Loads HiGHS, which other methods may not need.
 
         return solve_rule(problem, method, as_solver(solver), seed)
+    if isinstance(method, Robust) and any(isinstance(s, DependentRows) for s in problem.uncertainty.sources):
+        from hedgerow.methods.dependent.engine import solve_dependent
+
+        return solve_dependent(problem, method, as_solver(solver))
     return warned(explained(Reformulation(problem, method, solver, seed).solve(method), solver))
 
 

@@ -12,6 +12,8 @@ from hedgerow.sets.shapes import Ellipsoid
 class Robust(SetBased):
     """a(x) + max {b(x)'u : u in U(size)} <= 0 for each row (Yuan 2017, Eq. 4.4).
 
+    If the problem declares a `DependentSet`, `solve` hands it to `methods/dependent/` instead.
+
     Attributes:
         set: The shape of U; by default an ellipsoid learnt from the problem's uncertainty.
         rowwise: Shape each row's set by the covariance of its own Params alone (Eq. 4.68, against Eq. 4.67).

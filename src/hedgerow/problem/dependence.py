@@ -7,8 +7,13 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.expr import numeric_expr
+from pyomo.repn import generate_standard_repn
 
+from hedgerow.errors import NotApplicableError
 from hedgerow.problem.expressions import Expression, fold, is_number
+
+NONE = -1
+"""In place of a term's variable or Param, where it has none."""
 
 
 class Dependence(StrEnum):
@@ -73,3 +78,25 @@ def total(forms: list[Affine]) -> Affine:
             terms.setdefault(k, []).append(part)
     coefficients = {k: parts[0] if len(parts) == 1 else pyo.quicksum(parts) for k, parts in terms.items()}
     return Affine(pyo.quicksum(form.offset for form in forms), coefficients)
+
+
+def linear_terms(
+    name: str, expression: Expression, positions: dict[int, int], places: dict[int, int]
+) -> dict[int, dict[int, float]]:
+    """`terms[j][k]` multiplies the variable at place j and the Param at position k. Either may be NONE."""
+    form = split(expression, positions)
+    if form is None:
+        raise NotApplicableError(f"This method needs {name!r} to be affine in the uncertain Params, and it is not.")
+    terms: dict[int, dict[int, float]] = {}
+    for k, part in {NONE: form.offset, **form.coefficients}.items():
+        found = {NONE: part}
+        if not is_number(part):
+            linear = generate_standard_repn(part, quadratic=False)
+            if not linear.is_linear():
+                raise NotApplicableError(f"This method needs {name!r} to be linear in the variables, and it is not.")
+            pairs = zip(linear.linear_vars, linear.linear_coefs, strict=True)
+            found = {NONE: linear.constant} | {places[id(v)]: factor for v, factor in pairs if id(v) in places}
+        for j, factor in found.items():
+            if factor:
+                terms.setdefault(j, {})[k] = float(factor)
+    return terms

@@ -14,7 +14,7 @@ from hedgerow.problem.dependence import Dependence, split
 from hedgerow.problem.expressions import is_number
 from hedgerow.problem.rows import Row, uncertain_rows
 from hedgerow.problem.sources import Samples
-from hedgerow.problem.timing import Stages, read_timing
+from hedgerow.problem.timing import Revealed, Stages, read_timing
 from hedgerow.problem.uncertainty import Uncertain, Uncertainty, read_uncertainty
 
 JOINT = "joint"
@@ -66,6 +66,8 @@ class Problem:
             or to a function of the index. The others are never seen.
         decided: Likewise the stage of each variable, which may read the Params of that stage and earlier ones. The
             others are decided before anything is seen.
+        revealed: For Params that a decision reveals, a function of the index and a stage. It gives the binary variable
+            of an earlier stage that shows the Param to that stage, a sum of such variables, or None.
     """
 
     def __init__(
@@ -79,6 +81,7 @@ class Problem:
         quantile: float | None = None,
         observed: Stages | None = None,
         decided: Stages | None = None,
+        revealed: Revealed | None = None,
     ) -> None:
         preparation.check_model(model)
         require_probability("reliability", reliability)
@@ -96,6 +99,7 @@ class Problem:
         self.quantile = quantile
         self.observed = observed
         self.decided = decided
+        self.revealed = revealed
 
         private = model.clone()
         self.uncertainty: Uncertainty = read_uncertainty(uncertain, private)
@@ -119,7 +123,7 @@ class Problem:
                 "An expression must hold the Param itself, not its value()."
             )
         self.chance_constraints = self._chance_constraints()
-        self.timing = read_timing(observed, decided, self.instance.params, self.instance.variables)
+        self.timing = read_timing(observed, decided, revealed, self.instance.params, self.instance.variables)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -156,7 +160,7 @@ class Problem:
 
     def changed(self, **arguments: Any) -> "Problem":
         """A new problem on the same model, with some of the constructor's arguments replaced."""
-        names = ("model", "uncertain", "reliability", "groups", "objective", "observed", "decided")
+        names = ("model", "uncertain", "reliability", "groups", "objective", "observed", "decided", "revealed")
         kept = {name: getattr(self, name) for name in names}
         if arguments.get("objective", self.objective) == "quantile":
             kept["quantile"] = self.quantile

@@ -143,7 +143,8 @@ class Ensemble(Network):
         """One network of the members' mean and spread at X; by default, at random points in the data's range."""
         check_is_fitted(self)
         if X is None:
-            X = np.random.default_rng(self.random_state).uniform(*self.range_, (20_000, self.range_.shape[1]))
+            low, high = self.range_
+            X = np.random.default_rng(self.random_state).uniform(low, high, (20_000, len(low)))
         members = self._raw(X)
         density = DensityNetwork(self.hidden, steps or 2 * self.steps, self.random_state, self.progress)
         return density.fit(X, np.hstack([members.mean(axis=0), members.std(axis=0, ddof=1)]))

@@ -47,8 +47,8 @@ class Learnt(Method):
         low, high = limits(variables) if box is None else box
         whole = np.array([variable.is_integer() for variable in variables])
         places = qmc.LatinHypercube(len(variables), rng=stream(seed, "designs")).random(self.runs)
-        low, high = np.where(whole, np.ceil(low), low), np.where(whole, np.floor(high), high)
-        return np.where(whole, np.floor(low + places * (high + 1 - low)), low + places * (high - low))
+        first, last = np.ceil(low), np.floor(high)
+        return np.where(whole, np.floor(first + places * (last + 1 - first)), low + places * (high - low))
 
     def trained(self, problem: Problem, seed: Seed = 0) -> Self:
         """The method with its network fitted, to use again or to save."""

@@ -59,7 +59,7 @@ class Narrowing:
         for level in range(LEVELS if len(rows) else 0):
             bounds, centres = self._bounds(rows, boxes)
             possible = (bounds[:, count:] <= ROOM).all(axis=1)
-            if count and possible.any() and (level % PROBE_EVERY == 0 or len(possible) > MOST_BOXES / 2):
+            if count and possible.any() and (level % PROBE_EVERY == 0 or len(bounds) > MOST_BOXES / 2):
                 # The box whose centre does best, or fails least, is solved exactly for a decision to beat.
                 failure = centres[:, count:].max(axis=1, initial=0)
                 promising = np.lexsort((centres[:, :count].max(axis=1), failure, ~possible))[0]

@@ -6,9 +6,10 @@ import numpy as np
 
 from hedgerow.errors import NotApplicableError
 from hedgerow.methods.rules.layout import Form, Layout
-from hedgerow.methods.rules.linear import NONE, LinearModel, LinearRow
+from hedgerow.methods.rules.linear import NONE, LinearRow
 from hedgerow.methods.rules.moments import expected_cost
-from hedgerow.methods.rules.support import Support
+from hedgerow.methods.rules.revelation import hide_unrevealed
+from hedgerow.methods.rules.setting import Setting
 from hedgerow.methods.rules.worst_case import RobustRow, Workspace
 from hedgerow.solvers.milp import MilpBuilder
 
@@ -18,7 +19,8 @@ MOST_COEFFICIENTS = 1_000_000
 class Counterpart:
     """`columns[j]` holds variable j's coefficients, shape (nodes, width). Each column has a `depth` and a `node`."""
 
-    def __init__(self, model: LinearModel, layout: Layout, support: Support) -> None:
+    def __init__(self, setting: Setting, layout: Layout) -> None:
+        model, support = setting.model, setting.support
         if layout.size > MOST_COEFFICIENTS:
             nodes = layout.counts[max(form.depth for form in layout.forms)]
             advice = (
@@ -46,6 +48,8 @@ class Counterpart:
                 RobustRow(LinearRow(model.names[j], {j: {NONE: 1.0}}, model.lower[j], model.upper[j]), space).add()
         for row in model.rows:
             RobustRow(row, space).add()
+        if setting.revealed:
+            hide_unrevealed(setting, space)
         self.milp = self._builder.build(cost, offset)
         self.depth = np.concatenate([np.full(layout.counts[depth] * count, depth) for depth, count in self._owners])
         self.node = np.concatenate([np.arange(layout.counts[depth]).repeat(count) for depth, count in self._owners])

@@ -40,7 +40,9 @@ class _Answer:
         support, model = setting.support, setting.model
         coefficients = tuple(self.outcome.point[columns] + 0.0 for columns in self.counterpart.columns)
         params = (support.names, support.lower, support.upper, setting.observed)
-        return Policy(*params, tuple(model.names), model.stages, self.counterpart.layout, coefficients)
+        return Policy(
+            *params, tuple(model.names), model.stages, self.counterpart.layout, coefficients, setting.revealers
+        )
 
 
 def solve_rule(problem: Problem, rule: Rule, solver: Solver, seed: int) -> Solution:
@@ -48,7 +50,7 @@ def solve_rule(problem: Problem, rule: Rule, solver: Solver, seed: int) -> Solut
     setting = rule.prepared(Setting.of(problem, seed))
     if not setting.model.names:
         raise InputError("The model has no variable to decide.")
-    counterpart = Counterpart(setting.model, rule.layout(setting), setting.support)
+    counterpart = Counterpart(setting, rule.layout(setting))
     built = time.perf_counter()
     deadline, free = built + solver.seconds, rule.free
     if isinstance(free, Piecewise):
@@ -83,7 +85,8 @@ def _solved(setting: Setting, rule: Rule, counterpart: Counterpart, solver: Solv
     point = _completed(policy, counterpart, setting, _until(solver, deadline))
     if point is None and math.isfinite(deadline):
         coarse = _coarser(setting, rule, solver, _share(deadline, COARSER_SHARE))
-        point = coarse and _completed(coarse.policy(setting), counterpart, setting, _until(solver, deadline))
+        policy = coarse.policy(setting) if coarse else None
+        point = _completed(policy, counterpart, setting, _until(solver, deadline))
     outcome = _searched(setting, counterpart, point, solver, deadline)
     answer = _Answer(counterpart, _polished(counterpart, outcome, solver, deadline))
     if coarse is None or answer.outcome.status not in (Status.STOPPED, Status.FAILED):
@@ -102,7 +105,7 @@ def _searched(
         return milp.solve(_until(solver, deadline), point)
     if not milp.integer.all():
         # Without continuous columns a tree's rows are short and tight, and the whole is quicker than its parts.
-        point = improved(counterpart, setting.observed, point, solver, _share(deadline, IMPROVING_SHARE))
+        point = improved(counterpart, setting, point, solver, _share(deadline, IMPROVING_SHARE))
     outcome = milp.solve(_until(solver, deadline), point)
     if outcome.status in (Status.OPTIMAL, Status.UNBOUNDED):
         return outcome
@@ -123,7 +126,7 @@ def _coarser(setting: Setting, rule: Rule, solver: Solver, deadline: float) -> _
         return None
     try:
         own = coarser.prepared(setting)
-        counterpart = Counterpart(own.model, coarser.layout(own), own.support)
+        counterpart = Counterpart(own, coarser.layout(own))
     except NotApplicableError:
         return _coarser(setting, coarser, solver, deadline)
     return _solved(own, coarser, counterpart, replace(solver, gap=max(solver.gap, 1e-3)), deadline)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from hedgerow.methods.rules.counterpart import Counterpart
+from hedgerow.methods.rules.setting import Setting
 from hedgerow.solvers.milp import Milp
 from hedgerow.solvers.settings import Solver
 
@@ -26,16 +27,18 @@ MOST_NODES = 1000
 
 
 def improved(
-    counterpart: Counterpart, observed: np.ndarray, point: np.ndarray, solver: Solver, deadline: float
+    counterpart: Counterpart, setting: Setting, point: np.ndarray, solver: Solver, deadline: float
 ) -> np.ndarray:
     """Sweep over the parts until the deadline, or until they grow to half of the whole."""
-    milp, is_tree, each = counterpart.milp, counterpart.depth.any(), (deadline - time.perf_counter()) / 5
+    milp, each = counterpart.milp, (deadline - time.perf_counter()) / 5
+    # Cells that differ in what is not yet revealed are tied together, so they cannot be solved one by one.
+    is_tree = counterpart.depth.any() and not setting.revealed
     size, point = FIRST_BAND if is_tree else FIRST_WINDOW, point.copy()
     # Many paths through a tree lead to the same state, and so to the same part.
     known: dict[bytes, np.ndarray | None] = {}
     while 2 * size < milp.integer.sum():
         before = milp.value(point)
-        for part in _subtrees(counterpart, size) if is_tree else _windows(counterpart, observed, size):
+        for part in _subtrees(counterpart, size) if is_tree else _windows(counterpart, setting.observed, size):
             if (left := deadline - time.perf_counter()) <= 0:
                 return point
             free = np.flatnonzero(part)

@@ -58,6 +58,10 @@ class Fork:
     lower: np.ndarray
     upper: np.ndarray
 
+    @classmethod
+    def at(cls, k: int, edges: np.ndarray) -> "Fork":
+        return cls((k,), edges[:-1, None], edges[1:, None])
+
     @cached_property
     def is_points(self) -> bool:
         return bool(np.array_equal(self.lower, self.upper))

@@ -1,15 +1,18 @@
-"""Rules with no tree: static, affine and lifted (Motamed Nasab 2020, Sections 3.3 and 4.4)."""
+"""Static, affine and lifted (Motamed Nasab 2020, Sections 3.3 and 4.4)."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cache
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from hedgerow.errors import require_choice, require_count
-from hedgerow.methods.rules.layout import Basis, Form, Kind, Layout
+from hedgerow.errors import InputError, require_choice, require_count, suggestion
+from hedgerow.methods.rules.layout import Basis, Fork, Form, Kind, Layout
+from hedgerow.methods.rules.linear import decisions
 from hedgerow.methods.rules.rule import Rule
 from hedgerow.methods.rules.setting import Breakpoints, Setting
+from hedgerow.problem.timing import at_index, by_member
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,29 @@ class Static(Rule):
 
 @dataclass(frozen=True, eq=False)
 class Affine(Rule):
-    """Continuous variables are affine in what they have seen. Integer variables are static."""
+    """Continuous variables are affine in what they have seen. Integer variables are static.
+
+    `reads` keeps a large model small. For a variable's name it gives the names of the only Params that the variable may
+    read, or a function of its index that does.
+    """
+
+    reads: Mapping[Any, Sequence[str] | Callable[..., Sequence[str]]] | None = field(default=None, kw_only=True)
+
+    def prepared(self, setting: Setting) -> Setting:
+        instance = setting.problem.instance
+        variables = decisions(instance)
+        places: dict[str, set[int]] = {}
+        for k, param in enumerate(instance.params):
+            for name in {param.name, param.parent_component().name}:
+                places[name] = places.get(name, set()) | {k}
+        reads = {}
+        for j, entry in by_member("reads", self.reads, variables, "a variable of the model").items():
+            names = at_index("reads", entry, variables[j])
+            names = [names] if isinstance(names, str) else [str(getattr(name, "name", name)) for name in names]
+            if unknown := [name for name in names if name not in places]:
+                raise InputError(f"reads: {unknown[0]!r} is not an uncertain Param.{suggestion(unknown[0], places)}")
+            reads[j] = {k for name in names for k in places[name]}
+        return replace(setting, reads=reads)
 
     def layout(self, setting: Setting) -> Layout:
         return Lifted(0).layout(setting)
@@ -66,6 +91,9 @@ class Piecewise(Rule):
 class Lifted(Piecewise):
     """Each variable is a sum of piecewise functions, one of each Param that it has seen. A binary reads one Param.
 
+    Params that a decision reveals are partitioned instead, with one such rule in each cell (Section 5.6). The variables
+    that reveal them are constant in each cell.
+
     Attributes:
         jumps: Whether continuous variables may jump at breakpoints (Eq. 4.23), or only bend (Eq. 4.24).
         hull: The "exact" hull of the lifted outcomes, or the source's larger one of "separate" hulls (Eq. 4.18).
@@ -83,15 +111,20 @@ class Lifted(Piecewise):
         basis = cache(lambda k, kind: Basis(k, kind, edges[k]))
         bent: tuple[Kind, ...] = ("pieces",) if self.hull == "exact" else ("hats", "steps")
 
+        forks = tuple(Fork.at(k, edges[k]) for k in setting.revealed if len(edges[k]) > 2)
+
         def bases(j: int, k: int) -> list[Basis]:
-            if len(edges[k]) == 2:
-                return [] if model.integer[j] else [basis(k, "hats")]
+            if len(edges[k]) == 2 or k in setting.revealed or j in setting.revealing:
+                return [] if model.integer[j] else [setting.lines[k]]
             if model.integer[j]:
                 return [basis(k, "switches" if (model.lower[j], model.upper[j]) == (0, 1) else "steps")]
             return [basis(k, kind) for kind in (bent if self.jumps else ("hats",))]
 
-        forms = [Form(0, tuple(b for k in setting.seen(j) for b in bases(j, k))) for j in range(len(model.names))]
-        return Layout((), tuple(forms), separate_hulls=self.hull == "separate")
+        forms = [
+            Form(setting.depth(j, forks), tuple(b for k in setting.seen(j) for b in bases(j, k)))
+            for j in range(len(model.names))
+        ]
+        return Layout(forks, tuple(forms), separate_hulls=self.hull == "separate")
 
     def coarser(self, setting: Setting) -> Rule:
         """Every other breakpoint, so that the coarser policy is one of this rule's."""

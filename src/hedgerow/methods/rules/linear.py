@@ -7,17 +7,13 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
 
 from hedgerow.errors import NotApplicableError
 from hedgerow.methods.rules.support import Support
-from hedgerow.problem.dependence import split
-from hedgerow.problem.expressions import Expression, is_number, leaves
+from hedgerow.problem.dependence import NONE, linear_terms, split
+from hedgerow.problem.expressions import Expression, leaves
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import OBJECTIVE, Instance, Problem
-
-NONE = -1
-"""In place of a term's variable or Param, where it has none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +53,12 @@ class LinearModel:
     worst: bool
 
 
-def read_linear(problem: Problem, support: Support) -> LinearModel:
+def read_linear(problem: Problem, support: Support | None = None) -> LinearModel:
     instance = problem.instance
     if problem.objective == "quantile":
-        raise NotApplicableError("Decision rules take objective='expectation' or 'worst', not a quantile.")
+        raise NotApplicableError("This method takes objective='expectation' or 'worst', not a quantile.")
     for constraint in instance.model.component_data_objects(pyo.SOSConstraint, active=True):
-        raise NotApplicableError(f"Decision rules do not take the SOS constraint {constraint.name!r}.")
+        raise NotApplicableError(f"This method does not take the SOS constraint {constraint.name!r}.")
     variables = decisions(instance)
     ends = [(v.value, v.value) if v.fixed else v.bounds for v in variables]
     lower, upper = np.array(ends, dtype=float).reshape(-1, 2).T
@@ -99,20 +95,22 @@ def _rows(instance: Instance) -> Iterator[LinearRow]:
         ends = [end for end in (lower, upper) if end is not None]
         if not any(id(leaf) in instance.positions for end in ends for leaf in leaves(end)):
             least, most = (-math.inf if lower is None else lower), (math.inf if upper is None else upper)
-            yield LinearRow(name, _terms(name, body, instance.positions, places), pyo.value(least), pyo.value(most))
+            yield LinearRow(
+                name, linear_terms(name, body, instance.positions, places), pyo.value(least), pyo.value(most)
+            )
         elif constraint.equality:
-            yield LinearRow(name, _terms(name, body - upper, instance.positions, places), lower=0.0)
+            yield LinearRow(name, linear_terms(name, body - upper, instance.positions, places), lower=0.0)
         else:
             for side, sign, end in (("lower", -1, lower), ("upper", 1, upper)):
                 if end is not None:
                     label = f"{name} ({side})" if len(ends) == 2 else name
-                    yield LinearRow(label, _terms(name, sign * (body - end), instance.positions, places))
+                    yield LinearRow(label, linear_terms(name, sign * (body - end), instance.positions, places))
 
 
-def _cost(problem: Problem, support: Support) -> LinearRow:
+def _cost(problem: Problem, support: Support | None) -> LinearRow:
     instance, hidden = problem.instance, np.isinf(problem.timing.observed)
     positions = instance.positions
-    if problem.objective == "expectation" and split(cost_expression(instance), positions) is None:
+    if support and problem.objective == "expectation" and split(cost_expression(instance), positions) is None:
         # A price times a yield that is never seen: if the two are independent, the yield's mean is exact.
         instance = problem.working_copy()
         unseen = {key: k for key, k in instance.positions.items() if hidden[k]}
@@ -123,29 +121,8 @@ def _cost(problem: Problem, support: Support) -> LinearRow:
             for k in unseen.values():
                 instance.params[k].set_value(float(support.mean[k]))
             positions = {key: k for key, k in positions.items() if not hidden[k]}
-    return LinearRow(OBJECTIVE, _terms(OBJECTIVE, cost_expression(instance), positions, _places(instance)))
+    return LinearRow(OBJECTIVE, linear_terms(OBJECTIVE, cost_expression(instance), positions, _places(instance)))
 
 
 def _places(instance: Instance) -> dict[int, int]:
     return {id(variable): j for j, variable in enumerate(decisions(instance))}
-
-
-def _terms(
-    name: str, expression: Expression, positions: dict[int, int], places: dict[int, int]
-) -> dict[int, dict[int, float]]:
-    form = split(expression, positions)
-    if form is None:
-        raise NotApplicableError(f"Decision rules need {name!r} to be affine in the uncertain Params, and it is not.")
-    terms: dict[int, dict[int, float]] = {}
-    for k, part in {NONE: form.offset, **form.coefficients}.items():
-        found = {NONE: part}
-        if not is_number(part):
-            linear = generate_standard_repn(part, quadratic=False)
-            if not linear.is_linear():
-                raise NotApplicableError(f"Decision rules need {name!r} to be linear in the variables, and it is not.")
-            pairs = zip(linear.linear_vars, linear.linear_coefs, strict=True)
-            found = {NONE: linear.constant} | {places[id(v)]: factor for v, factor in pairs if id(v) in places}
-        for j, factor in found.items():
-            if factor:
-                terms.setdefault(j, {})[k] = float(factor)
-    return terms

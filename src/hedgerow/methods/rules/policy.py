@@ -38,9 +38,10 @@ class Policy:
     decided: np.ndarray
     _layout: Layout
     _coefficients: tuple[np.ndarray, ...]
+    _revealers: Mapping[tuple[int, float], tuple[int, ...]]
 
     def __call__(self, seen: Mapping[str, float] | None = None) -> dict[str, float]:
-        """The decisions of every stage whose Params are all in `seen`."""
+        """The decisions of every stage whose Params are all in `seen`. Params not yet revealed are not needed."""
         seen = {} if seen is None else dict(seen)
         outcome = self.lower.copy()
         for name, value in seen.items():
@@ -56,6 +57,9 @@ class Policy:
                 warnings.warn(text, HedgerowWarning, stacklevel=2)
         first_unseen = self.observed[[name not in seen for name in self.params]].min(initial=np.inf)
         values = self.decide(outcome[None])[0].tolist()
+        for (k, stage), variables in self._revealers.items():
+            if self.params[k] not in seen and any(values[j] > 0.5 for j in variables):
+                first_unseen = min(first_unseen, stage)
         return {name: values[j] for j, name in enumerate(self.variables) if self.decided[j] < first_unseen}
 
     def decide(self, outcomes: np.ndarray) -> np.ndarray:
@@ -76,11 +80,19 @@ class Policy:
     def table(self, outcomes: pd.DataFrame) -> pd.DataFrame:
         """The decisions for each row of a table with a column for each Param that is seen."""
         values = np.tile(self.lower, (len(outcomes), 1))
-        for k in np.flatnonzero(np.isfinite(self.observed)):
+        for k in np.flatnonzero(np.isfinite(self._earliest)):
             if self.params[k] not in outcomes:
                 raise InputError(f"The outcomes need a column for {self.params[k]!r}.")
             values[:, k] = pd.to_numeric(outcomes[self.params[k]], errors="coerce")
         return pd.DataFrame(self.decide(values), index=outcomes.index, columns=list(self.variables))
+
+    @property
+    def _earliest(self) -> np.ndarray:
+        """The first stage at which each Param can be known."""
+        stages = self.observed.copy()
+        for k, stage in self._revealers:
+            stages[k] = min(stages[k], stage)
+        return stages
 
     @property
     def breakpoints(self) -> dict[str, list[float]]:
@@ -94,9 +106,9 @@ class Policy:
         from hedgerow.methods.rules.plotting import draw
 
         j = self._place(variable, self.variables, "variable")
-        order = np.argsort(self.observed, kind="stable")
+        order = np.argsort(self._earliest, kind="stable")
         shown = [self._place(name, self.params, "uncertain Param") for name in params]
-        shown = shown or order[self.observed[order] <= self.decided[j]][-2:].tolist() or [int(order[0])]
+        shown = shown or order[self._earliest[order] <= self.decided[j]][-2:].tolist() or [int(order[0])]
         if len(shown) > 2:
             raise InputError(f"A plot takes one or two Params; got {listing(params)}.")
         return draw(self, j, shown, axes)
@@ -127,7 +139,10 @@ class Policy:
             }
             for j, form in enumerate(self._layout.forms)
         ]
-        return json.dumps({"format": FORMAT, "params": params, "forks": forks, "variables": variables})
+        revealed = [{"param": k, "stage": stage, "by": by} for (k, stage), by in self._revealers.items()]
+        return json.dumps(
+            {"format": FORMAT, "params": params, "forks": forks, "variables": variables, "revealed": revealed}
+        )
 
     @classmethod
     def from_json(cls, text: str | bytes, origin: str = "The text") -> "Policy":
@@ -186,4 +201,5 @@ def _restored(record: dict[str, Any]) -> Policy:
             np.array(variable["coefficients"], dtype=float).reshape(layout.counts[form.depth], form.width)
             for variable, form in zip(variables, forms, strict=True)
         ),
+        {(entry["param"], entry["stage"]): tuple(entry["by"]) for entry in record.get("revealed", [])},
     )

@@ -1,7 +1,7 @@
 """A declared set as a box cut by separable rows, with the uniform distribution on it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
@@ -17,7 +17,8 @@ from hedgerow.sets.shapes import Declared
 
 LEAST_ACCEPTED = 0.02
 """Where less of its box than this lies in a set, Gibbs sampling takes the place of rejection."""
-SWEEPS = 30
+CHAINS, SWEEPS = 2000, 40
+"""After these sweeps, each further one gives a draw from every chain."""
 MOST_DIMENSIONS = 8
 
 
@@ -115,27 +116,33 @@ class Polytope(Source):
         return found.x[:d] if found.success and found.x[-1] > 1e-9 else None
 
     def _gibbs(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Independent chains, each of which redraws one Param at a time along its chord."""
+        """Chains, each of which redraws one Param at a time along its chord."""
         if self._inner_point is None:
             raise InputError(
                 f"The set of {listing(self.names)} has no interior to draw from. Take objective='worst' and give "
                 "validate its outcomes, or describe the set by fewer Params."
             )
-        points = np.tile(self._inner_point, (count, 1))
+        points = np.tile(self._inner_point, (min(count, CHAINS), 1))
+        for _ in range(SWEEPS):
+            self._sweep(points, rng)
+        return np.vstack([self._sweep(points, rng).copy() for _ in range(-(-count // CHAINS))])[:count]
+
+    def _sweep(self, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         room = self._room(points)
-        for k in list(range(len(self.names))) * SWEEPS:
+        for k in range(len(self.names)):
             room += self.usage(k, points[:, k])
-            least, most = np.full(count, self.lower[k]), np.full(count, self.upper[k])
+            least, most = np.full(len(points), self.lower[k]), np.full(len(points), self.upper[k])
             for turned in (self.weights[:, k], -self.weights[:, k]):
                 slope = self.slopes[:, k] + turned
                 ends = (room + turned * self.center[k]) / np.where(slope == 0, 1, slope)
                 least = np.maximum(least, ends[:, slope < 0].max(axis=1, initial=-np.inf))
                 most = np.minimum(most, ends[:, slope > 0].min(axis=1, initial=np.inf))
-            points[:, k] = least + (most - least) * rng.random(count)
+            points[:, k] = least + (most - least) * rng.random(len(points))
             room -= self.usage(k, points[:, k])
         return points
 
 
+@lru_cache(maxsize=16)
 def as_polytope(source: Declared) -> Polytope:
     d = len(source.names)
     none, infinite = np.empty((0, d)), np.full(d, np.inf)

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hedgerow.errors import InputError, require_count, suggestion
+from hedgerow.methods.rules.layout import Basis, Fork
 from hedgerow.methods.rules.linear import LinearModel, read_linear
 from hedgerow.methods.rules.support import Support
 from hedgerow.problem.problem import Problem
@@ -21,23 +22,52 @@ class Setting:
     model: LinearModel
     support: Support
     observed: np.ndarray
+    revealers: Mapping[tuple[int, float], tuple[int, ...]]
+    """For a Param and a stage, the variables that can reveal it."""
+    reads: Mapping[int, set[int]]
+    """For some variables, the only Params that they may read."""
+    problem: Problem
 
     @classmethod
     def of(cls, problem: Problem, seed: int = 0) -> "Setting":
         support = Support(problem.uncertainty, seed)
-        return cls(read_linear(problem, support), support, problem.timing.observed)
+        model = read_linear(problem, support)
+        places = {name: j for j, name in enumerate(model.names)}
+        revealers = {key: tuple(places[name] for name in names) for key, names in problem.timing.revealed.items()}
+        return cls(model, support, problem.timing.observed, revealers, {}, problem)
+
+    @cached_property
+    def revealed(self) -> list[int]:
+        """The Params that vary and that a decision can reveal."""
+        return sorted({k for k, _ in self.revealers if self.support.upper[k] > self.support.lower[k]})
+
+    @cached_property
+    def revealing(self) -> set[int]:
+        return {j for variables in self.revealers.values() for j in variables}
 
     @cached_property
     def visible(self) -> list[int]:
-        """The Params that vary and that some variable sees, earliest first."""
+        """The Params that vary and that some variable can see: the revealed ones, then the others, earliest first."""
         useful = (self.support.upper > self.support.lower) & (self.observed <= self.model.stages.max(initial=-np.inf))
-        return [k for k in np.argsort(self.observed, kind="stable").tolist() if useful[k]]
+        return self.revealed + [k for k in np.argsort(self.observed, kind="stable").tolist() if useful[k]]
 
     def seen(self, j: int) -> list[int]:
         """The Params that variable j may read."""
         if self.model.lower[j] == self.model.upper[j]:
             return []
-        return [k for k in self.visible if self.observed[k] <= self.model.stages[j]]
+        stage, allowed = self.model.stages[j], self.reads.get(j)
+        seen = (k for k in self.visible if self.observed[k] <= stage or (k, stage) in self.revealers)
+        return [k for k in seen if allowed is None or k in allowed]
+
+    def depth(self, j: int, forks: Sequence[Fork]) -> int:
+        """How many forks variable j follows: up to the last that it can see. Ties blind it to the others."""
+        seen = set(self.seen(j))
+        return max((number + 1 for number, fork in enumerate(forks) if fork.params[0] in seen), default=0)
+
+    @cached_property
+    def lines(self) -> dict[int, Basis]:
+        """For each visible Param, the basis of an affine function."""
+        return {k: Basis(k, "hats", np.array([self.support.lower[k], self.support.upper[k]])) for k in self.visible}
 
     def edges(self, breakpoints: Breakpoints, spacing: str) -> dict[int, np.ndarray]:
         """Each visible Param's least value, breakpoints and greatest value."""

@@ -55,7 +55,7 @@ class BreakpointSearch:
             if self._expired:
                 break
             shares = best.shares.copy()
-            moved = rng.choice(len(shares), min(len(shares), rng.integers(1, 3)), replace=False)
+            moved = rng.choice(len(shares), min(len(shares), int(rng.integers(1, 3))), replace=False)
             shares[moved] = rng.uniform(0.01, 0.99, len(moved))
             shares = shares[np.lexsort((shares, np.cumsum(np.r_[0, np.diff(self._owners) != 0])))]
             if (np.abs(np.diff(shares)) >= APART / 2)[np.diff(self._owners) == 0].all():
@@ -77,7 +77,7 @@ class BreakpointSearch:
             k: np.r_[own[0], own[0] + shares[self._owners == k] * np.ptp(own), own[-1]]
             for k, own in self._edges.items()
         }
-        return Counterpart(setting.model, self._rule.with_edges(setting, edges).layout(setting), setting.support)
+        return Counterpart(setting, self._rule.with_edges(setting, edges).layout(setting))
 
     def _solved(self, shares: np.ndarray, start: np.ndarray | None = None) -> Trial:
         counterpart = self._built(shares)

@@ -22,13 +22,10 @@ class Partition(Piecewise):
     """The breakpoints cut the outcomes into cells. In each, integer variables are constant and the rest affine."""
 
     def layout(self, setting: Setting) -> Layout:
-        edges = self.edges(setting)
-        forks = tuple(Fork((k,), own[:-1, None], own[1:, None]) for k, own in edges.items() if len(own) > 2)
+        forks = tuple(Fork.at(k, own) for k, own in self.edges(setting).items() if len(own) > 2)
         forms = [
-            Form(depth, () if integer else line)
-            for depth, line, integer in zip(
-                _depths(setting, forks), _lines(setting), setting.model.integer, strict=True
-            )
+            Form(setting.depth(j, forks), () if integer else _line(setting, j))
+            for j, integer in enumerate(setting.model.integer)
         ]
         return Layout(forks, tuple(forms))
 
@@ -66,16 +63,16 @@ class ScenarioTree(Rule):
                     f"A scenario tree's branches would leave the set of {listing(polytope.names)}. Use Partition."
                 )
         forks = []
+        if setting.revealed:
+            raise NotApplicableError("A scenario tree does not take Params that a decision reveals. Use Partition.")
         for _, members in groupby(setting.visible, lambda k: setting.observed[k] if self.together else k):
             params = tuple(members)
             points = np.column_stack([support.quantiles(k, levels) for k in params])
             points[[0, -1]] = support.lower[list(params)], support.upper[list(params)]
             forks.append(Fork(params, points, points))
         forms = [
-            Form(depth) if integer or self.continuous == "nodes" else Form(0, line)
-            for depth, line, integer in zip(
-                _depths(setting, forks), _lines(setting), setting.model.integer, strict=True
-            )
+            Form(setting.depth(j, forks)) if integer or self.continuous == "nodes" else Form(0, _line(setting, j))
+            for j, integer in enumerate(setting.model.integer)
         ]
         return Layout(tuple(forks), tuple(forms))
 
@@ -83,12 +80,5 @@ class ScenarioTree(Rule):
         return Hybrid(Affine())
 
 
-def _depths(setting: Setting, forks: list[Fork] | tuple[Fork, ...]) -> list[int]:
-    seen = (set(setting.seen(j)) for j in range(len(setting.model.names)))
-    return [sum(fork.params[0] in own for fork in forks) for own in seen]
-
-
-def _lines(setting: Setting) -> list[tuple[Basis, ...]]:
-    support = setting.support
-    lines = {k: Basis(k, "hats", np.array([support.lower[k], support.upper[k]])) for k in setting.visible}
-    return [tuple(lines[k] for k in setting.seen(j)) for j in range(len(setting.model.names))]
+def _line(setting: Setting, j: int) -> tuple[Basis, ...]:
+    return tuple(setting.lines[k] for k in setting.seen(j))

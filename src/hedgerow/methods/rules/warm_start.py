@@ -1,9 +1,12 @@
 """Another policy's integer decisions, written as this counterpart's coefficients."""
 
+from functools import cache
+
 import numpy as np
 
 from hedgerow.errors import InputError, listing
 from hedgerow.methods.rules.counterpart import Counterpart
+from hedgerow.methods.rules.layout import Basis
 from hedgerow.methods.rules.policy import Policy
 from hedgerow.methods.rules.support import Support
 
@@ -15,27 +18,26 @@ def integers_of(policy: Policy, counterpart: Counterpart, support: Support) -> n
         odd = {*policy.params, *policy.variables} ^ {*support.names, *model.names}
         raise InputError(f"start is a policy for another model: it differs in {listing(sorted(odd)) or 'its order'}.")
     point, middle = np.zeros(len(counterpart.milp.cost)), (support.lower + support.upper) / 2
-    at_nodes = {}
-    for depth in {form.depth for form in layout.forms}:
-        outcomes = np.tile(middle, (layout.counts[depth], 1))
+
+    @cache
+    def decided(depth: int, basis: Basis | None) -> np.ndarray:
+        """The decisions at each node, on each piece of the basis: shape (nodes, pieces, variables)."""
+        outcomes = np.tile(middle, (layout.counts[depth], len(basis.edges) - 1 if basis else 1, 1))
         for k in (k for k in layout.fork_of if layout.splits(k, depth)):
-            outcomes[:, k] = sum(layout.cells(k, depth)) / 2
-        at_nodes[depth] = policy.decide(outcomes).round()
-    along = {}
-    for basis in {basis for j in np.flatnonzero(model.integer) for basis in layout.forms[j].bases}:
-        outcomes = np.tile(middle, (len(basis.edges) - 1, 1))
-        outcomes[:, basis.param] = (basis.edges[:-1] + basis.edges[1:]) / 2
-        along[basis] = policy.decide(outcomes).round()
+            outcomes[:, :, k] = np.mean(layout.cells(k, depth), axis=0)[:, None]
+        if basis:
+            outcomes[:, :, basis.param] = (basis.edges[:-1] + basis.edges[1:]) / 2
+        return policy.decide(outcomes.reshape(-1, len(middle))).round().reshape(*outcomes.shape[:2], -1)
+
     for j in np.flatnonzero(model.integer):
         form, columns = layout.forms[j], counterpart.columns[j]
-        central = at_nodes[form.depth][:, j]
-        point[columns[:, 0]] = central
+        point[columns[:, 0]] = central = decided(form.depth, None)[:, 0, j]
         for basis, span in zip(form.bases, form.spans, strict=True):
-            values = along[basis][:, j]
+            values = decided(form.depth, basis)[:, :, j]
             if basis.kind == "steps":
-                point[columns[:, span]] = values[1:] - values[0]
-                point[columns[:, 0]] += values[0] - central
-            elif np.ptp(values):
-                point[columns[:, 0]], point[columns[:, span]] = 0, values
-                break
+                point[columns[:, span]] = values[:, 1:] - values[:, :1]
+                point[columns[:, 0]] += values[:, 0] - central
+            else:
+                first = (np.ptp(values, axis=1) > 0) & ~point[columns[:, 1:]].any(axis=1)
+                point[columns[first, 0]], point[columns[first, span]] = 0, values[first]
     return point

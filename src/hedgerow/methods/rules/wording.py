@@ -29,8 +29,8 @@ def _formula(form: Form, coefficients: np.ndarray, params: Sequence[str]) -> str
     for k in sorted(form.reads):
         own = [(basis, span) for basis, span in zip(form.bases, form.spans, strict=True) if basis.param == k]
         edges = own[0][0].edges
-        rises = sum(basis.slopes @ coefficients[span] for basis, span in own)
-        levels = sum(basis.ends[:, 0] @ coefficients[span] for basis, span in own) - rises * edges[:-1]
+        rises = np.sum([basis.slopes @ coefficients[span] for basis, span in own], axis=0)
+        levels = np.sum([basis.ends[:, 0] @ coefficients[span] for basis, span in own], axis=0) - rises * edges[:-1]
         if max(np.ptp(rises), np.ptp(levels)) <= NEGLIGIBLE:
             constant, slopes[params[k]] = constant + levels[0], rises[0]
             continue

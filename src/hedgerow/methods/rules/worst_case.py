@@ -18,6 +18,7 @@ import numpy as np
 from hedgerow.errors import NotApplicableError
 from hedgerow.methods.rules.layout import Basis, Layout
 from hedgerow.methods.rules.linear import NONE, LinearModel, LinearRow
+from hedgerow.methods.rules.polytope import Polytope
 from hedgerow.methods.rules.support import Support
 from hedgerow.solvers.milp import MilpBuilder
 
@@ -136,7 +137,8 @@ class RobustRow:
             self._to_main(rows, depth, [(self._envelope(parts, depth, corners.shape[1], lower=0.0), np.ones(1))])
 
     def _add_side(self, sign: int, limit: float) -> None:
-        rows, prices = self._main_rows(sign, -math.inf, limit), {}
+        rows = self._main_rows(sign, -math.inf, limit)
+        prices: dict[int, tuple[Polytope, int, np.ndarray]] = {}
         for polytope, span in self._couplings:
             multipliers = self._space.helper(self._depth, len(polytope.caps), 0.0)[:, None]
             self._space.builder.add(rows, multipliers, polytope.caps)
@@ -146,11 +148,13 @@ class RobustRow:
             axes = self._hulls(whole)
             link = self._space.helper(depth, 1, -math.inf)[:, None] if len(axes) == 2 else None
             for number, axis in enumerate(axes):
-                polytope, place, multipliers = prices.get(k, (None, 0, None)) if number == 0 else (None, 0, None)
-                kink = polytope.center[place] if polytope is not None and polytope.weights[:, place].any() else None
+                kink, priced = None, number == 0 and k in prices
+                if priced:
+                    polytope, place, multipliers = prices[k]
+                    kink = polytope.center[place] if polytope.weights[:, place].any() else None
                 corners, parts = self._parts(axis, depth, kink, plain=link is None and k not in prices)
                 parts = [(columns, sign * factors) for columns, factors in parts]
-                if polytope is not None and multipliers is not None:
+                if priced:
                     parts.append((multipliers, -polytope.usage(place, corners)))
                 if link is not None:
                     parts.append((link, (1 - 2 * number) * (corners - corners.min())[..., None]))

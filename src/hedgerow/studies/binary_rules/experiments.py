@@ -1,5 +1,7 @@
 """Sections 3.2 to 3.5."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -20,7 +22,7 @@ def shapes(run: Run) -> pd.DataFrame:
 def example(run: Run) -> pd.DataFrame:
     """`count` is the number of branches or breakpoints."""
     problem, search = models.example(), {"spacing": "optimised", "rounds": run["rounds"]}
-    tables = {
+    tables: dict[str, dict[int, Any]] = {
         "3.1": {n: hr.ScenarioTree(n) for n in (4, 11, 31, 99)},
         "3.2": {n: hr.Lifted(n) for n in (1, 2, 9)},
         "3.3": {n: hr.Lifted(n, **search) for n in (1, 2, 9)},

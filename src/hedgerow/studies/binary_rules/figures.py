@@ -32,13 +32,13 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
         for _, own in run.results("shapes").groupby("breakpoints")
     ]
     yield "fig-3.4", lifted_figure("One Param lifted by its indicators", views)
-    for number, (configuration, own) in enumerate(even.groupby("configuration"), start=10):
+    for place, (configuration, own) in enumerate(even.groupby("configuration"), start=10):
         costs = own.pivot(index=["periods", "breakpoints"], columns="rule", values="objective")
-        yield f"fig-3.{number}", _costs(f"Lifting and partitioning in configuration {configuration}", costs)
-    for number, (name, own) in enumerate(free.groupby("rule"), start=12):
+        yield f"fig-3.{place}", _costs(f"Lifting and partitioning in configuration {configuration}", costs)
+    for place, (name, own) in enumerate(free.groupby("rule"), start=12):
         costs = own.rename(columns={"objective": "optimised"}).set_index(["periods", "breakpoints"])
         yield (
-            f"fig-3.{number}",
+            f"fig-3.{place}",
             _costs(f"{str(name).title()}: even and optimised breakpoints", costs[["even", "optimised"]]),
         )
 

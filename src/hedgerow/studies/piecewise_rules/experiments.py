@@ -1,5 +1,7 @@
 """Sections 4.5 and 4.6. Each set of breakpoints holds the one before, whose policy starts the search."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -51,7 +53,9 @@ def partition(run: Run) -> pd.DataFrame:
 def plant(run: Run) -> pd.DataFrame:
     """Over the exact hull. The smallest case is also solved over the source's, to check it to the cent."""
     periods, rows = run["periods"], []
-    cells = [(count, "exact") for count in run["breakpoints"]] + [(1, "separate")] * (periods == PLANT_PERIODS[0])
+    cells: list[tuple[int, Literal["exact", "separate"]]] = [(count, "exact") for count in run["breakpoints"]]
+    if periods == PLANT_PERIODS[0]:
+        cells.append((1, "separate"))
     for variant in VARIANTS:
         problem, solution = models.plant(periods, variant), None
         for count, hull in cells:

@@ -1,0 +1,1 @@
+"""Lappas and Gounaris: uncertainty sets that depend on the decisions."""

@@ -1,0 +1,13 @@
+checks:
+  properties:
+    simulations: {$ref: "#/$defs/count"}
+    foresight: {type: integer, minimum: 2}
+examples:
+  properties:
+    seconds: {$ref: "#/$defs/positive"}
+    most_cells: {$ref: "#/$defs/count"}
+field:
+  properties:
+    seconds: {$ref: "#/$defs/positive"}
+    most_cells: {$ref: "#/$defs/count"}
+    most_years: {$ref: "#/$defs/count"}

@@ -1,0 +1,65 @@
+"""Tables 5.2 to 5.14, and the claims."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import pandas as pd
+
+import hedgerow as hr
+from hedgerow.pipeline.policies import policy_claim, shown, stored_policy
+from hedgerow.pipeline.run import Run
+from hedgerow.provenance.ledger import Claim, claims_table
+
+TABLES = {1: "5.2", 2: "5.5", 3: "5.8", 4: "5.11"}
+CELL = ["years", "size_breakpoints", "price_breakpoints"]
+
+
+def field_policy(field: pd.DataFrame) -> tuple[int, hr.Policy]:
+    """The policy over five years with one breakpoint each, or over the longest shorter horizon that was solved."""
+    years = int(field.dropna(subset="policy").query("years <= 5")["years"].max())
+    return years, stored_policy(field.dropna(subset="policy"), f"years == {years}")
+
+
+def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
+    examples, field = run.results("examples"), run.results("field").sort_values(CELL)
+    for number, own in examples.groupby("example"):
+        yield f"table-{TABLES[number]}", shown(own, "grid")
+    yield "table-5.3", _binaries(stored_policy(examples, "example == 1 and grid == '2'"))
+    yield "table-5.9", _binaries(stored_policy(examples, "example == 3 and grid == '1'"))
+    yield (
+        "table-5.13",
+        shown(field, *CELL).assign(foresight=field["bound"].round(2), error=field["bound_error"].round(2)),
+    )
+    yield "table-5.14", _extraction(*field_policy(field), run.results("cells"))
+
+    claims = [policy_claim(f"t{TABLES[row.example]}/{row.grid}", row) for row in examples.itertuples()]
+    solved = field.dropna(subset="objective")
+    for row in solved.itertuples():
+        name = f"t5.13/{row.years}/{row.size_breakpoints}-{row.price_breakpoints}"
+        claims.append(policy_claim(name, row, f"Strictly non-anticipative; perfect foresight gives {row.bound:.1f}"))
+    note = (
+        f"The bound is at most {solved['bound'].max():.1f}, with a standard error of {solved['bound_error'].max():.1f}."
+        " Only our policies are compared with it here; the published values stand in the rows above"
+    )
+    claims.append(Claim("t5.13/foresight", bool((solved["objective"] <= solved["bound"]).all()), note))
+    gains = solved.groupby(CELL[:2])["objective"].diff().dropna()
+    claims.append(Claim("t5.13/refined", gains.min() >= -1e-6, f"They gain {gains.min():.3f} to {gains.max():.3f}"))
+    yield "claims", claims_table(claims)
+
+
+def _binaries(policy: hr.Policy) -> pd.DataFrame:
+    """The binaries in the four cells, read at their outer corners."""
+    corners = pd.DataFrame(product((0, 3), (0, 6)), columns=["xi[1]", "xi[2]"]).assign(**{"eta[1]": 0, "eta[2]": 0})
+    decisions = policy.table(corners).filter(like="z[").round().astype(int)
+    return decisions.set_axis(pd.RangeIndex(1, 5, name="cell")).reset_index()
+
+
+def _extraction(years: int, policy: hr.Policy, cells: pd.DataFrame) -> pd.DataFrame:
+    """The last year's extraction at platform 3 in the middle of each cell, at low, middle and high prices."""
+    table = cells.copy()
+    for price in (0, 0.5, 1):
+        outcomes = cells.assign(**{f"price[{t}]": price for t in range(1, years + 1)})
+        table[f"extracted[3,{years}] at price {2 + price}"] = (
+            policy.table(outcomes)[f"extracted[3,{years}]"].round(4) + 0
+        )
+    return table.set_axis(pd.RangeIndex(1, len(cells) + 1, name="cell")).reset_index()

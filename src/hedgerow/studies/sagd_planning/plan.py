@@ -1,0 +1,22 @@
+"""The study's jobs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hedgerow.pipeline.jobs import Job, with_exhibits
+
+
+def plan(settings: Mapping[str, Any]) -> list[Job]:
+    inputs, limits = ["profiles", "price"], {name: settings[name] for name in ("seconds", "gap")}
+    jobs = [
+        Job("data", "profiles", "data:profiles", settings["field"]),
+        Job("data", "stages", "data:stages", settings["field"]),
+        Job("data", "history", "data:history", settings["price"]),
+        Job("train", "price", "data:price", {"years": settings["field"]["years"]}, ["history"]),
+    ]
+    solves = [Job("solve", "deterministic", "experiments:deterministic", limits, inputs)]
+    for confidence in settings["confidences"]:
+        own = limits | {"confidence": confidence, "budgets": settings["budgets"], "samples": settings["samples"]}
+        solves.append(Job("solve", f"plans-{confidence}", "experiments:plans", own, inputs))
+    check = Job("validate", "evaluations", "experiments:evaluations", needs=inputs + [job.name for job in solves])
+    return with_exhibits([*jobs, *solves, check], [f"6.{n}" for n in range(1, 7)], [f"6.{n}" for n in range(3, 10)])
