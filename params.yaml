@@ -374,7 +374,7 @@ studies:
   endogenous_rules:
     checks: {simulations: 10000, foresight: 20}
     examples: {seconds: 60, most_cells: 225}
-    field: {seconds: 25, most_cells: 27, most_years: 10}
+    field: {seconds: 30, most_cells: 27, most_years: 10}
     quick:
       checks: {simulations: 1000, foresight: 2}
       examples: {most_cells: 25}

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 import hedgerow as hr
+from hedgerow.methods.rules.engine import OVERTAKEN
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.ledger import Claim
@@ -26,6 +27,7 @@ def policy_row(run: Run, solution: hr.Solution, keep: bool = False, **labels: An
     bound = hr.foresight(solution, checks["foresight"], FORESIGHT, seed=run.seed)
     assert simulated.objective is not None
     return row | {
+        "coarser": solution.message == OVERTAKEN,
         "feasible": simulated.estimate,
         "simulated": simulated.objective.mean,
         "foresight_gap": bound.gap,
@@ -46,4 +48,5 @@ def policy_claim(name: str, row: Any, note: str = "") -> Claim:
     if row.status == "stopped":
         proved = "with no bound proved" if pd.isna(row.gap) else f"within {row.gap:.1%} of the optimum"
         note = f"{note}. " * bool(note) + f"Stopped after {row.seconds:.0f} s, {proved}"
+        note += ", at the policy of a coarser rule" * bool(row.coarser)
     return Claim(name, row.objective, note, confirmed=row.feasible == 1)

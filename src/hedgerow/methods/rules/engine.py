@@ -3,13 +3,14 @@
 import math
 import time
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from hedgerow.errors import InputError, NotApplicableError, listing
 from hedgerow.methods.rules.counterpart import Counterpart
 from hedgerow.methods.rules.improvement import improved
-from hedgerow.methods.rules.lifting import Piecewise
+from hedgerow.methods.rules.lifting import Affine, Piecewise, Static
 from hedgerow.methods.rules.policy import Policy
 from hedgerow.methods.rules.rule import Rule
 from hedgerow.methods.rules.setting import Setting
@@ -25,6 +26,7 @@ COARSER_SHARE = 0.2
 IMPROVING_SHARE = 0.7
 """Of the time that is left, the most that goes to a coarser rule, and then to improving its policy part by part."""
 STOPPED = "The search stopped at its limit, with no bound proved."
+OVERTAKEN = "The time ran out before this rule improved on a coarser one, whose policy this is."
 POLISH_SECONDS = 5.0
 """The least time allowed for the last LP, which may so run past the limit."""
 
@@ -66,7 +68,24 @@ def solve_rule(problem: Problem, rule: Rule, solver: Solver, seed: int) -> Solut
     integers = int(counterpart.milp.integer.sum())
     rows, columns = counterpart.milp.matrix.shape
     details = {"continuous": columns - integers, "integer": integers, "rows": rows}
-    return replace(_solution(problem, rule, setting, answer), times=times, details=details)
+    solution = _solution(problem, rule, setting, answer)
+    if _start_is_better(rule.start, solution):
+        solution = replace(rule.start, method=rule, status=Status.STOPPED, gap=None, message=OVERTAKEN)
+    return replace(solution, times=times, details=details)
+
+
+def _start_is_better(start: Any, solution: Solution) -> bool:
+    """A start that is known to hold for every outcome of this same problem is not lost to the time limit."""
+    if not isinstance(start, Solution) or start.problem is not solution.problem or start.objective is None:
+        return False
+    if not isinstance(start.method, Static | Affine | Piecewise) or solution.status not in (
+        Status.STOPPED,
+        Status.FAILED,
+    ):
+        return False
+    return solution.objective is None or solution.problem.sense * (solution.objective - start.objective) > 1e-7 * abs(
+        start.objective
+    )
 
 
 def _until(solver: Solver, deadline: float, least: float = 0.01) -> Solver:
@@ -91,9 +110,8 @@ def _solved(setting: Setting, rule: Rule, counterpart: Counterpart, solver: Solv
     answer = _Answer(counterpart, _polished(counterpart, outcome, solver, deadline))
     if coarse is None or answer.outcome.status not in (Status.STOPPED, Status.FAILED):
         return answer
-    message = "The time ran out before this rule improved on a coarser one, whose policy this is."
     return _better(
-        answer, replace(coarse, outcome=replace(coarse.outcome, status=Status.STOPPED, gap=None, message=message))
+        answer, replace(coarse, outcome=replace(coarse.outcome, status=Status.STOPPED, gap=None, message=OVERTAKEN))
     )
 
 

@@ -4,6 +4,7 @@ import hashlib
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -38,7 +39,8 @@ def improved(
     known: dict[bytes, np.ndarray | None] = {}
     while 2 * size < milp.integer.sum():
         before = milp.value(point)
-        for part in _subtrees(counterpart, size) if is_tree else _windows(counterpart, setting.observed, size):
+        parts = _subtrees(counterpart, size) if is_tree else _windows(counterpart, setting.observed, size)
+        for part in chain(_lines(counterpart, setting.revealed), parts):
             if (left := deadline - time.perf_counter()) <= 0:
                 return point
             free = np.flatnonzero(part)
@@ -80,6 +82,19 @@ def _windows(counterpart: Counterpart, observed: np.ndarray, size: int) -> Itera
             stop = start + max(1, int(np.searchsorted(np.cumsum(counts[start:]), size, side="right")))
             yield ~milp.integer | first | (eligible & np.isin(stage, stages[start:stop]))
             start = stop if stop == len(stages) else max(start + 1, (start + stop) // 2)
+
+
+def _lines(counterpart: Counterpart, revealed: list[int]) -> Iterator[np.ndarray]:
+    """The cells that differ in one revealed Param alone. They can move together while it stays hidden."""
+    layout, counts = counterpart.layout, np.array(counterpart.layout.counts)
+    forks = sum(k in layout.fork_of for k in revealed)
+    if forks < 2:
+        return
+    cells = counterpart.node // np.maximum(counts[counterpart.depth] // counts[forks], 1)
+    grid = np.arange(counts[forks]).reshape([len(fork.lower) for fork in layout.forks[:forks]])
+    for axis in reversed(range(forks)):
+        for line in np.moveaxis(grid, axis, -1).reshape(-1, grid.shape[axis]):
+            yield (counterpart.depth >= forks) & np.isin(cells, line)
 
 
 def _subtrees(counterpart: Counterpart, size: int) -> Iterator[np.ndarray]:

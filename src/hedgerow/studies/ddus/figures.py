@@ -41,7 +41,8 @@ def _solids(title: str, sets: dict[str, np.ndarray], letter: str) -> Figure:
         panel: Any = figure.add_subplot(1, len(sets), k + 1, projection="3d", title=name)
         for number, axis in enumerate("xyz", start=1):
             panel.set(**{f"{axis}label": f"${letter}_{number}$", f"{axis}lim": (0, 1), f"{axis}ticks": [0, 1]})
-        panel.set_box_aspect(None, zoom=0.82)
+        panel.set_box_aspect(None, zoom=0.85)
+        panel.xaxis.labelpad = panel.yaxis.labelpad = panel.zaxis.labelpad = -8
         if len(points) > 3:
             panel.plot_trisurf(*points.T, triangles=ConvexHull(points).simplices, color=COLOURS[5], alpha=0.3)
         panel.plot(*points.T, "o", color=COLOURS[1])

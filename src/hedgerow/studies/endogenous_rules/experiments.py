@@ -46,9 +46,9 @@ def examples(run: Run) -> pd.DataFrame:
 
 
 def field(run: Run) -> pd.DataFrame:
-    """More breakpoints in the price start from the policy with fewer."""
+    """More breakpoints in the price start from the policy with fewer, and the first from one with none."""
     years, rows = run["years"], []
-    problem = models.gas_field(years)
+    problem, solver, plain = models.gas_field(years), hr.Solver(time_limit=run["seconds"]), None
     for sizes in FIELD if years < 10 else [1]:
         solution = None
         for prices in (1, 3) if years < 10 else [1]:
@@ -56,8 +56,9 @@ def field(run: Run) -> pd.DataFrame:
             if (sizes + 1) ** 3 > run["most_cells"] or years > run["most_years"]:
                 rows.append(labels | {"status": TOO_LARGE, "objective": math.nan})
                 continue
-            rule = hr.Lifted({**FIELD[sizes], "price": prices}, start=solution)
-            solution = hr.solve(problem, rule, hr.Solver(time_limit=run["seconds"]))
+            if solution is None:
+                solution = plain = hr.solve(problem, hr.Lifted(FIELD[sizes], start=plain), solver)
+            solution = hr.solve(problem, hr.Lifted({**FIELD[sizes], "price": prices}, start=solution), solver)
             rows.append(policy_row(run, solution, keep=sizes == prices == 1, **labels))
             if sizes == prices == 1:
                 bound = hr.foresight(solution, 10 * run["checks"]["foresight"], FORESIGHT, seed=run.seed)

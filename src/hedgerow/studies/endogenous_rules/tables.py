@@ -43,7 +43,13 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     )
     claims.append(Claim("t5.13/foresight", bool((solved["objective"] <= solved["bound"]).all()), note))
     gains = solved.groupby(CELL[:2])["objective"].diff().dropna()
-    claims.append(Claim("t5.13/refined", gains.min() >= -1e-6, f"They gain {gains.min():.3f} to {gains.max():.3f}"))
+    claims.append(
+        Claim(
+            "t5.13/refined",
+            gains.min() >= -1e-6,
+            f"Started from the coarser policy, they gain {gains.min():.3f} to {gains.max():.3f}",
+        )
+    )
     yield "claims", claims_table(claims)
 
 
