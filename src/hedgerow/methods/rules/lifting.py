@@ -127,7 +127,7 @@ class Lifted(Piecewise):
         return Layout(forks, tuple(forms), separate_hulls=self.hull == "separate")
 
     def coarser(self, setting: Setting) -> Rule:
-        """Every other breakpoint, so that the coarser policy is one of this rule's. Cells, which matter more, go last."""
+        """Every other breakpoint, so that the coarser policy is one of this rule's. Cells matter more, so go last."""
         edges = self.edges(setting)
         kept = setting.revealed if any(len(own) > 2 and k not in setting.revealed for k, own in edges.items()) else []
         halved = {k: own if k in kept else np.r_[own[:-1:2], own[-1]] for k, own in edges.items()}
