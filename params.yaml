@@ -398,3 +398,39 @@ studies:
       field: {areas: 8, years: 8}
       budgets: [8, 3]
       confidences: [99, 90]
+
+  rectification:
+    rows: 100  # stand-in: readings in each run
+    runs: 50
+    clean_runs: 500
+    nonlinear_runs: 100
+    quick: {runs: 8, clean_runs: 8, nonlinear_runs: 5}
+
+  nonlinear_robust:
+    illustration: {runs: 100, samples: 1000000, checks: 10000}
+    exchangers: {runs: 10, samples: 1000, checks: 10000}
+    separator:
+      runs: 5
+      samples: 1000
+      checks: 10000
+      rates: {means: [0.9945, 0.5047, 0.3866, 0.3120], deviation: 0.0122, correlation: 0.5, observations: 25}  # stand-in
+    cooler: {runs: 4, samples: 1000, checks: 1000}
+    priced_outcomes: 100
+    quick:
+      illustration: {runs: 4, samples: 10000}
+      exchangers: {runs: 1, samples: 20}
+      separator: {runs: 1, samples: 10, checks: 1000}
+      cooler: {runs: 1, samples: 10, checks: 100}
+      priced_outcomes: 4
+
+  sagd_water:
+    network:  # stand-in
+      well_length: 5100  # metres on a pad: six pairs of 850
+      water_oil_ratio: 1.6
+      plants: [[0.95, 6000], [0.98, 5000]]  # efficiency and capacity
+      generators: [[0.8, 1200, 3000], [0.8, 1200, 3000], [0.77, 800, 2500], [0.77, 800, 2500]]  # quality, least and most feed
+    checks: 100000
+    search: {samples: 50000, tolerance: 0.005, widest: 2, population: 5, generations: 3}
+    quick:
+      checks: 20000
+      search: {samples: 5000, tolerance: 0.3, generations: 0}

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from hedgerow.methods.learnt.network_chance import NetworkChance
     from hedgerow.methods.learnt.quantile_chance import QuantileChance
     from hedgerow.methods.nominal import Nominal
+    from hedgerow.methods.nonlinear.linearized import Linearized
     from hedgerow.methods.reformulation import solve, sweep
     from hedgerow.methods.replication import replicate
     from hedgerow.methods.robust import Robust
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from hedgerow.problem.maxima import maximum
     from hedgerow.problem.problem import Group, Problem
     from hedgerow.problem.solution import Solution, Status
+    from hedgerow.reconciliation.rectification import Rectification, rectify
     from hedgerow.sets.dependent import DependentSet
     from hedgerow.sets.shapes import (
         Box,
@@ -89,6 +91,7 @@ _MODULES = {
     "methods.learnt.network_chance": ("NetworkChance",),
     "methods.learnt.quantile_chance": ("QuantileChance",),
     "methods.nominal": ("Nominal",),
+    "methods.nonlinear.linearized": ("Linearized",),
     "methods.reformulation": ("solve", "sweep"),
     "methods.replication": ("replicate",),
     "methods.robust": ("Robust",),
@@ -106,6 +109,7 @@ _MODULES = {
     "problem.maxima": ("maximum",),
     "problem.problem": ("Group", "Problem"),
     "problem.solution": ("Solution", "Status"),
+    "reconciliation.rectification": ("Rectification", "rectify"),
     "sets.dependent": ("DependentSet",),
     "sets.shapes": (
         "Box",

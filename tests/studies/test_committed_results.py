@@ -31,3 +31,10 @@ def test_the_ledger_follows_from_the_claims_and_explains_each_difference(study):
     ledger = pd.read_csv(ROOT / "results/full/ledger.csv").query("study == @study")
     assert ledger["verdict"].tolist() == judged["verdict"].tolist()
     assert claims[claims["claim"].isin(judged.query("verdict == 'differs'")["claim"])]["note"].notna().all()
+
+
+def test_the_gas_fields_published_profits_exceed_perfect_foresight():
+    """The half of the claim t5.13/foresight that the study cannot compute, as it reads no published value."""
+    published = pd.read_csv(ROOT / "data/published/endogenous_rules.csv").query("rule == 'context'")["published"]
+    table = pd.read_csv(ROOT / "results/full/endogenous_rules/table-5.13.csv")
+    assert published.min() > (table["foresight"] + 3 * table["error"]).max()

@@ -8,6 +8,7 @@ import numpy as np
 from hedgerow.assurance.binomial import lower_bound, samples_needed
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.errors import InputError, listing, require_probability
+from hedgerow.methods.nonlinear.linearized import Linearized
 from hedgerow.problem.evaluation import RowValues
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
@@ -49,6 +50,7 @@ class Validation:
         groups: Each chance constraint's own figures. Their bounds hold together at `confidence`.
         message: Why there is no certificate, and what would give one.
         objective: For a policy, what its objective came to over the outcomes.
+        unsolved: For a design with states, the outcomes at which they could not be solved. Each counts as a failure.
     """
 
     estimate: float
@@ -61,6 +63,7 @@ class Validation:
     groups: Mapping[str, Reliability]
     message: str
     objective: Realised | None = None
+    unsolved: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +166,10 @@ def validate(
         from hedgerow.assurance.simulation import simulate  # It builds on this module.
 
         return simulate(solution, uncertainty, samples, stream(seed, "validate"), confidence, independent)
+    if problem.states or problem.controls or isinstance(solution.method, Linearized):
+        from hedgerow.assurance.operability import operability
+
+        return operability(solution, uncertainty, samples, stream(seed, "validate"), confidence, independent)
     outcomes = Outcomes(uncertainty, samples, stream(seed, "validate"), order=problem.names)
     return summarise(problem, tally(problem, point, outcomes), confidence, independent)
 

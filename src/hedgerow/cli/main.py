@@ -16,11 +16,16 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 
 
+def _add_table_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the data's decimal mark, if in doubt")
+    parser.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="a column to leave out")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
 def _add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", type=Path, help="a Python file that defines `model` or `problem`; it is run as code")
     parser.add_argument("--data", type=Path, metavar="FILE", help="samples: CSV, TSV, xlsx or Parquet")
-    parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the data's decimal mark, if in doubt")
-    parser.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="a column to leave out")
+    _add_table_arguments(parser)
     parser.add_argument("--reliability", type=float, metavar="P", help="the probability to reach (default 0.95)")
     parser.add_argument("--confidence", type=float, default=0.95, metavar="P", help="of the certificate (default 0.95)")
     parser.add_argument(
@@ -31,7 +36,6 @@ def _add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each solve")
     parser.add_argument("--gap", type=float, default=1e-6, help="the relative gap at which a search may stop")
     parser.add_argument("--no-scale", action="store_true", help="do not standardise rows and columns of samples")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -53,6 +57,13 @@ def _parser() -> argparse.ArgumentParser:
     _add_problem_arguments(compare)
     compare.add_argument("--method", action="append", metavar="NAME", help="compare only this; repeat for more")
     compare.add_argument("--budget", type=float, default=300, metavar="SECONDS", help="for all methods (default 300)")
+    rectify = commands.add_parser("rectify", help="find biased sensors and reconcile readings", allow_abbrev=False)
+    rectify.add_argument("balances", type=Path, help="a table of stream,from,to, or a Python file that defines `model`")
+    rectify.add_argument("measurements", type=Path, help="readings, one column a stream: CSV, TSV, xlsx or Parquet")
+    rectify.add_argument(
+        "--noise", action="append", default=[], metavar="X", help="a known standard deviation: 0.5, 2%% or feed=0.5"
+    )
+    _add_table_arguments(rectify)
     return parser
 
 

@@ -18,7 +18,7 @@ from hedgerow.tables.read import read_table
 
 def load_problem(options: argparse.Namespace) -> Problem:
     """The file's problem, with whatever the command line gives taking the place of the file's own choice."""
-    names = _run(options.model)
+    names = run_file(options.model)
     changes = {name: getattr(options, name) for name in ("reliability", "objective")}
     changes = {name: value for name, value in changes.items() if value is not None}
     if options.data is not None:
@@ -32,7 +32,7 @@ def load_problem(options: argparse.Namespace) -> Problem:
     return Problem(names["model"], **changes)
 
 
-def _run(path: Path) -> dict[str, Any]:
+def run_file(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError(f"There is no model file {path}.")
     sys.path.insert(0, str(path.resolve().parent))

@@ -10,6 +10,7 @@ from hedgerow.cli.model_file import load_problem
 from hedgerow.cli.options import method_named, solver_of
 from hedgerow.cli.output import as_data, as_text
 from hedgerow.methods.nominal import Nominal
+from hedgerow.methods.nonlinear.linearized import Linearized
 from hedgerow.methods.reformulation import solve
 from hedgerow.problem.solution import Solution
 from hedgerow.sets.shapes import Declared
@@ -23,12 +24,17 @@ def run(options: argparse.Namespace) -> int:
 
     solution: Solution
     check: Validation | None = None
-    if options.size is None and measurable and problem.chance_constraints and not isinstance(method, Nominal):
+    if (
+        options.size is None
+        and measurable
+        and problem.chance_constraints
+        and not isinstance(method, Nominal | Linearized)
+    ):
         solution = calibrate(problem, method, solver, confidence=options.confidence, seed=options.seed)
         check = solution.certificate
     else:
         solution = solve(problem, method, solver, seed=options.seed)
-        if solution.status.has_decision and measurable:
+        if solution.status.has_decision and (measurable or isinstance(method, Linearized)):
             check = validate(solution, confidence=options.confidence, seed=options.seed)
 
     if options.json:

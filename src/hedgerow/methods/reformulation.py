@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from hedgerow.errors import HedgerowWarning, InputError, NotApplicableError, listing
 from hedgerow.methods.method import Draft, Method, Review, by_group
 from hedgerow.methods.nominal import Nominal
+from hedgerow.methods.nonlinear.linearized import Linearized
 from hedgerow.methods.robust import Robust
 from hedgerow.methods.rules.rule import Rule
 from hedgerow.problem.problem import Problem
@@ -198,6 +199,11 @@ def solve(problem: Problem, method: Method | Rule, solver: SolverLike = None, *,
         from hedgerow.methods.rules.engine import solve_rule  # Loads HiGHS, which other methods may not need.
 
         return solve_rule(problem, method, as_solver(solver), seed)
+    if isinstance(method, Linearized):
+        from hedgerow.methods.nonlinear.loop import solve_linearized
+
+        require_applicable(problem, method)
+        return solve_linearized(problem, method, as_solver(solver), seed)
     if isinstance(method, Robust) and any(isinstance(s, DependentRows) for s in problem.uncertainty.sources):
         from hedgerow.methods.dependent.engine import solve_dependent
 

@@ -7,6 +7,7 @@ from hedgerow.methods.learnt.network_chance import NetworkChance
 from hedgerow.methods.learnt.quantile_chance import QuantileChance
 from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal
+from hedgerow.methods.nonlinear.linearized import Linearized
 from hedgerow.methods.robust import Robust
 from hedgerow.methods.sampled.cvar import CVaR
 from hedgerow.methods.sampled.kernel import Kernel
@@ -33,10 +34,11 @@ METHODS: dict[str, Method] = {
     "sinkhorn": Sinkhorn(),
     "saa": SampleAverage(),
     "kernel-indicator": Kernel(form="indicator"),
+    "linearized": Linearized(),
     "network": NetworkChance(),
     "ensemble-search": EnsembleSearch(),
     "quantile-network": QuantileChance(),
 }
 
-COMPARED = {name: method for name, method in METHODS.items() if name not in ("robust", "ensemble-search")}
+COMPARED = {name: method for name, method in METHODS.items() if name not in ("robust", "ensemble-search", "linearized")}
 """In the order that `compare` runs them, the quick ones first. Without declared sets, "robust" is "ellipsoid"."""

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from hedgerow.errors import InputError, listing, suggestion
 
 
-def _loose(name: str) -> str:
+def loose(name: str) -> str:
     """A name without the spaces, quotes and letter case in which headers differ from the model."""
     return re.sub(r"""[\s'"]""", "", unicodedata.normalize("NFC", name)).casefold()
 
@@ -23,7 +23,7 @@ class ParamIndex:
         self._fixed: set[str] = set()
         for param in model.component_objects(pyo.Param):
             if not param.mutable:
-                self._fixed.add(_loose(param.name))
+                self._fixed.add(loose(param.name))
                 continue
             indices = param.index_set() if param.index_set().isfinite() else list(param)
             self._exact[param.name] = members = [param[index] for index in indices]
@@ -31,15 +31,15 @@ class ParamIndex:
                 self._exact.update({member.name: [member] for member in members})
         self._loose: dict[str, list[str]] = {}
         for name in self._exact:
-            self._loose.setdefault(_loose(name), []).append(name)
+            self._loose.setdefault(loose(name), []).append(name)
 
     def __contains__(self, name: str) -> bool:
         """Whether the name is meant for a Param, usable or not."""
-        return _loose(name) in self._loose or _loose(name).rsplit("[", 1)[0] in self._fixed
+        return loose(name) in self._loose or loose(name).rsplit("[", 1)[0] in self._fixed
 
     def members(self, name: str) -> list[Any]:
         """The members that `name` refers to."""
-        matches = [name] if name in self._exact else self._loose.get(_loose(name), [])
+        matches = [name] if name in self._exact else self._loose.get(loose(name), [])
         if len(matches) == 1:
             return self._exact[matches[0]]
         if matches:

@@ -68,6 +68,8 @@ class Problem:
             others are decided before anything is seen.
         revealed: For Params that a decision reveals, a function of the index and a stage. It gives the binary variable
             of an earlier stage that shows the Param to that stage, a sum of such variables, or None.
+        states: In a nonlinear design, the names of the variables that the equalities settle for each outcome.
+        controls: Likewise those that can be adjusted once the outcome is known.
     """
 
     def __init__(
@@ -82,6 +84,8 @@ class Problem:
         observed: Stages | None = None,
         decided: Stages | None = None,
         revealed: Revealed | None = None,
+        states: Sequence[str] = (),
+        controls: Sequence[str] = (),
     ) -> None:
         preparation.check_model(model)
         require_probability("reliability", reliability)
@@ -100,6 +104,8 @@ class Problem:
         self.observed = observed
         self.decided = decided
         self.revealed = revealed
+        self.states = (states,) if isinstance(states, str) else tuple(states)
+        self.controls = (controls,) if isinstance(controls, str) else tuple(controls)
 
         private = model.clone()
         self.uncertainty: Uncertainty = read_uncertainty(uncertain, private)
@@ -112,7 +118,7 @@ class Problem:
         self._labels = preparation.move_uncertain_bounds(private, positions)
         form = split(preparation.active_objective(private).expr, positions)
         uncertain_objective = form is None or bool(form.coefficients)
-        if uncertain_objective and objective != "expectation":
+        if (uncertain_objective or self.states or self.controls) and objective != "expectation":
             self._labels[preparation.bound_objective(private).name] = OBJECTIVE
 
         self.instance = Instance(private, self.names, self._labels)
@@ -160,7 +166,8 @@ class Problem:
 
     def changed(self, **arguments: Any) -> "Problem":
         """A new problem on the same model, with some of the constructor's arguments replaced."""
-        names = ("model", "uncertain", "reliability", "groups", "objective", "observed", "decided", "revealed")
+        names = ["model", "uncertain", "reliability", "groups", "objective"]
+        names += ["observed", "decided", "revealed", "states", "controls"]
         kept = {name: getattr(self, name) for name in names}
         if arguments.get("objective", self.objective) == "quantile":
             kept["quantile"] = self.quantile

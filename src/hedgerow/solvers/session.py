@@ -45,9 +45,11 @@ class Session:
         given = self._read()
         self._start = form.tidy(np.where(np.isnan(given), middle, given))
 
-    def solve(self, warm: bool = False) -> Outcome:
-        """With `warm`, a local solver stops at the first start that converges."""
+    def solve(self, warm: bool = False, start: np.ndarray | None = None) -> Outcome:
+        """With `warm`, a local solver stops at the first start that converges. By default it starts where it ended."""
         self.form.refresh()
+        if start is not None:
+            self._start = self.form.tidy(start)
         for name in self._names:
             outcome = self._checked(name, warm)
             if outcome.status is not Status.FAILED:

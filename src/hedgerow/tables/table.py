@@ -47,8 +47,8 @@ class Table:
             return cells.empty
         return sum(is_number(str(cell)) for cell in cells) * 2 <= len(cells)
 
-    def numbers(self, names: Sequence[str]) -> np.ndarray:
-        """The named columns as finite numbers, shape (rows, len(names))."""
+    def numbers(self, names: Sequence[str], gaps: bool = False) -> np.ndarray:
+        """The named columns as finite numbers, shape (rows, len(names)). With `gaps`, a blank cell gives NaN."""
         columns = [self.find(name) for name in names]
         values = np.full((len(self.cells), len(columns)), np.nan, order="F")
         text: dict[int, tuple[np.ndarray, pd.Series]] = {}
@@ -67,7 +67,8 @@ class Table:
             decimal = self.decimal or self._decimal([cells for _, cells in text.values()])
             for k, (rows, cells) in text.items():
                 values[rows, k] = parse(cells, decimal)
-        self._require_finite(values, columns)
+        blank = self.cells[columns].map(lambda cell: pd.isna(cell) or not str(cell).strip()) if gaps else False
+        self._require_finite(np.where(blank, 0, values) if gaps else values, columns)
         return values
 
     def _decimal(self, columns: list[pd.Series]) -> str:

@@ -47,7 +47,7 @@ class Polytope(Source):
         if self.is_box or (not self.slopes.any() and np.allclose(middle, self.center)):
             return middle
         if self._inner_point is None:
-            return np.mean([self._furthest(way) for way in np.r_[np.eye(len(middle)), -np.eye(len(middle))]], axis=0)
+            return np.mean([self.furthest(way) for way in np.r_[np.eye(len(middle)), -np.eye(len(middle))]], axis=0)
         return self.draw(MOMENT_DRAWS, stream(0, "moments")).mean(axis=0)
 
     def usage(self, k: int, values: np.ndarray) -> np.ndarray:
@@ -86,14 +86,21 @@ class Polytope(Source):
         if self.is_box:
             return self
         ways = np.eye(len(self.names))
-        lower, upper = (np.array([self._furthest(sign * way) @ way for way in ways]) for sign in (-1, 1))
+        lower, upper = (np.array([self.furthest(sign * way) @ way for way in ways]) for sign in (-1, 1))
         return replace(self, lower=lower, upper=upper)
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        slack = 1e-9 * (self.upper - self.lower)
+        boxed = ((points >= self.lower - slack) & (points <= self.upper + slack)).all(axis=1)
+        return boxed & (self._room(points) >= -1e-9 * (1 + np.abs(self.caps))).all(axis=1)
 
     def _room(self, points: np.ndarray) -> np.ndarray:
         return self.caps - points @ self.slopes.T - np.abs(points - self.center) @ self.weights.T
 
-    def _furthest(self, way: np.ndarray) -> np.ndarray:
+    def furthest(self, way: np.ndarray) -> np.ndarray:
         """The point that maximises way'u, by an LP in u and a bound on |u - center|."""
+        if self.is_box:
+            return np.where(way > 0, self.upper, self.lower)
         one = np.eye(len(way))
         rows = np.block([[self.slopes, self.weights], [one, -one], [-one, -one]])
         bounds = [*zip(self.lower, self.upper, strict=True), *[(0, None)] * len(way)]

@@ -1,0 +1,80 @@
+"""Solve, look for an outcome that fails, linearise there too, and repeat (Fig. 5.2)."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from hedgerow.errors import InputError, listing
+from hedgerow.methods.nonlinear.domain import Domain
+from hedgerow.methods.nonlinear.linearized import SIZE, Linearized
+from hedgerow.methods.nonlinear.master import Master
+from hedgerow.methods.nonlinear.operation import Operation
+from hedgerow.methods.nonlinear.searches import first_failure, worst_failure
+from hedgerow.methods.nonlinear.system import System
+from hedgerow.problem.problem import Problem
+from hedgerow.problem.solution import Solution, Status
+from hedgerow.randomness import stream
+from hedgerow.solvers.settings import Outcome, Solver
+
+
+def solve_linearized(problem: Problem, method: Linearized, solver: Solver, seed: int) -> Solution:
+    began, rng = time.perf_counter(), stream(seed, "points")
+    system, domain = System(problem), Domain(problem.uncertainty)
+    size, spread = method.size if isinstance(method.size, int | float) else SIZE, (domain.upper - domain.lower) / 2
+    scale = spread if method.scale is None else np.abs(_rows("scale", method.scale, problem)[0])
+    given = np.empty((0, len(spread))) if method.points is None else _rows("points", method.points, problem)
+    if not domain.contains(given).all():
+        raise InputError(f"The point {given[np.argmin(domain.contains(given))].tolist()} lies outside the set.")
+    master = Master(system, domain, problem.uncertainty.mean, size * scale * (spread > 0), solver)
+    built, outcome = time.perf_counter(), master.solve()
+    if outcome.point is not None:
+        system.require_regular(master.anchors[0])
+        if len(given):
+            for point in Operation(system, master.anchors, spread).run(given)[0]:
+                master.add(point)
+            outcome = master.solve()
+    else:
+        system.require_regular(master.anchors[0] + 0.1 * rng.random(len(system.symbols)))
+    search = {"worst": worst_failure, "sample": first_failure}.get(method.search or "")
+    while search and outcome.point is not None:
+        if (failure := search(Operation(system, master.anchors, spread), domain, method.samples, rng)) is None:
+            break
+        if len(master.anchors) > method.most_points or time.perf_counter() - began > solver.seconds:
+            where = dict(zip(problem.names, failure[system.params].round(6).tolist(), strict=True))
+            message = f"At the limit of points or time, the design still fails at {where}. Raise them, or the size."
+            outcome = Outcome(Status.FAILED, message=message, solver=outcome.solver)
+            break
+        master.add(failure)
+        outcome = master.solve()
+    points = master.anchors[1:, system.params]
+    if outcome.status is Status.OPTIMAL:
+        outcome = replace(outcome, status=Status.LOCAL, gap=None)
+    elif outcome.status is Status.INFEASIBLE:
+        outcome = replace(outcome, message=f"No design holds at the nominal outcome and round {len(points)} other(s).")
+    return Solution(
+        status=outcome.status,
+        objective=outcome.objective,
+        gap=outcome.gap,
+        size=size,
+        solver=outcome.solver,
+        times={"build": built - began, "solve": time.perf_counter() - built},
+        message=outcome.message,
+        method=method,
+        details={"points": points},
+        problem=problem,
+        _point=None if outcome.point is None else system.decision(master.anchors[0]),
+        _restore=lambda: master.model,
+    )
+
+
+def _rows(name: str, given: object, problem: Problem) -> np.ndarray:
+    count = len(problem.names)
+    try:
+        values = np.array(given, dtype=float)
+        values = np.full((1, count), values) if values.ndim == 0 else values.reshape(-1, count)
+    except (TypeError, ValueError):
+        values = np.array([np.nan])
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} needs finite numbers, with one column for each of {listing(problem.names)}.")
+    return values

@@ -1,0 +1,1 @@
+"""Gross error detection and data reconciliation (Yuan 2017, Chapter 2)."""

@@ -1,0 +1,113 @@
+"""Sections 5.4.2 and 5.5. As in the source, sizes are in the Params' own units, and points are sampled."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import hedgerow as hr
+from hedgerow.methods.nonlinear.domain import Domain
+from hedgerow.methods.nonlinear.operation import Operation
+from hedgerow.methods.nonlinear.system import System
+from hedgerow.pipeline.rows import solution_row
+from hedgerow.pipeline.run import Run
+from hedgerow.randomness import stream
+from hedgerow.studies.nonlinear_robust import models
+
+PRINTED_POINTS = [0.0266, 0.0122, 0.0036]
+SHOWN = 100
+"""The number of outcomes in the figures, which all designs share."""
+
+
+def _problem(run: Run) -> hr.Problem:
+    case, _, variant = run["case"].partition("/")
+    if case == "separator":
+        return models.separator(variant, run["rates"])
+    return models.cooler(variant == "control") if case == "cooler" else getattr(models, case)()
+
+
+def curve(run: Run) -> pd.DataFrame:
+    return pd.DataFrame({"t": (t := np.linspace(0, 0.5, 501)), "coefficient": models.coefficient(t)})
+
+
+def printed(run: Run) -> pd.DataFrame:
+    problem = models.illustration()
+    solutions = (
+        hr.solve(problem, hr.Linearized(size=0.01, scale=1, points=PRINTED_POINTS[:n], search=None)) for n in (1, 2, 3)
+    )
+    return pd.DataFrame(
+        solution_row(s, t=t, x1=s.values["x[1]"]) for s, t in zip(solutions, PRINTED_POINTS, strict=True)
+    )
+
+
+def designs(run: Run) -> pd.DataFrame:
+    """Replicates of the sampling loop at each size, then the search for the worst, and one linearisation alone."""
+    problem, rng = _problem(run), run.rng("seeds")
+    methods = [
+        ("sample", hr.Linearized(size=size, scale=1, search="sample", samples=run["samples"]))
+        for size in run["sizes"]
+        for _ in range(run["runs"])
+    ]
+    methods.append(("worst", hr.Linearized()))
+    centre = [problem.uncertainty.mean]
+    if run["case"] == "exchangers":
+        methods.append(("single", hr.Linearized(size=0.3, scale=1, points=centre, search=None)))
+    elif run["case"].startswith("separator"):
+        methods.append(("single", hr.Linearized(size=1, points=centre, search=None)))
+    outcomes = Domain(problem.uncertainty).draw(SHOWN, stream(0, "shown"))
+    rows = []
+    for search, method in methods:
+        solution = hr.solve(problem, method, seed=int(rng.integers(2**31)))
+        row = solution_row(solution, case=run["case"], search=search, points=len(solution.details["points"]))
+        rows.append(row | (_checked(run, solution, outcomes) if solution.status.has_decision else {}))
+    return pd.DataFrame(rows)
+
+
+def _checked(run: Run, solution: hr.Solution, outcomes: np.ndarray) -> dict[str, Any]:
+    problem, check = solution.problem, hr.validate(solution, samples=run["checks"], seed=run.seed)
+    row = {
+        "checks": check.samples,
+        "violations": round(check.samples * (1 - check.estimate)),
+        "unsolved": check.unsolved,
+    }
+    row["design"] = pd.Series(solution.values).to_json()
+    if problem.states:
+        system = System(problem, with_objective=False)
+        anchor = system.point(solution.point, problem.uncertainty.mean)
+        points, _ = Operation(system, anchor[None], outcomes.std(axis=0)).run(outcomes)
+        table = pd.DataFrame([system.decision(point) for point in points], columns=problem.variable_names)
+        row["output"] = (table["conversion"] if "conversion" in table else table["flow"] * table["x[c]"]).to_numpy()
+    return row
+
+
+def price(run: Run) -> pd.DataFrame:
+    """The mean cost of running each design, with any controls at their cheapest, beside designing for each outcome."""
+    found = run.results("designs").dropna(subset="objective").query("search == 'sample'")
+    found = found[found["size"] == found["size"].min()]
+    problem = models.cooler(True)
+    outcomes = Domain(problem.uncertainty).draw(run["outcomes"], run.rng("outcomes"))
+    rows = [{"case": "ideal", "design": "for each outcome", **_running(outcomes, {})}]
+    corner = np.array([[Domain(problem.uncertainty).upper[0], Domain(problem.uncertainty).lower[1]]])
+    rows.append({"case": "corner", "design": "for the most feed and the slowest rate alone", **_running(corner, {})})
+    for case, own in found.groupby("case"):
+        own = own.sort_values("objective")
+        for name, place in {"cheapest": 0, "median": len(own) // 2, "dearest": -1}.items():
+            values = pd.Series(json.loads(own["design"].iloc[place]))
+            fixed = values[["volume", "area"] if case == "cooler/control" else ["volume", "area", "recycle", "water"]]
+            rows.append({"case": case, "design": name, **_running(outcomes, fixed.to_dict())})
+    return pd.DataFrame(rows)
+
+
+def _running(outcomes: np.ndarray, fixed: dict[str, float]) -> dict[str, float]:
+    model = models.cooler(True).model
+    for name, value in fixed.items():
+        model.component(name).fix(value)
+    if len(fixed) == 4:
+        return {"cost": model.cost(), "solved": len(outcomes)}
+    solutions = (
+        hr.solve(hr.Problem(model, {("feed", "rate"): [outcome]}), hr.Nominal(), hr.Solver(agree=1))
+        for outcome in outcomes
+    )
+    costs = [solution.objective for solution in solutions if solution.objective is not None]
+    return {"cost": float(np.mean(costs)), "solved": len(costs)}

@@ -1,0 +1,95 @@
+"""Section 2.5."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import hedgerow as hr
+from hedgerow.pipeline.run import Run
+from hedgerow.studies.rectification import models
+
+VARIANCES = {"small": 0.0016, "large": 0.1}
+SEVERAL = {"2.2": {"x2": 3, "x7": 1}, "2.3": {"x1": 2, "x2": 3, "x5": 4}, "2.4": {"x2": 3, "x3": 4}}
+
+
+def _readings(
+    truth: Mapping[str, float], noise: Any, biases: Mapping[str, float], rows: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    means = [value + biases.get(name, 0) for name, value in truth.items()]
+    return pd.DataFrame(rng.normal(means, noise, (rows, len(means))), columns=list(truth))
+
+
+def _flows(variance: float, biases: Mapping[str, float], rows: int, rng: np.random.Generator) -> pd.DataFrame:
+    return _readings(dict(zip(models.STREAMS, models.FLOWS, strict=True)), np.sqrt(variance), biases, rows, rng)
+
+
+def _rows(result: hr.Rectification, biases: Mapping[str, float], **labels: Any) -> list[dict[str, Any]]:
+    """One for each variable."""
+    return [
+        labels | {
+            "variable": name, "added": float(biases.get(name, 0)), "flagged": name in result.biases,
+            "reconciled": value, "bias": result.biases.get(name), "noise": result.noise.get(name),
+            "log_odds": result.log_odds.get(name), "redundant": result.redundant.get(name),
+        }
+        for name, value in result.reconciled.items()
+    ]  # fmt: skip
+
+
+def readings(run: Run) -> pd.DataFrame:
+    return pd.concat(
+        _flows(variance, {"x1": 2}, run["rows"], run.rng(name)).assign(variance=name)
+        for name, variance in VARIANCES.items()
+    )
+
+
+def single(run: Run) -> pd.DataFrame:
+    """A bias of 2 on each stream in turn, and on none."""
+    rows = []
+    for name, variance in VARIANCES.items():
+        for stream in ["none", *models.STREAMS]:
+            rng, biases = run.rng(f"{name}/{stream}"), {stream: 2}
+            for number in range(run["clean_runs"] if stream == "none" else run["runs"]):
+                data = _flows(variance, biases, run["rows"], rng)
+                for strategy in ("serial", "simultaneous")[: 1 + (name == "large")]:
+                    result = hr.rectify(models.NETWORK, data, strategy=strategy)
+                    rows += _rows(result, biases, variance=name, biased=stream, run=number, strategy=strategy)
+    return pd.DataFrame(rows)
+
+
+def several(run: Run) -> pd.DataFrame:
+    rows = []
+    for table, biases in SEVERAL.items():
+        result = hr.rectify(models.NETWORK, _flows(VARIANCES["large"], biases, run["rows"], run.rng(table)))
+        rows += _rows(result, biases, table=table, equivalent_sets="; ".join(map(" ".join, result.equivalent_sets)))
+    return pd.DataFrame(rows)
+
+
+def nonlinear(run: Run) -> pd.DataFrame:
+    """The biases fall on one variable for a block of runs, on all in every fifth run, or on each in rotation."""
+    model, names, size, rows = models.pai_fisher(), list(models.EXACT), run["bias"], []
+    for situation in run["situations"]:
+        rng = run.rng(f"{situation}")
+        for number in range(run["runs"]):
+            chosen = [[names[5 * number // run["runs"]]], names * (number % 5 == 4), [names[number % 5]]][situation - 1]
+            biases = dict.fromkeys(chosen, size)
+            result = hr.rectify(model, _readings(models.EXACT, 0.1, biases, run["rows"], rng))
+            rows += _rows(result, biases, size=size, situation=situation, run=number)
+    return pd.DataFrame(rows)
+
+
+def exchangers(run: Run) -> pd.DataFrame:
+    """The truth is the operating point, reconciled so that it closes the stand-in's balances exactly."""
+    model, point = models.exchangers(), pd.DataFrame([models.OPERATING_POINT])
+    noise = {name: 0.02 * value if name.startswith("F") else 0.75 for name, value in models.OPERATING_POINT.items()}
+    truth = hr.rectify(model, point, noise=noise).reconciled
+    data = _readings(
+        {name: truth[name] for name in noise}, list(noise.values()), {"T[A7]": 10}, run["rows"], run.rng("readings")
+    )
+    result = hr.rectify(model, data)
+    for name, value in result.reconciled.items():
+        model.find_component(name).set_value(value)
+    misses = [abs(balance.expr.args[0]() / balance.expr.args[1]() - 1) for balance in model.balances.values()]
+    table = pd.DataFrame(_rows(result, {"T[A7]": 10}, imbalance=max(misses), balances=len(misses)))
+    return table.assign(truth=table["variable"].map(truth))

@@ -1,0 +1,14 @@
+network:
+  properties:
+    well_length: {$ref: "#/$defs/positive"}
+    water_oil_ratio: {$ref: "#/$defs/positive"}
+    plants: {$ref: "#/$defs/matrix"}
+    generators: {$ref: "#/$defs/matrix"}
+checks: {$ref: "#/$defs/count"}
+search:
+  properties:
+    samples: {$ref: "#/$defs/count"}
+    tolerance: {$ref: "#/$defs/probability"}
+    widest: {$ref: "#/$defs/positive"}
+    population: {type: integer, minimum: 5}
+    generations: {type: integer, minimum: 0}
