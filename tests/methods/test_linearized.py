@@ -38,12 +38,15 @@ def test_the_design_meets_the_worst_corner(search, within):
 
 def test_the_design_agrees_with_pyros():
     m, covariance = tank(), np.array([[0.5, 0.2], [0.2, 1.0]])
+    # PyROS needs one state for each outcome, and the quadratic has a second, negative root.
+    m.balance.set_value(m.feed * (1 - m.left) == m.rate * m.volume * m.left**3)
     problem = hr.Problem(m, {("rate", "feed"): hr.Ellipsoid(1.5, covariance=covariance)}, states=["left"])
     ours = hr.solve(problem, hr.Linearized(size=0.01))
     scip = pyo.SolverFactory("scip_direct")
     theirs = pyo.SolverFactory("pyros").solve(
         m, [m.volume], [], [m.rate, m.feed], pyros.EllipsoidalSet([5, 10], covariance, 1.5**2), scip, scip,
         objective_focus=pyros.ObjectiveType.worst_case, solve_master_globally=True, bypass_local_separation=True,
+        max_iter=20,
     )  # fmt: skip
     assert theirs.pyros_termination_condition is pyros.pyrosTerminationCondition.robust_optimal
     assert ours.objective == pytest.approx(m.volume.value, rel=2e-3)
