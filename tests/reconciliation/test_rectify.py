@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
@@ -73,7 +75,7 @@ def test_three_biases_are_found_among_200_streams():
     rng, flows = np.random.default_rng(0), {}
     while len(flows) < 200:
         path, amount = ["", *map(str, np.sort(rng.choice(60, 3, replace=False))), ""], rng.uniform(5, 20)
-        for pair in zip(path[:-1], path[1:], strict=True):
+        for pair in itertools.pairwise(path):
             flows[pair] = flows.get(pair, 0) + amount
     plant = pd.DataFrame(flows.keys(), columns=["from", "to"]).assign(stream=[f"s{k}" for k in range(len(flows))])
     truth = np.array(list(flows.values()))

@@ -122,4 +122,4 @@ class Operation:
 
 
 def fails(excess: np.ndarray) -> np.ndarray:
-    return ~(excess <= TOLERANCE).all(axis=1)
+    return np.asarray(~(excess <= TOLERANCE).all(axis=1))

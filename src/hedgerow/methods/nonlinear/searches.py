@@ -26,7 +26,7 @@ def worst_failure(operation: Operation, domain: Domain, count: int, rng: np.rand
     outcomes = domain.draw(min(count, 16 if operation.is_controlled else 1000), rng)
     _, excess = _best(operation, outcomes)
     if np.isfinite(excess).all() and excess.size:
-        rows = np.argsort(-excess.max(axis=0))[:CLIMBS]
+        rows = np.argsort(-excess.max(axis=0))[:CLIMBS].tolist()
         starts = [(outcomes[np.argmax(excess[:, row])], [row]) for row in rows]
         if operation.is_controlled:
             # The controls trade one limit for another, so only the worst of them has a meaning.
@@ -45,7 +45,7 @@ def _best(operation: Operation, outcomes: np.ndarray) -> tuple[np.ndarray, np.nd
     return np.array(points), np.array(excess)
 
 
-def _climbed(operation: Operation, domain: Domain, outcome: np.ndarray, rows: list[int] | np.ndarray) -> np.ndarray:
+def _climbed(operation: Operation, domain: Domain, outcome: np.ndarray, rows: list[int]) -> np.ndarray:
     """Frank-Wolfe steps: towards the point of the set that the slope favours most."""
 
     def heights(outcomes: np.ndarray) -> np.ndarray:

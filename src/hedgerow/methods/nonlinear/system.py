@@ -57,7 +57,8 @@ class System:
 
     def _varying(self, with_objective: bool) -> tuple[dict[str, Expression], dict[str, Expression]]:
         varying = {id(symbol) for symbol in self.symbols[: self.controls.stop]} | set(self.instance.positions)
-        equations, limits = {}, {}
+        equations: dict[str, Expression] = {}
+        limits: dict[str, Expression] = {}
         for constraint in self.instance.model.component_data_objects(pyo.Constraint, active=True):
             if not any(id(leaf) in varying for leaf in leaves(constraint.expr)):
                 continue

@@ -1,7 +1,7 @@
 """Section 2.5."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from hedgerow.pipeline.run import Run
 from hedgerow.studies.rectification import models
 
 VARIANCES = {"small": 0.0016, "large": 0.1}
+STRATEGIES: tuple[Literal["serial", "simultaneous"], ...] = ("serial", "simultaneous")
 SEVERAL = {"2.2": {"x2": 3, "x7": 1}, "2.3": {"x1": 2, "x2": 3, "x5": 4}, "2.4": {"x2": 3, "x3": 4}}
 
 
@@ -52,7 +53,7 @@ def single(run: Run) -> pd.DataFrame:
             rng, biases = run.rng(f"{name}/{stream}"), {stream: 2}
             for number in range(run["clean_runs"] if stream == "none" else run["runs"]):
                 data = _flows(variance, biases, run["rows"], rng)
-                for strategy in ("serial", "simultaneous")[: 1 + (name == "large")]:
+                for strategy in STRATEGIES[: 1 + (name == "large")]:
                     result = hr.rectify(models.NETWORK, data, strategy=strategy)
                     rows += _rows(result, biases, variance=name, biased=stream, run=number, strategy=strategy)
     return pd.DataFrame(rows)

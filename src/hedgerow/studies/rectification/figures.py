@@ -26,7 +26,7 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
         yield f"fig-2.{7 + 3 * k}", _histograms(f"The estimate of {case}", own, "bias", {"x1": 2})
         yield (
             f"fig-2.{8 + 3 * k}",
-            _histograms(f"Estimated noise with {case}", own, "noise", dict.fromkeys(STREAMS, np.sqrt(variance))),
+            _histograms(f"Estimated noise with {case}", own, "noise", dict.fromkeys(STREAMS, float(np.sqrt(variance)))),
         )
 
 
