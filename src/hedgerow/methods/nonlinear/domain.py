@@ -1,6 +1,7 @@
 """The set that a design must hold on: drawing from it, and moving to its edge."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -8,10 +9,12 @@ from hedgerow.errors import InputError, NotApplicableError, listing
 from hedgerow.methods.rules.polytope import Polytope, as_polytope
 from hedgerow.problem.sources import Source
 from hedgerow.problem.uncertainty import Uncertainty
-from hedgerow.sets.regions import Ball, Meet, Region
+from hedgerow.sets.regions import Ball, Bounds, Meet, Region
 from hedgerow.sets.shapes import Declared, Ellipsoid, Intersection, Interval
 
 LEAST_ACCEPTED = 1e-3
+MOST_CORNERED = 10
+"""The most Params for which a box's corners are listed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,5 +106,12 @@ class Domain:
         return np.concatenate([shape.furthest(way[span]) for shape, _, span in self.parts])
 
 
-def within(region: Region | None, box: Region) -> Region:
-    return box if region is None else Meet((region, box))
+def within(shape: Polytope | Rounded, region: Region | None, box: Bounds) -> Region:
+    """The part of the set in the box. One that cuts nothing is left out, as its dual would rest at a cone's apex."""
+    if region is None:
+        return box
+    if (box.lower <= shape.limits[0]).all() and (box.upper >= shape.limits[1]).all():
+        return region
+    if len(box.lower) <= MOST_CORNERED and shape.contains(np.array(list(product(*np.c_[box.lower, box.upper])))).all():
+        return box
+    return Meet((region, box))

@@ -104,14 +104,14 @@ class Master:
         """The most that the row rises near the outcome. `slopes` are for a move of one reach."""
         domain, terms = self._domain, []
         lower, upper = np.maximum(outcome - self._reach, domain.lower), np.minimum(outcome + self._reach, domain.upper)
-        for _, region, span in domain.parts:
+        for shape, region, span in domain.parts:
             own = {
                 k - span.start: slope / float(self._reach[k])
                 for k, slope in slopes.items()
                 if span.start <= k < span.stop
             }
             if own:
-                terms.append(within(region, Bounds(lower[span], upper[span])).support(own, 0, self._builder))
+                terms.append(within(shape, region, Bounds(lower[span], upper[span])).support(own, 0, self._builder))
                 terms += [-float(outcome[span][k]) * slope for k, slope in own.items()]
         return pyo.quicksum(terms)
 

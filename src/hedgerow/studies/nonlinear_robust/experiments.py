@@ -58,7 +58,7 @@ def designs(run: Run) -> pd.DataFrame:
     outcomes = Domain(problem.uncertainty).draw(SHOWN, stream(0, "shown"))
     rows = []
     for search, method in methods:
-        solution = hr.solve(problem, method, seed=int(rng.integers(2**31)))
+        solution = hr.solve(problem, method, hr.Solver(starts=3), seed=int(rng.integers(2**31)))
         row = solution_row(solution, case=run["case"], search=search, points=len(solution.details["points"]))
         rows.append(row | (_checked(run, solution, outcomes) if solution.status.has_decision else {}))
     return pd.DataFrame(rows)
