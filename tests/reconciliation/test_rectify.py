@@ -146,3 +146,11 @@ def test_a_single_row_works_with_its_noise():
 def test_refusals_name_the_cause(plant, table, message):
     with pytest.raises(hr.InputError, match=message):
         hr.rectify(plant, table)
+
+
+def test_balances_saved_with_a_title_and_numbered_units_give_the_same_result(tmp_path):
+    numbered = PLANT.replace({"column": "2", "drum": "3"}).iloc[::-1]
+    (tmp_path / "plant.csv").write_text("sep=;\nUnit 4;;\n;;\n" + numbered.to_csv(index=False, sep=";"))
+    assert hr.rectify(tmp_path / "plant.csv", readings(0)).reconciled == pytest.approx(
+        hr.rectify(PLANT, readings(0)).reconciled
+    )

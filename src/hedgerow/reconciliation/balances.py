@@ -17,6 +17,7 @@ from hedgerow.problem.preparation import require_values
 from hedgerow.tables.read import read_table
 
 MOST_VARIABLES = 2000
+COLUMNS = ("stream", "from", "to")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +48,9 @@ def _label(cell: object) -> str:
 
 
 def _from_table(source: Any) -> Balances:
-    table = read_table(source)
+    table = read_table(source, header=COLUMNS)
     _require_size(len(table.cells), table.origin)
-    streams, starts, ends = (
-        [_label(cell) for cell in table.cells[table.find(name)]] for name in ("stream", "from", "to")
-    )
+    streams, starts, ends = ([_label(cell) for cell in table.cells[table.find(name)]] for name in COLUMNS)
     for line, stream, start, end in zip(table.cells.index, streams, starts, ends, strict=True):
         if not stream or start.casefold() == end.casefold():
             fault = f"{stream!r} starts and ends in the same place" if stream else "the stream has no name"

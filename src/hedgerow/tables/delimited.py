@@ -14,8 +14,12 @@ from hedgerow.tables.numbers import is_number
 PREAMBLE_LINES = 60
 
 
-def header_row(rows: Sequence[Sequence[str]], origin: str) -> int:
-    """The index of the header: of the rows above the first that holds data, the last with the most names."""
+def header_row(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[str] = ()) -> int:
+    """The index of the header: the first row with all the `expected` names, if there is one. Otherwise, of the rows
+    above the first that holds data, the last with the most names."""
+    for k, row in enumerate(rows if expected else ()):
+        if {cell.strip().casefold() for cell in row}.issuperset(map(str.casefold, expected)):
+            return k
     filled = [[cell for cell in row if cell.strip()] for row in rows]
     widest = max(map(len, filled), default=0)
     numeric = [k for k, row in enumerate(filled) if any(map(is_number, row))]
@@ -49,7 +53,9 @@ def _delimiter(lines: list[str]) -> str:
     return ";" if one_column and names and len(_split(names[-1], ",")) == 1 else ","
 
 
-def read_delimited(text: str, origin: str, decimal: str | None) -> tuple[list[str], pd.DataFrame]:
+def read_delimited(
+    text: str, origin: str, decimal: str | None, expected: Sequence[str] = ()
+) -> tuple[list[str], pd.DataFrame]:
     """The header's names and the cells under it, indexed by line number."""
     lines = text.split("\n", PREAMBLE_LINES)[:PREAMBLE_LINES]
     lines = ["" if line.startswith(("# ", "sep=")) else line for line in lines]
@@ -58,7 +64,7 @@ def read_delimited(text: str, origin: str, decimal: str | None) -> tuple[list[st
         rows = [_split(line, delimiter) for line in lines]
     except csv.Error as error:
         raise InputError(f"{origin} is not a table: {error}.") from None
-    header = header_row(rows, origin)
+    header = header_row(rows, origin, expected)
     names = rows[header]
     # Where a point may be a thousands separator, cells stay text until their decimal mark is known.
     plain = decimal == "." or (decimal is None and delimiter == ",")

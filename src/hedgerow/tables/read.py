@@ -19,8 +19,11 @@ TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
 SUMMARIES = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean")
 
 
-def read_table(source: TableLike, *, decimal: str | None = None, ignore: Sequence[str] = ()) -> Table:
-    """Read a file or DataFrame. `decimal` ("." or ",") settles doubtful numbers; `ignore` names columns to drop."""
+def read_table(
+    source: TableLike, *, decimal: str | None = None, ignore: Sequence[str] = (), header: Sequence[str] = ()
+) -> Table:
+    """Read a file or DataFrame. `decimal` ("." or ",") settles doubtful numbers, and `ignore` names columns to drop.
+    `header` gives names that mark the header row, for a table of text, where no numbers show where the data start."""
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be '.' or ','; got {decimal!r}.")
     if isinstance(source, Table):
@@ -28,19 +31,19 @@ def read_table(source: TableLike, *, decimal: str | None = None, ignore: Sequenc
     elif isinstance(source, pd.DataFrame):
         table = Table(_named(source, list(source.columns)), "The table", decimal)
     else:
-        names, cells = _read_file(Path(source), decimal)
+        names, cells = _read_file(Path(source), decimal, header)
         cells = _without_blank_rows(cells)
         _refuse_totals(cells, str(source))
         table = Table(_named(cells, names), str(source), decimal)
     return table.without(ignore) if ignore else table
 
 
-def _read_file(path: Path, decimal: str | None) -> tuple[list[str], pd.DataFrame]:
+def _read_file(path: Path, decimal: str | None, expected: Sequence[str]) -> tuple[list[str], pd.DataFrame]:
     content = read_bytes(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
     if not content.startswith((b"PAR1", b"PK\x03\x04")):
-        return read_delimited(decode(content, path), str(path), decimal)
+        return read_delimited(decode(content, path), str(path), decimal, expected)
     try:
         if content.startswith(b"PAR1"):
             cells = pd.read_parquet(io.BytesIO(content))
@@ -49,7 +52,7 @@ def _read_file(path: Path, decimal: str | None) -> tuple[list[str], pd.DataFrame
     except (ValueError, KeyError, OSError, zipfile.BadZipFile) as error:
         raise InputError(f"{path} is damaged, or is neither xlsx nor Parquet: {error}") from None
     rows = [["" if pd.isna(cell) else str(cell) for cell in row] for row in sheet.head(PREAMBLE_LINES).to_numpy()]
-    header = header_row(rows, str(path))
+    header = header_row(rows, str(path), expected)
     return rows[header], sheet.set_axis(sheet.index + 1).iloc[header + 1 :].infer_objects()
 
 
