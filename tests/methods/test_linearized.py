@@ -72,6 +72,16 @@ def test_a_worst_point_inside_the_set_is_found():
     assert solution.objective == pytest.approx(3, rel=1e-3)
 
 
+@pytest.mark.parametrize(("cut", "reached"), [(True, 1.0), (False, 1.4)])
+def test_the_box_round_a_point_is_cut_to_the_set_unless_told_otherwise(cut, reached):
+    m = pyo.ConcreteModel()
+    m.s, m.x = pyo.Param(mutable=True), pyo.Var(bounds=(0, 9))
+    m.limit, m.cost = pyo.Constraint(expr=m.x >= m.s**2), pyo.Objective(expr=m.x)
+    method = hr.Linearized(size=0.5, scale=1, cut=cut, points=[0.9], search=None)
+    tangent = 0.81 + 1.8 * (reached - 0.9)
+    assert hr.solve(hr.Problem(m, {"s": hr.Interval(0, 1)}), method).objective == pytest.approx(tangent)
+
+
 def test_a_control_is_adjusted_for_each_outcome():
     def problem(**roles):
         m = tank(heated=True)

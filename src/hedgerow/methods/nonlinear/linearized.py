@@ -23,6 +23,7 @@ class Linearized(Method):
     Attributes:
         size: The box's half-width, in units of `scale`; by default 0.05.
         scale: One unit for each Param; by default half its range.
+        cut: Whether the box is cut to the set. If not, the design also guards against points just outside it.
         search: How the next point is found: by a search for the "worst", as the first "sample" that fails, or None to
             use only `points`.
         samples: The design is accepted once this many draws hold. The search for the worst starts from them.
@@ -31,6 +32,7 @@ class Linearized(Method):
     """
 
     scale: ArrayLike | None = None
+    cut: bool = True
     search: Literal["worst", "sample"] | None = "worst"
     samples: int = 1000
     points: ArrayLike | None = field(default=None, repr=False)

@@ -26,7 +26,7 @@ def solve_linearized(problem: Problem, method: Linearized, solver: Solver, seed:
     given = np.empty((0, len(spread))) if method.points is None else _rows("points", method.points, problem)
     if not domain.contains(given).all():
         raise InputError(f"The point {given[np.argmin(domain.contains(given))].tolist()} lies outside the set.")
-    master = Master(system, domain, problem.uncertainty.mean, size * scale * (spread > 0), solver)
+    master = Master(system, domain, problem.uncertainty.mean, size * scale * (spread > 0), method.cut, solver)
     built, outcome = time.perf_counter(), master.solve()
     if outcome.point is not None:
         system.require_regular(master.anchors[0])

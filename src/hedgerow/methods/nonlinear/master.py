@@ -22,8 +22,11 @@ from hedgerow.solvers.settings import Outcome, Solver
 class Master:
     """The nominal outcome comes first. It keeps the model's own variables, and gives the objective."""
 
-    def __init__(self, system: System, domain: Domain, nominal: np.ndarray, reach: np.ndarray, solver: Solver) -> None:
+    def __init__(
+        self, system: System, domain: Domain, nominal: np.ndarray, reach: np.ndarray, cut: bool, solver: Solver
+    ) -> None:
         self._system, self._domain, self._reach, self._solver = system, domain, reach, solver
+        self._cut = cut
         self.model = model = system.instance.model
         model.hedgerow = pyo.Block()
         self._builder = Builder(model.hedgerow)
@@ -102,6 +105,9 @@ class Master:
 
     def _worst(self, slopes: dict[int, Expression], outcome: np.ndarray) -> Expression:
         """The most that the row rises near the outcome. `slopes` are for a move of one reach."""
+        if not self._cut:
+            ones = np.ones(len(outcome))
+            return Bounds(-ones, ones).support(slopes, 0, self._builder)
         domain, terms = self._domain, []
         lower, upper = np.maximum(outcome - self._reach, domain.lower), np.minimum(outcome + self._reach, domain.upper)
         for shape, region, span in domain.parts:

@@ -34,7 +34,8 @@ def curve(run: Run) -> pd.DataFrame:
 def printed(run: Run) -> pd.DataFrame:
     problem = models.illustration()
     solutions = (
-        hr.solve(problem, hr.Linearized(size=0.01, scale=1, points=PRINTED_POINTS[:n], search=None)) for n in (1, 2, 3)
+        hr.solve(problem, hr.Linearized(size=0.01, scale=1, cut=False, points=PRINTED_POINTS[:n], search=None))
+        for n in (1, 2, 3)
     )
     return pd.DataFrame(
         solution_row(s, t=t, x1=s.values["x[1]"]) for s, t in zip(solutions, PRINTED_POINTS, strict=True)
@@ -43,9 +44,9 @@ def printed(run: Run) -> pd.DataFrame:
 
 def designs(run: Run) -> pd.DataFrame:
     """Replicates of the sampling loop at each size, then the search for the worst, and one linearisation alone."""
-    problem, rng = _problem(run), run.rng("seeds")
+    problem, rng, cut = _problem(run), run.rng("seeds"), run["case"] != "illustration"
     methods = [
-        ("sample", hr.Linearized(size=size, scale=1, search="sample", samples=run["samples"]))
+        ("sample", hr.Linearized(size=size, scale=1, cut=cut, search="sample", samples=run["samples"]))
         for size in run["sizes"]
         for _ in range(run["runs"])
     ]
