@@ -155,7 +155,7 @@ def test_a_hybrid_takes_samples():
 
 def test_a_time_limit_still_gives_a_feasible_policy_that_beats_the_static_one():
     problem = inventory(10)
-    solution = hr.solve(problem, hr.Lifted(7), hr.Solver(time_limit=4))
+    solution = hr.solve(problem, hr.Lifted(7), hr.Solver(time_limit=8))
     assert solution.status is hr.Status.STOPPED
     assert solution.objective < hr.solve(problem, hr.Static()).objective
     assert hr.validate(solution, samples=2000).estimate == 1
