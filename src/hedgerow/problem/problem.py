@@ -41,10 +41,10 @@ class ChanceConstraint:
 class Instance:
     """One copy of the model, with its variables, uncertain Params and rows in the problem's order."""
 
-    def __init__(self, model: Any, names: Sequence[str], labels: Mapping[str, str]) -> None:
+    def __init__(self, model: Any, params: list[Any], labels: Mapping[str, str]) -> None:
         self.model = model
         self.labels = labels
-        self.params = _params(model, names)
+        self.params = params
         self.positions = {id(param): k for k, param in enumerate(self.params)}
         self.variables = list({id(v): v for v in model.component_data_objects(pyo.Var)}.values())
         self.rows = uncertain_rows(model, self.positions, labels)
@@ -109,11 +109,12 @@ class Problem:
 
         private = model.clone()
         self.uncertainty: Uncertainty = read_uncertainty(uncertain, private)
-        positions = {id(param): k for k, param in enumerate(_params(private, self.names))}
+        params = _params(private, self.names)
+        positions = {id(param): k for k, param in enumerate(params)}
         for source, _ in self.uncertainty.dependent:
             if nested := [leaf.name for leaf in source.depends_on if id(leaf) in positions]:
                 raise InputError(f"The points of {listing(source.names)} hold the uncertain {listing(nested)}.")
-        self._set_nominal(private)
+        self._set_nominal(params)
         preparation.require_values(private)
         self._labels = preparation.move_uncertain_bounds(private, positions)
         form = split(preparation.active_objective(private).expr, positions)
@@ -121,7 +122,7 @@ class Problem:
         if (uncertain_objective or self.states or self.controls) and objective != "expectation":
             self._labels[preparation.bound_objective(private).name] = OBJECTIVE
 
-        self.instance = Instance(private, self.names, self._labels)
+        self.instance = Instance(private, params, self._labels)
         self.variable_names = [variable.name for variable in self.instance.variables]
         if not self.rows and not uncertain_objective:
             raise InputError(
@@ -160,9 +161,11 @@ class Problem:
 
     def working_copy(self) -> Instance:
         """A fresh copy for a method to change, with each uncertain Param at its nominal value."""
-        model = self.instance.model.clone()
-        self._set_nominal(model)
-        return Instance(model, self.names, self._labels)
+        copies: dict[int, Any] = {}
+        model = self.instance.model.clone(copies)
+        params = [copies[id(param)] for param in self.instance.params]
+        self._set_nominal(params)
+        return Instance(model, params, self._labels)
 
     def changed(self, **arguments: Any) -> "Problem":
         """A new problem on the same model, with some of the constructor's arguments replaced."""
@@ -185,12 +188,12 @@ class Problem:
         other.uncertainty = Uncertainty((Samples(self.names, values),))
         return other
 
-    def _set_nominal(self, model: Any) -> None:
-        for param, value in zip(_params(model, self.names), self.uncertainty.mean, strict=True):
+    def _set_nominal(self, params: list[Any]) -> None:
+        for component in {id(param.parent_component()): param.parent_component() for param in params}.values():
             # The mean of an integer-valued Param is seldom in its domain.
-            param.parent_component().domain = pyo.Reals
-            param.parent_component()._validate = None
-            param.set_value(float(value))
+            component.domain, component._validate = pyo.Reals, None
+        for param, value in zip(params, self.uncertainty.mean.tolist(), strict=True):
+            param.set_value(value)
 
     def _chance_constraints(self) -> tuple[ChanceConstraint, ...]:
         epigraph = self.instance.model.component("hedgerow_epigraph")

@@ -10,6 +10,12 @@ from hedgerow.solvers.settings import Outcome, Solver, SolverError, bounded_outc
 from hedgerow.solvers.standard_form import StandardForm
 
 _MODEL = highspy.HighsModelStatus
+INTERIOR_ENTRIES = 10_000
+
+
+def cold_start(entries: int) -> dict[str, str]:
+    """Options for a linear model with no basis to start from. On a large one, interior point beats the simplex."""
+    return {"solver": "ipm"} if entries >= INTERIOR_ENTRIES else {}
 
 
 class Highs:
@@ -21,7 +27,8 @@ class Highs:
         self._basis: Any = None
 
     def solve(self, start: np.ndarray, warm: bool) -> Outcome:
-        outcome = self._run(start, self._form.cost, {})
+        is_cold = self._basis is None and not self._form.is_discrete
+        outcome = self._run(start, self._form.cost, cold_start(self._form.matrix.nnz) if is_cold else {})
         if outcome.status is Status.UNBOUNDED:
             # HiGHS may know only that the model is unbounded or infeasible; without a cost it can tell which.
             feasible = self._run(start, np.zeros(len(start)), {})

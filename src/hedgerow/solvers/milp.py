@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.highs import configured, run
+from hedgerow.solvers.highs import cold_start, configured, run
 from hedgerow.solvers.session import Session
 from hedgerow.solvers.settings import Outcome, Solver
 
@@ -58,7 +58,8 @@ class Milp:
     def solve(self, solver: Solver, start: np.ndarray | None = None, **options: Any) -> Outcome:
         if solver.name is not None and solver.name.lower() != "highs":
             return self._through_pyomo(solver, start)
-        highs, matrix, discrete = configured(solver, options), self.matrix, bool(self.integer.any())
+        matrix, discrete = self.matrix, bool(self.integer.any())
+        highs = configured(solver, options if discrete else cold_start(matrix.nnz) | options)
         highs.passModel(
             *matrix.shape[::-1], matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize),
             self.offset, self.cost, self.lower, self.upper, self.row_lower, self.row_upper,

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hedgerow.errors import NotApplicableError
+from hedgerow.methods.rules.affine_row import AffineRows
 from hedgerow.methods.rules.layout import Form, Layout
 from hedgerow.methods.rules.linear import NONE, LinearRow
 from hedgerow.methods.rules.moments import expected_cost
@@ -34,20 +35,28 @@ class Counterpart:
         self._owners: list[tuple[int, int]] = []
         self.columns = [self._coefficients(j, form) for j, form in enumerate(layout.forms)]
         space = Workspace(model, layout, support, self._builder, self.columns, self._new)
+        affine = AffineRows(space)
+
+        def require(row: LinearRow, bound: int | None = None) -> None:
+            if affine.accepts(row):
+                affine.add(row, bound)
+            else:
+                RobustRow(row, space, bound).add()
+
         if model.worst:
             bound = int(self._new(0, 1).item())
             cost, offset = np.eye(1, bound + 1, bound)[0], 0.0
             for row in model.costs:
-                RobustRow(row, space, bound).add()
+                require(row, bound)
         else:
             cost, offset = expected_cost(model.costs[0], layout, support)
         for j, form in enumerate(layout.forms):
             if _is_switched(form):
                 self._read_one_param(j, form)
             elif form.bases:
-                RobustRow(LinearRow(model.names[j], {j: {NONE: 1.0}}, model.lower[j], model.upper[j]), space).add()
+                require(LinearRow(model.names[j], {j: {NONE: 1.0}}, model.lower[j], model.upper[j]))
         for row in model.rows:
-            RobustRow(row, space).add()
+            require(row)
         if setting.revealed:
             hide_unrevealed(setting, space)
         self.milp = self._builder.build(cost, offset)

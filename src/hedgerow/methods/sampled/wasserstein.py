@@ -81,15 +81,20 @@ class Wasserstein(Ambiguity):
             sizes = np.linalg.norm(matrix * sampled.unit, axis=1).clip(1e-300)
             normals = (matrix * sampled.unit / sizes[:, None]).T.tolist()
             rooms = sampled.table("rooms", lambda samples: slacks(matrix, limits, samples) / sizes)
+
+            def walls_of(form: Affine) -> list[Expression]:
+                walls = [builder.variable(0) for _ in limits]
+                pushes = (pyo.quicksum(c * w for c, w in zip(normal, walls, strict=True) if c) for normal in normals)
+                limit_slope({k: form.coefficients.get(k, 0) - push for k, push in enumerate(pushes)})
+                return walls
+
+            # In a box under the 1-norm each Param moves on its own, so all samples can share the walls' multipliers.
+            separable = (self.norm == 1 or len(normals) == 1) and (np.count_nonzero(matrix, axis=1) == 1).all()
+            shared = [walls_of(form) for form in forms] if separable else None
             excesses = []
             for point, room in zip(sampled.points(), rooms, strict=True):
                 values = []
-                for form, value in zip(forms, sampled.at(rows, point), strict=True):
-                    walls = [builder.variable(0) for _ in room]
-                    pushes = (
-                        pyo.quicksum(c * w for c, w in zip(normal, walls, strict=True) if c) for normal in normals
-                    )
-                    limit_slope({k: form.coefficients.get(k, 0) - push for k, push in enumerate(pushes)})
+                for walls, value in zip(shared or map(walls_of, forms), sampled.at(rows, point), strict=True):
                     values.append(value + pyo.quicksum(r * wall for r, wall in zip(room, walls, strict=True)))
                 excesses.append(
                     builder.above(values) if threshold is None else builder.above([v - threshold for v in values], 0)
