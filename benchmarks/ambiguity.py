@@ -1,6 +1,5 @@
-"""What a replicate costs beside its solver, and how a Wasserstein model grows with its samples."""
+"""What a replicate costs beside its solver."""
 
-import statistics
 import time
 from typing import Any
 from unittest import mock
@@ -12,7 +11,7 @@ import hedgerow as hr
 from hedgerow.cases import blending
 
 
-def replicate_cost(replicates: int = 200) -> None:
+def main(replicates: int = 200) -> None:
     problem, rng, inside, marks = blending.problem(), np.random.default_rng(0), [0.0], []
     real = clarabel.DefaultSolver
 
@@ -35,18 +34,3 @@ def replicate_cost(replicates: int = 200) -> None:
         hr.replicate(problem, hr.Kernel(size=0.01, points=10, reach=2), datasets())
     whole, solver = np.median(np.diff(marks[1:], axis=0), axis=0)
     print(f"Kernel CVaR: {1e3 * whole:.1f} ms a replicate, {1e3 * solver:.1f} in Clarabel ({whole / solver:.2f} times)")
-
-
-def growth() -> None:
-    truth, rng = blending.problem(), np.random.default_rng(0)
-    for rows in (1000, 3000, 10_000):
-        problem = truth.changed(uncertain={"content": truth.uncertainty.scenarios(rows, rng)})
-        runs = [hr.solve(problem, hr.Wasserstein(size=0.01)) for _ in range(3)]
-        build, solve = (statistics.median(run.times[key] for run in runs) for key in ("build", "solve"))
-        count = len(runs[0].model.hedgerow.rows)
-        print(f"Wasserstein, {rows:>6,} samples: {count:>6,} rows, built in {build:.2f} s, solved in {solve:.2f} s")
-
-
-if __name__ == "__main__":
-    replicate_cost()
-    growth()

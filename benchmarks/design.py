@@ -19,6 +19,8 @@ from hedgerow.studies.nonlinear_robust import models
 
 CHECKS = 20_000
 SIZE = 0.01
+ONE_START = hr.Solver(starts=1)
+"""As PyROS does."""
 RATES = {"means": [0.9945, 0.5047, 0.3866, 0.3120], "deviation": 0.0122, "correlation": 0.5, "observations": 25}
 
 
@@ -49,12 +51,13 @@ def _judged(solution: hr.Solution) -> tuple[float | None, float]:
 
 
 def ours(name: str) -> Task:
-    return lambda: partial(_judged, hr.solve(PROBLEMS[name](), hr.Linearized(size=SIZE)))
+    return lambda: partial(_judged, hr.solve(PROBLEMS[name](), hr.Linearized(size=SIZE), ONE_START))
 
 
 def with_pyros(name: str) -> Task:
     problem, quiet = PROBLEMS[name](), logging.getLogger("benchmarks.pyros")
     quiet.setLevel(logging.ERROR)
+    logging.getLogger("pyomo").setLevel(logging.ERROR)
     box, template = Domain(problem.uncertainty), hr.solve(problem, hr.Linearized(size=SIZE))
     solver = pyo.SolverFactory("asl", solver="pounce", executable=_pounce())
 

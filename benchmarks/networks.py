@@ -73,7 +73,3 @@ def main() -> None:
         times.append((first, second))
         print(f"MILP {seed}: {first:.2f} s for {objective:.3f}; OMLT {second:.2f} s for {peer:.3f}")
     print("Medians: {:.2f} s against {:.2f} s".format(*map(statistics.median, zip(*times, strict=True))))
-
-
-if __name__ == "__main__":
-    main()

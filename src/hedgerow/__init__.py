@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from hedgerow.assurance.adaptation import Adaptation, adapt
     from hedgerow.assurance.calibration import Calibration, calibrate
     from hedgerow.assurance.comparison import Comparison, compare
+    from hedgerow.assurance.operability import operate
     from hedgerow.assurance.simulation import foresight
     from hedgerow.assurance.size_choice import HoldOut, KFold, Repetition, choose_size
     from hedgerow.assurance.trimming import Trimming, trim
@@ -74,6 +75,7 @@ _MODULES = {
     "assurance.adaptation": ("Adaptation", "adapt"),
     "assurance.calibration": ("Calibration", "calibrate"),
     "assurance.comparison": ("Comparison", "compare"),
+    "assurance.operability": ("operate",),
     "assurance.simulation": ("foresight",),
     "assurance.size_choice": ("HoldOut", "KFold", "Repetition", "choose_size"),
     "assurance.trimming": ("Trimming", "trim"),

@@ -25,10 +25,10 @@ class HedgerowWarning(UserWarning):
     """A result stands, but deserves a second look."""
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str], likeness: float = 0.6) -> str:
     """A sentence offering the known name nearest to `name`, or nothing if none is near."""
     folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = get_close_matches(name.casefold(), folded, n=1)
+    nearest = get_close_matches(name.casefold(), folded, n=1, cutoff=likeness)
     return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
 
 

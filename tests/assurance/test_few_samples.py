@@ -8,7 +8,7 @@ from models import stocking
 from scipy import stats
 
 import hedgerow as hr
-from hedgerow.methods.registry import COMPARED
+from hedgerow.methods.registry import compared
 
 
 def demands(count, seed=0):
@@ -72,7 +72,8 @@ class Broken(hr.Nominal):
 
 
 def test_compare_ranks_all_methods_and_survives_one_that_breaks():
-    comparison = hr.compare(stock(demands(600)), {"broken": Broken(), **COMPARED}, budget=None)
+    problem = stock(demands(600))
+    comparison = hr.compare(problem, {"broken": Broken(), **compared(problem)}, budget=None)
     table = comparison.table.set_index("method")
     certified = table.query("certified")
     reached = stats.norm.cdf(table.loc[["box", "saa", "wasserstein", "kernel", "sinkhorn"], "objective"])

@@ -207,3 +207,13 @@ def test_bad_settings_are_named():
         hr.solve(random_packing(0, 1501), hr.Kernel(size=0.1))
     with pytest.raises(hr.InputError, match="cannot change 'norm'"):
         hr.sweep(random_packing(0), hr.Wasserstein(), [hr.Wasserstein(size=1, norm=1)])
+
+
+@pytest.mark.parametrize("name", ["newsvendor_100", "portfolio_100", "budget_lp_small", "inventory_24"])
+def test_the_benchmark_models_agree_with_counterparts_derived_by_hand(name, root, monkeypatch):
+    monkeypatch.syspath_prepend(root)
+    from benchmarks.counterparts import instance, solving
+
+    (objective, variables), (expected, fewest) = solving("ours", name)()(), solving("by_hand", name, "simplex")()()
+    assert objective == pytest.approx(expected) == instance(name)["optimum"]
+    assert variables <= fewest + 10

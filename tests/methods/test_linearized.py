@@ -1,6 +1,7 @@
 """Nonlinear robust design against closed forms and PyROS."""
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
@@ -123,9 +124,24 @@ def singular():
         (lambda: hr.solve(hr.Problem(tank(), BOX, states=["lft"]), hr.Linearized()), "Did you mean 'left'"),
         (lambda: hr.solve(hr.Problem(tank(), {"rate": stats.norm(5)}, states=["left"]), hr.Linearized()), "no bounds"),
         (lambda: hr.solve(hr.Problem(tank(), BOX, states=["left"]), hr.Linearized(points=[[9, 9]])), "outside the set"),
-        (lambda: hr.calibrate(hr.Problem(tank(), BOX, states=["left"]), hr.Linearized()), "Pass it to solve"),
+        (lambda: hr.sweep(hr.Problem(tank(), BOX, states=["left"]), hr.Linearized(), [1]), "Pass it to solve"),
     ],
 )
 def test_refusals_name_the_cause(attempt, message):
     with pytest.raises(hr.InputError, match=message):
         attempt()
+
+
+def test_operate_gives_the_states_at_each_outcome():
+    solution = hr.solve(hr.Problem(tank(), BOX, states=["left"]), hr.Linearized())
+    outcomes = pd.DataFrame({"feed": [8.0, 12.0], "rate": [6.0, 4.0]})
+    ratio = outcomes["rate"] * solution.values["volume"] / outcomes["feed"]
+    assert hr.operate(solution, outcomes)["left"].tolist() == pytest.approx((np.sqrt(1 + 4 * ratio) - 1) / (2 * ratio))
+
+
+def test_compare_certifies_a_design_on_rows_that_did_not_set_its_box():
+    rows = pd.DataFrame(np.random.default_rng(0).uniform([4, 8], [6, 12], (600, 2)), columns=["rate", "feed"])
+    comparison = hr.compare(hr.Problem(tank(), rows, states=["left"]))
+    assert comparison.entries[0].name == "linearized"
+    assert comparison.best.certificate.samples == 300
+    assert comparison.best.objective == pytest.approx(20 * 12 / 4, rel=0.02)

@@ -1,6 +1,7 @@
 """What every policy promises, on random small models."""
 
 from itertools import product
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy import stats
 from staged_models import evaluate, random_problem
 
 import hedgerow as hr
+from hedgerow.methods.rules.affine_row import AffineRows
 
 RULES = {
     "static": hr.Static(),
@@ -109,3 +111,24 @@ def test_the_worst_case_is_reached_and_foresight_is_no_worse(rule, seed):
     assert worst == pytest.approx(solution.objective, abs=1e-5)
     assert hr.validate(solution, samples=500).objective.worst <= solution.objective + 1e-6
     assert hr.foresight(solution, 8).bound <= solution.objective + 1e-6
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["worst", "expectation"]))
+def test_the_quick_affine_rows_give_the_general_counterpart(seed, objective):
+    rng, m, periods = np.random.default_rng(seed), pyo.ConcreteModel(), range(3)
+    m.u, m.x = pyo.Param(range(4), mutable=True), pyo.Var(periods, bounds=(-30, 30))
+    m.y, m.rows = pyo.Var(), pyo.ConstraintList()
+    for t in periods:
+        mixed = sum(rng.normal() * m.u[k] for k in range(4)) + sum(rng.normal() * m.x[s] for s in range(t + 1))
+        m.rows.add((-rng.uniform(8, 20), mixed, rng.uniform(8, 20) if t else None))
+    m.rows.add(m.y == m.x[1] + 2 * m.u[0] - 1)
+    m.cost = pyo.Objective(expr=sum(rng.normal() * m.x[t] for t in periods) + m.y + m.u[3])
+    stages = {"observed": {"u": lambda k: k if k < 3 else None}, "decided": {"x": lambda t: t, "y": 2}}
+    problem = hr.Problem(
+        m, {"u": hr.Interval(rng.uniform(-2, 0, 4), rng.uniform(1, 2, 4))}, objective=objective, **stages
+    )
+    quick = hr.solve(problem, hr.Affine())
+    with mock.patch.object(AffineRows, "accepts", return_value=False):
+        general = hr.solve(problem, hr.Affine())
+    assert quick.status is general.status
+    assert quick.objective == pytest.approx(general.objective, abs=1e-6)

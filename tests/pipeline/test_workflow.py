@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from hedgerow.provenance.records import file_hash
+from hedgerow.provenance.hashes import file_hash
 
 TOY = {
     "__init__.py": "",

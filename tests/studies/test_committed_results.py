@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from hedgerow.pipeline.settings import load_settings
+from hedgerow.provenance.hashes import file_hash
 from hedgerow.provenance.ledger import judge_study
-from hedgerow.provenance.records import file_hash
 
 ROOT = Path(__file__).parents[2]
 STUDIES = list(load_settings(ROOT).studies)

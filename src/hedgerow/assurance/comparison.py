@@ -9,13 +9,14 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from hedgerow.assurance.calibration import Calibration, calibrate
+from hedgerow.assurance.calibration import Calibration, calibrate, hidden
 from hedgerow.assurance.validation import SAMPLES
 from hedgerow.errors import HedgerowError, InputError, listing, require_probability
 from hedgerow.methods.method import Method
-from hedgerow.methods.registry import COMPARED
+from hedgerow.methods.registry import compared
 from hedgerow.problem.problem import Problem
 from hedgerow.sets.shapes import Declared
+from hedgerow.solvers.clock import note_time_limit
 from hedgerow.solvers.settings import Solver, SolverLike, as_solver
 
 SOLVE_SHARE = 0.25
@@ -95,12 +96,12 @@ def compare(
     """
     require_probability("confidence", confidence)
     require_probability("holdout", holdout)
-    methods, solver = dict(COMPARED if methods is None else methods), as_solver(solver)
+    methods, solver = dict(compared(problem) if methods is None else methods), as_solver(solver)
     if not methods or not all(isinstance(method, Method) for method in methods.values()):
         raise InputError("methods must be a dict from names to methods, such as {'ball': Wasserstein()}.")
     if sets := [n for source in problem.uncertainty.sources if isinstance(source, Declared) for n in source.names]:
         raise InputError(f"{listing(sets)} has only a set, which gives no reliability to compare methods at.")
-    deadline = time.monotonic() + Solver(time_limit=budget).seconds
+    deadline = time.perf_counter() + Solver(time_limit=budget).seconds
     reasons = {name: method.refusal(problem) for name, method in methods.items()}
     entries = [Entry(name, "skipped", reason[0].upper() + reason[1:]) for name, reason in reasons.items() if reason]
     waiting = [name for name, reason in reasons.items() if not reason]
@@ -110,16 +111,17 @@ def compare(
         "holdout": holdout,
         "tolerance": TOLERANCE,
     }
-    with tqdm(waiting, unit="method", leave=False, disable=None if progress is None else not progress) as bar:
+    with tqdm(waiting, unit="method", leave=False, disable=hidden(progress)) as bar:
         for done, name in enumerate(bar):
             bar.set_description(name)
-            seconds = (deadline - time.monotonic()) * min(1, 2 / (len(waiting) - done + 1))
+            seconds = (deadline - time.perf_counter()) * min(1, 2 / (len(waiting) - done + 1))
             entries.append(_attempt(name, problem, methods[name], solver, seconds, seed=seed, **options))
     return Comparison(tuple(sorted(entries, key=lambda entry: _rank(entry, problem.sense))))
 
 
 def _attempt(name: str, problem: Problem, method: Method, solver: Solver, seconds: float, **options: Any) -> Entry:
     if seconds <= 0:
+        note_time_limit("The comparison")
         return Entry(name, "skipped", "The time budget was spent.")
     if seconds < math.inf:
         options["time_limit"] = seconds

@@ -1,19 +1,38 @@
-"""Validating a nonlinear design: its states are solved, and its controls adjusted, for each outcome."""
+"""Running and validating a nonlinear design: its states are solved, and its controls adjusted, for each outcome."""
+
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from hedgerow.assurance.binomial import lower_bound
 from hedgerow.assurance.outcomes import Outcomes
-from hedgerow.assurance.validation import SAMPLES, Reliability, Validation, shortfall
+from hedgerow.assurance.validation import SAMPLES, Validation, require_same_params, summarise_jointly
 from hedgerow.methods.nonlinear.domain import uniform_on_sets
 from hedgerow.methods.nonlinear.operation import TOLERANCE, Operation, fails
 from hedgerow.methods.nonlinear.system import System
-from hedgerow.problem.problem import JOINT
+from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.solution import Solution
-from hedgerow.problem.uncertainty import Uncertainty
+from hedgerow.problem.uncertainty import Uncertainty, read_uncertainty
+from hedgerow.randomness import stream
+from hedgerow.tables.read import TableLike
 
 CONTROLLED_SAMPLES = 2000
 """In place of the default number, where each outcome may need an optimisation."""
+
+
+def operate(solution: Solution, outcomes: TableLike) -> pd.DataFrame:
+    """Every variable of a nonlinear design at each row of a table of outcomes, with the states solved and the controls
+    adjusted as in `validate`. A row at which the states cannot be solved is NaN."""
+    problem = solution.problem
+    given = read_uncertainty(outcomes, problem.instance.model)
+    require_same_params(given, problem)
+    values = np.vstack(list(Outcomes(given, 1, stream(0, "unused"), order=problem.names).chunks(1, {})))
+    system = System(problem, with_objective=False)
+    anchor = system.point(solution.point, problem.uncertainty.mean)
+    points, excess = Operation(system, anchor[None], values.std(axis=0)).run(values)
+    points[np.isnan(excess).any(axis=1)] = np.nan
+    table = pd.DataFrame([system.decision(point) for point in points], columns=problem.variable_names)
+    return table.drop(columns=BOUND, errors="ignore")
 
 
 def operability(
@@ -36,16 +55,6 @@ def operability(
         held += int(np.count_nonzero(~fails(excess)))
         unsolved += int(np.isnan(excess).any(axis=1).sum())
         failures += (excess > TOLERANCE).sum(axis=0)
-    count = outcomes.count
-    lower = lower_bound(held, count, confidence) if confidence else None
-    groups = {JOINT: Reliability(problem.reliability, held / count, lower)}
-    missed = shortfall(groups, count, confidence, independent)
-    message = (
-        f"{missed} The model could not be solved at {unsolved:,} outcomes, which count as failures."
-        if unsolved
-        else missed
-    )
-    rates = {system.limits.names[k]: float(failures[k] / count) for k in np.argsort(-failures, kind="stable")}
-    return Validation(
-        held / count, lower, count, confidence, not missed, independent, rates, groups, message.strip(), None, unsolved
-    )
+    check = summarise_jointly(problem, system.limits.names, (outcomes.count, held, failures), confidence, independent)
+    note = f" The model could not be solved at {unsolved:,} outcomes, which count as failures." if unsolved else ""
+    return replace(check, message=(check.message + note).strip(), unsolved=unsolved)

@@ -34,7 +34,9 @@ class Outcomes:
         self._rng = rng
         place = {name: k for k, name in enumerate(uncertainty.names)}
         self._columns = slice(None) if order is None or order == uncertainty.names else [place[n] for n in order]
-        self._kept = list(self._draw()) if keep and self.count * len(uncertainty.names) <= KEPT_NUMBERS else None
+        self._kept: list[np.ndarray] | None = None
+        if keep and self.count * len(uncertainty.names) <= KEPT_NUMBERS:
+            self._kept = [np.asfortranarray(chunk) for chunk in self._draw()]
 
     def chunks(self, width: int, decision: dict[int, Any]) -> Iterator[np.ndarray]:
         """Arrays of shape (n, d), small enough that n * `width` numbers fit in a chunk too."""

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hedgerow.assurance.binomial import lower_bound
 from hedgerow.assurance.outcomes import Outcomes
-from hedgerow.assurance.validation import Realised, Reliability, Validation, shortfall
+from hedgerow.assurance.validation import Realised, Validation, summarise_jointly
 from hedgerow.errors import InputError, NoSolutionError, require_count
 from hedgerow.methods.rules.counterpart import Counterpart
 from hedgerow.methods.rules.lifting import Static
@@ -15,7 +14,7 @@ from hedgerow.methods.rules.linear import NONE, LinearRow, cost_expression, deci
 from hedgerow.methods.rules.setting import Setting
 from hedgerow.methods.rules.support import drawable
 from hedgerow.problem.expressions import translate
-from hedgerow.problem.problem import JOINT, Problem
+from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import Seed, stream
@@ -67,17 +66,12 @@ def simulate(
         held, total, squares = held + int(everything.sum()), total + excess.sum(), squares + excess @ excess
         worst = max(worst, excess.max())
     count = outcomes.count
-    lower = lower_bound(held, count, confidence) if confidence else None
-    groups = {JOINT: Reliability(problem.reliability, held / count, lower)}
-    message = shortfall(groups, count, confidence, independent)
     error = math.sqrt(max(squares - total**2 / count, 0) / max(count - 1, 1) / count)
     objective = Realised(
         float(problem.sense * (centre + total / count)), error, float(problem.sense * (centre + worst))
     )
-    rates = {rows[k].name: float(failures[k] / count) for k in np.argsort(-failures, kind="stable")}
-    return Validation(
-        held / count, lower, count, confidence, not message, independent, rates, groups, message, objective
-    )
+    check = summarise_jointly(problem, [row.name for row in rows], (count, held, failures), confidence, independent)
+    return replace(check, objective=objective)
 
 
 def _holds(row: LinearRow, chosen: np.ndarray, outcomes: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Trying one method at many sizes against the same outcomes, and keeping the best that passed."""
 
-import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from hedgerow.methods.method import Method, group_names
 from hedgerow.methods.reformulation import Reformulation
 from hedgerow.problem.solution import Size, Solution, Status
 from hedgerow.sets.covering import EmptySetError
+from hedgerow.solvers.clock import expired
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class Tuner:
         bracket: tuple[float, float] | None,
         tolerance: float,
         deadline: float,
+        on_trial: Callable[[], object],
     ) -> None:
         self.trials: list[Trial] = []
         self.tallies: dict[Trial, Tally] = {}
@@ -47,6 +49,7 @@ class Tuner:
         self._tolerance = tolerance
         self._searches = 0
         self._deadline = deadline
+        self._on_trial = on_trial
         self.timed_out = False
 
     def tune(self, method: Method) -> None:
@@ -91,8 +94,9 @@ class Tuner:
             bisect_size(judge, lower, sizes[group], sizes[group], self._tolerance)
 
     def _judge(self, method: Method) -> Verdict:
-        if self.trials and time.monotonic() > self._deadline:
+        if self.trials and expired(self._deadline, "The calibration"):
             raise TimeoutError
+        self._on_trial()
         try:
             solution = self._reformulation.solve(method)
         except EmptySetError:

@@ -1,16 +1,17 @@
 """Monte Carlo: how often a decision holds, a bound on that, and which rows fail."""
 
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hedgerow.assurance.binomial import lower_bound, samples_needed
 from hedgerow.assurance.outcomes import Outcomes
-from hedgerow.errors import InputError, listing, require_probability
+from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
 from hedgerow.methods.nonlinear.linearized import Linearized
 from hedgerow.problem.evaluation import RowValues
-from hedgerow.problem.problem import Problem
+from hedgerow.problem.problem import JOINT, Problem
 from hedgerow.problem.solution import Solution
 from hedgerow.problem.sources import Samples
 from hedgerow.problem.uncertainty import Uncertain, Uncertainty, read_uncertainty
@@ -51,6 +52,7 @@ class Validation:
         message: Why there is no certificate, and what would give one.
         objective: For a policy, what its objective came to over the outcomes.
         unsolved: For a design with states, the outcomes at which they could not be solved. Each counts as a failure.
+        warnings: Reasons to doubt that a table's rows are independent, which `lower` and `certified` assume.
     """
 
     estimate: float
@@ -64,6 +66,7 @@ class Validation:
     message: str
     objective: Realised | None = None
     unsolved: int = 0
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,13 +96,30 @@ def tally(problem: Problem, point: np.ndarray, outcomes: Outcomes) -> Tally:
 
 
 def summarise(problem: Problem, counts: Tally, confidence: float | None, independent: bool) -> Validation:
-    samples, chances = counts.samples, problem.chance_constraints
-    each = group_confidence(problem, confidence) if confidence else None
+    targets = {chance.name: chance.reliability for chance in problem.chance_constraints}
+    return _summary(targets, [row.name for row in problem.rows], counts, confidence, independent)
+
+
+def summarise_jointly(
+    problem: Problem, rows: list[str], counts: tuple[int, int, np.ndarray], confidence: float | None, independent: bool
+) -> Validation:
+    """For a simulation with rows of its own, which must all hold together. `counts` holds the number of outcomes,
+    those where everything held, and each row's failures."""
+    samples, held, failures = counts
+    together = Tally(samples, held, np.array([held]), failures)
+    return _summary({JOINT: problem.reliability}, rows, together, confidence, independent)
+
+
+def _summary(
+    targets: Mapping[str, float], rows: list[str], counts: Tally, confidence: float | None, independent: bool
+) -> Validation:
+    samples = counts.samples
+    each = group_confidence(len(targets), confidence) if confidence else None
     groups = {
-        chance.name: Reliability(chance.reliability, held / samples, lower_bound(held, samples, each) if each else None)
-        for chance, held in zip(chances, counts.groups.tolist(), strict=True)
+        name: Reliability(target, held / samples, lower_bound(held, samples, each) if each else None)
+        for (name, target), held in zip(targets.items(), counts.groups.tolist(), strict=True)
     }
-    message = shortfall(groups, samples, each, independent)
+    message = _shortfall(groups, samples, each, independent)
     order = np.argsort(-counts.failures, kind="stable")
     return Validation(
         estimate=counts.held / samples,
@@ -108,18 +128,18 @@ def summarise(problem: Problem, counts: Tally, confidence: float | None, indepen
         confidence=confidence,
         certified=not message,
         independent=independent,
-        failure_rates={problem.rows[k].name: int(counts.failures[k]) / samples for k in order},
+        failure_rates={rows[k]: int(counts.failures[k]) / samples for k in order},
         groups=groups,
         message=message,
     )
 
 
-def group_confidence(problem: Problem, confidence: float) -> float:
+def group_confidence(groups: int, confidence: float) -> float:
     """The confidence for each chance constraint at which all their bounds hold together (Bonferroni)."""
-    return 1 - (1 - confidence) / max(1, len(problem.chance_constraints))
+    return 1 - (1 - confidence) / max(1, groups)
 
 
-def shortfall(groups: Mapping[str, Reliability], samples: int, confidence: float | None, independent: bool) -> str:
+def _shortfall(groups: Mapping[str, Reliability], samples: int, confidence: float | None, independent: bool) -> str:
     if confidence is None:
         return "This is a point estimate, as no confidence was asked."
     if not independent:
@@ -153,24 +173,51 @@ def validate(
     """
     if confidence is not None:
         require_probability("confidence", confidence)
-    problem, point = solution.problem, solution.point
+    problem = solution.problem
+    held_out = getattr(solution, "held_out", None)
     if uncertain is None:
-        uncertainty = getattr(solution, "held_out", None) or problem.uncertainty
+        uncertainty = held_out or problem.uncertainty
     else:
         uncertainty = read_uncertainty(uncertain, problem.instance.model)
-    if set(uncertainty.names) != set(problem.names):
-        odd = sorted(set(uncertainty.names) ^ set(problem.names))
+    require_same_params(uncertainty, problem)
+    independent = uncertainty is held_out or not _reuses_rows(uncertainty, problem)
+    check = measure(solution, uncertainty, samples, stream(seed, "validate"), confidence, independent)
+    if uncertainty is held_out and (certificate := getattr(solution, "certificate", None)):
+        return replace(check, warnings=certificate.warnings)  # The split shuffled the rows.
+    return doubted(check, uncertainty) if independent and confidence else check
+
+
+def require_same_params(uncertainty: Uncertainty, problem: Problem) -> None:
+    if odd := sorted(set(uncertainty.names) ^ set(problem.names)):
         raise InputError(f"The outcomes must cover exactly the problem's uncertain Params; {listing(odd)} differs.")
-    independent = uncertainty is getattr(solution, "held_out", None) or not _reuses_rows(uncertainty, problem)
+
+
+def doubted(check: Validation, uncertainty: Uncertainty) -> Validation:
+    """The validation with any doubts about the table's rows, which are also issued as warnings."""
+    for text in uncertainty.warnings:
+        warnings.warn(text, HedgerowWarning, stacklevel=3)
+    return replace(check, warnings=uncertainty.warnings)
+
+
+def measure(
+    solution: Solution,
+    uncertainty: Uncertainty,
+    samples: int,
+    rng: np.random.Generator,
+    confidence: float | None,
+    independent: bool,
+) -> Validation:
+    """Check the decision in the way that its kind needs."""
+    problem, point = solution.problem, solution.point
     if solution.policy is not None:
         from hedgerow.assurance.simulation import simulate  # It builds on this module.
 
-        return simulate(solution, uncertainty, samples, stream(seed, "validate"), confidence, independent)
+        return simulate(solution, uncertainty, samples, rng, confidence, independent)
     if problem.states or problem.controls or isinstance(solution.method, Linearized):
         from hedgerow.assurance.operability import operability
 
-        return operability(solution, uncertainty, samples, stream(seed, "validate"), confidence, independent)
-    outcomes = Outcomes(uncertainty, samples, stream(seed, "validate"), order=problem.names)
+        return operability(solution, uncertainty, samples, rng, confidence, independent)
+    outcomes = Outcomes(uncertainty, samples, rng, order=problem.names)
     return summarise(problem, tally(problem, point, outcomes), confidence, independent)
 
 

@@ -8,14 +8,14 @@ from hedgerow.assurance.comparison import compare
 from hedgerow.cli.model_file import load_problem
 from hedgerow.cli.options import method_named, solver_of
 from hedgerow.cli.output import comparison_data, comparison_text
-from hedgerow.methods.registry import COMPARED
+from hedgerow.methods.registry import compared
 
 
 def run(options: argparse.Namespace) -> int:
-    methods = {name: method_named(name, options) for name in options.method or COMPARED}
-    solver = solver_of(options)
+    solver, problem = solver_of(options), load_problem(options)
+    methods = {name: method_named(name, options) for name in options.method or compared(problem)}
     comparison = compare(
-        load_problem(options), methods, solver, confidence=options.confidence, budget=options.budget, seed=options.seed
+        problem, methods, solver, confidence=options.confidence, budget=options.budget, seed=options.seed
     )
     print(json.dumps(comparison_data(comparison), allow_nan=False) if options.json else comparison_text(comparison))
     if any(entry.solution and entry.solution.status.has_decision for entry in comparison.entries):

@@ -1,22 +1,22 @@
 """Chance constraints on learnt curves (Wiebe, Cecilio, Dunlop and Misener)."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 import pyomo.environ as pyo
 from scipy import special
 
-from hedgerow.errors import InputError, listing, require_probability
+from hedgerow.errors import listing, require_probability
+from hedgerow.methods.confidence import SizedByConfidence
 from hedgerow.methods.curve import CurveValues
 from hedgerow.methods.curve_row import CurveRow
 from hedgerow.methods.latent import Latent
-from hedgerow.methods.method import Built, Draft, Method, Review, by_group
+from hedgerow.methods.method import Built, Draft, Review, by_group
 from hedgerow.methods.requirements import broken_equality, not_affine, on_decision
 from hedgerow.problem.dependence import split
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import Size
 from hedgerow.sets.shapes import Declared
 
 QUADRATURE = 11
@@ -25,7 +25,7 @@ SOLVER_SLACK = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class CurveChance(Method):
+class CurveChance(SizedByConfidence):
     """Each row holds over the ellipsoid of radius `size` round the curves' latent mean at the decision.
 
     For plain Gaussian processes this is the exact Eq. 4. For warped ones it is Eq. 13; Algorithm 1 then finds each
@@ -38,24 +38,12 @@ class CurveChance(Method):
         tolerance: How far a row may exceed zero at its global worst case, relative to the uncertainty's reach.
     """
 
-    confidence: float | None = field(default=None, kw_only=True)
     tolerance: float = field(default=1e-3, kw_only=True)
     largest_size = 50.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_probability("tolerance", self.tolerance)
-        if self.confidence is not None:
-            require_probability("confidence", self.confidence)
-            if self.size is not None:
-                raise InputError("Give CurveChance a size or a confidence, not both.")
-
-    @property
-    def has_size(self) -> bool:
-        return self.size is not None or self.confidence is not None
-
-    def resized(self, size: Size) -> Self:
-        return replace(self, size=size, confidence=None)
 
     def refusal(self, problem: Problem) -> str | None:
         sources = problem.uncertainty.sources

@@ -16,6 +16,9 @@ from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.session import Session
 from hedgerow.solvers.settings import Outcome, Solver
 
+Engine = Callable[[Problem, Any, Solver, int], Solution]
+"""From a problem, a method, a solver and a seed."""
+
 
 @dataclass(frozen=True, eq=False)
 class Draft:
@@ -104,6 +107,10 @@ class Method(ABC):
     @abstractmethod
     def apply(self, draft: Draft) -> Built:
         """Add the variables and constraints that stand for the uncertain ones."""
+
+    def engine(self, problem: Problem) -> Engine | None:
+        """What solves this problem in place of one reformulation, if anything. It then has no size to calibrate."""
+        return None
 
     def tune(self, problem: Problem, calibrated: Callable[[Self], Solution | None]) -> None:
         """Search any settings besides the size. Each call of `calibrated` runs the bisection; the best is kept."""

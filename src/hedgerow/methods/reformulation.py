@@ -12,12 +12,9 @@ import pyomo.environ as pyo
 from hedgerow.errors import HedgerowWarning, InputError, NotApplicableError, listing
 from hedgerow.methods.method import Draft, Method, Review, by_group
 from hedgerow.methods.nominal import Nominal
-from hedgerow.methods.nonlinear.linearized import Linearized
-from hedgerow.methods.robust import Robust
 from hedgerow.methods.rules.rule import Rule
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import Size, Solution, Status
-from hedgerow.sets.dependent import DependentRows
+from hedgerow.problem.solution import UNBOUNDED, Size, Solution, Status
 from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.session import Session
 from hedgerow.solvers.settings import Outcome, SolverLike, as_solver
@@ -162,7 +159,7 @@ def _resting_value(variable: Any) -> float:
 def explained(solution: Solution, solver: SolverLike) -> Solution:
     """The solution with a message that says why it has no decision."""
     if solution.status is Status.UNBOUNDED:
-        cause = "The model is unbounded: the objective can improve without limit. Bound the variables."
+        cause = UNBOUNDED
     elif solution.status is Status.INFEASIBLE:
         cause = _why_infeasible(solution, solver)
     else:
@@ -195,19 +192,9 @@ def warned(solution: S) -> S:
 
 def solve(problem: Problem, method: Method | Rule, solver: SolverLike = None, *, seed: int = 0) -> Solution:
     """Solve the problem by one method at its given size. `seed` fixes any samples that the method draws."""
-    if isinstance(method, Rule):
-        from hedgerow.methods.rules.engine import solve_rule  # Loads HiGHS, which other methods may not need.
-
-        return solve_rule(problem, method, as_solver(solver), seed)
-    if isinstance(method, Linearized):
-        from hedgerow.methods.nonlinear.loop import solve_linearized
-
-        require_applicable(problem, method)
-        return solve_linearized(problem, method, as_solver(solver), seed)
-    if isinstance(method, Robust) and any(isinstance(s, DependentRows) for s in problem.uncertainty.sources):
-        from hedgerow.methods.dependent.engine import solve_dependent
-
-        return solve_dependent(problem, method, as_solver(solver))
+    if isinstance(method, Method | Rule) and (engine := method.engine(problem)):
+        return engine(problem, method, as_solver(solver), seed)
+    assert not isinstance(method, Rule)
     return warned(explained(Reformulation(problem, method, solver, seed).solve(method), solver))
 
 

@@ -15,6 +15,7 @@ from hedgerow.methods.sampled.sample_average import SampleAverage
 from hedgerow.methods.sampled.scenario import Scenario
 from hedgerow.methods.sampled.sinkhorn import Sinkhorn
 from hedgerow.methods.sampled.wasserstein import Wasserstein
+from hedgerow.problem.problem import Problem
 from hedgerow.sets.shapes import Box, Budget, Ellipsoid, Polyhedral
 
 METHODS: dict[str, Method] = {
@@ -39,6 +40,14 @@ METHODS: dict[str, Method] = {
     "ensemble-search": EnsembleSearch(),
     "quantile-network": QuantileChance(),
 }
+"""In the order that `compare` runs them, the quick ones first."""
 
-COMPARED = {name: method for name, method in METHODS.items() if name not in ("robust", "ensemble-search", "linearized")}
-"""In the order that `compare` runs them, the quick ones first. Without declared sets, "robust" is "ellipsoid"."""
+
+def compared(problem: Problem) -> dict[str, Method]:
+    """The methods that `compare` tries unless told otherwise. It leaves out those with nothing to add here."""
+    idle = {"robust", "ensemble-search"}
+    if not problem.uncertainty.dependent:
+        idle |= {"curve", "network"}
+        if not problem.states and not problem.controls and all(row.affine for row in problem.rows):
+            idle |= {"linearized", "quantile-network"}
+    return {name: method for name, method in METHODS.items() if name not in idle}

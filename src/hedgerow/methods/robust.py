@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 
 from hedgerow.methods.expectation import expected_objective
-from hedgerow.methods.method import Built, Draft
+from hedgerow.methods.method import Built, Draft, Engine
 from hedgerow.methods.set_based import SetBased
+from hedgerow.problem.problem import Problem
+from hedgerow.sets.dependent import DependentRows
 from hedgerow.sets.shapes import Ellipsoid
 
 
@@ -21,6 +23,13 @@ class Robust(SetBased):
 
     rowwise: bool = field(default=False, kw_only=True)
     default_set = Ellipsoid()
+
+    def engine(self, problem: Problem) -> Engine | None:
+        if not any(isinstance(source, DependentRows) for source in problem.uncertainty.sources):
+            return None
+        from hedgerow.methods.dependent.engine import solve_dependent  # It builds on this module.
+
+        return solve_dependent
 
     def apply(self, draft: Draft) -> Built:
         region, builder = self.region(draft.problem), draft.builder

@@ -9,7 +9,7 @@ from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML, YAMLError
 
 from hedgerow.errors import InputError, suggestion
-from hedgerow.tables.text import decode, read_bytes
+from hedgerow.tables.text import read_text
 
 SCALES = ("quick", "full")
 STUDIES = Path(__file__).parent.parent / "studies"
@@ -28,11 +28,13 @@ class Settings:
 
 def read_yaml(path: Path) -> Any:
     try:
-        return YAML(typ="safe", pure=True).load(decode(read_bytes(path), path))
+        return YAML(typ="safe", pure=True).load(read_text(path).replace("\u00a0", " "))
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else str(path)
-        raise InputError(f"{place}: {getattr(error, 'problem', error)}.") from None
+        problem = str(getattr(error, "problem", error))
+        advice = " Indent with spaces, not tabs." if "'\\t'" in problem else ""
+        raise InputError(f"{place}: {problem}.{advice}") from None
 
 
 def load_settings(root: Path = Path(), overrides: Mapping[str, Any] | None = None) -> Settings:

@@ -53,7 +53,9 @@ class RowValues:
 
     def holds(self, outcomes: np.ndarray) -> np.ndarray:
         """Whether each row holds, shape (rows, n). A row that cannot be evaluated does not."""
-        return self.at(outcomes) <= self._tolerance[:, None]
+        if self._general:
+            return self.at(outcomes) <= self._tolerance[:, None]
+        return self._matrix @ outcomes.T <= (self._tolerance - self.offsets)[:, None]
 
     def spread(self) -> np.ndarray:
         """The standard deviation of each affine row."""

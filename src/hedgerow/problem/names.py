@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -10,8 +11,9 @@ from hedgerow.errors import InputError, listing, suggestion
 
 
 def loose(name: str) -> str:
-    """A name without the spaces, quotes and letter case in which headers differ from the model."""
-    return re.sub(r"""[\s'"]""", "", unicodedata.normalize("NFC", name)).casefold()
+    """A name without the spaces, quotes, kind of bracket and letter case in which headers differ from the model."""
+    bare = re.sub(r"""[\s'"]""", "", unicodedata.normalize("NFKC", name)).casefold()
+    return bare.replace("(", "[").replace(")", "]").replace("[[", "[").replace("]]", "]")
 
 
 class ParamIndex:
@@ -36,6 +38,18 @@ class ParamIndex:
     def __contains__(self, name: str) -> bool:
         """Whether the name is meant for a Param, usable or not."""
         return loose(name) in self._loose or loose(name).rsplit("[", 1)[0] in self._fixed
+
+    def besides(self, names: list[str]) -> list[str]:
+        """The mutable Params that none of these names refers to."""
+        taken = set(map(loose, names))
+        return [name for key, own in self._loose.items() if key not in taken for name in own]
+
+    def siblings(self, names: Sequence[str]) -> list[str]:
+        """The other members, with a value, of the indexed Params that these members belong to."""
+        given = {id(self._exact[name][0]) for name in names}
+        owners = {self._exact[name][0].parent_component().name: None for name in names}
+        others = (member for owner in owners for member in self._exact[owner] if id(member) not in given)
+        return [member.name for member in others if member(exception=False) is not None]
 
     def members(self, name: str) -> list[Any]:
         """The members that `name` refers to."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.gdp import Disjunction
 
 from hedgerow.errors import InputError, listing
@@ -12,19 +13,45 @@ from hedgerow.problem.expressions import is_number, leaves
 
 BOUND = "hedgerow_bound"
 """The name of the variable that bounds an uncertain objective."""
+MOST_MEMBERS = 1_000_000
+"""The most variables, constraints or Params that a model may have."""
 
 
 def check_model(model: Any) -> None:
     if not isinstance(model, BlockData):
         raise InputError(f"The model must be a Pyomo ConcreteModel; got {type(model).__name__}.")
     if not model.is_constructed():
-        raise InputError("The model is abstract. Call create_instance() and pass the result.")
+        raise InputError(
+            f"The model {model.name!r} is abstract. Pass model.create_instance(), with its data file if it has one."
+        )
+    for kind, unit in ((pyo.Var, "variables"), (pyo.Constraint, "constraints"), (pyo.Param, "Params")):
+        if (count := sum(map(_members, model.component_objects(kind)))) > MOST_MEMBERS:
+            raise InputError(f"The model has {count:,} {unit}, and the limit is {MOST_MEMBERS:,}.")
     objectives = [objective.name for objective in model.component_data_objects(pyo.Objective, active=True)]
     if len(objectives) != 1:
         raise InputError(f"The model needs exactly one active objective; it has {listing(objectives) or 'none'}.")
     for kind in (Disjunction, pyo.LogicalConstraint):
         for component in model.component_data_objects(kind, active=True):
             raise InputError(f"{component.name!r} is a {kind.__name__}. Transform it first, with gdp.bigm for one.")
+
+
+def _members(component: Any) -> int:
+    """A mutable Param counts with all its indices, as each gets a member."""
+    if component.ctype is not pyo.Param:
+        return len(component)
+    return 0 if not component.mutable else len(component.index_set() if component.index_set().isfinite() else component)
+
+
+def private_copy(model: Any) -> Any:
+    copies: dict[int, Any] = {}
+    private = model.clone(copies)
+    # What lies outside the model is not copied, so it stands for itself.
+    strays = {key for key, copy in copies.items() if key == id(copy) and isinstance(copy, VarData)}
+    for user in private.component_data_objects((pyo.Constraint, pyo.Objective), active=True) if strays else ():
+        for leaf in leaves(user.expr):
+            if id(leaf) in strays:
+                raise InputError(f"{leaf.name!r}, used in {user.name!r}, is not part of the model. Declare it there.")
+    return private
 
 
 def active_objective(model: Any) -> Any:

@@ -1,6 +1,7 @@
 """A decision under uncertainty: a Pyomo model, what is known of its uncertain Params, and the reliability asked."""
 
 import copy
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -8,10 +9,10 @@ from typing import Any, Literal
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.errors import InputError, listing, require_probability, suggestion
+from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability, suggestion
 from hedgerow.problem import preparation
 from hedgerow.problem.dependence import Dependence, split
-from hedgerow.problem.expressions import is_number
+from hedgerow.problem.expressions import is_number, leaves
 from hedgerow.problem.rows import Row, uncertain_rows
 from hedgerow.problem.sources import Samples
 from hedgerow.problem.timing import Revealed, Stages, read_timing
@@ -107,7 +108,7 @@ class Problem:
         self.states = (states,) if isinstance(states, str) else tuple(states)
         self.controls = (controls,) if isinstance(controls, str) else tuple(controls)
 
-        private = model.clone()
+        private = preparation.private_copy(model)
         self.uncertainty: Uncertainty = read_uncertainty(uncertain, private)
         params = _params(private, self.names)
         positions = {id(param): k for k, param in enumerate(params)}
@@ -124,13 +125,9 @@ class Problem:
 
         self.instance = Instance(private, params, self._labels)
         self.variable_names = [variable.name for variable in self.instance.variables]
-        if not self.rows and not uncertain_objective:
-            raise InputError(
-                f"No active constraint or objective uses {listing(self.names)}. "
-                "An expression must hold the Param itself, not its value()."
-            )
-        self.chance_constraints = self._chance_constraints()
         self.timing = read_timing(observed, decided, revealed, self.instance.params, self.instance.variables)
+        self._require_use()
+        self.chance_constraints = self._chance_constraints()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -187,6 +184,27 @@ class Problem:
         other = copy.copy(self)
         other.uncertainty = Uncertainty((Samples(self.names, values),))
         return other
+
+    def _require_use(self) -> None:
+        """A Param, or a table's column, that nothing uses is probably a slip. One that a rule reads is in use."""
+        instance = self.instance
+        general = [instance.objective.expr, *(row.expression for row in self.rows if row.affine is None)]
+        used = {instance.positions.get(id(leaf)) for expression in general for leaf in leaves(expression)} - {None}
+        used.update(*(row.affine.coefficients for row in self.rows if row.affine))
+        message = (
+            "No active constraint or objective uses {}. An expression must hold the Param itself, not its value()."
+        )
+        if not used:
+            raise InputError(message.format(listing(self.names)))
+        used.update(np.flatnonzero(np.isfinite(self.timing.observed)).tolist(), (k for k, _ in self.timing.revealed))
+        owners = [param.parent_component() for param in instance.params]
+        busy = {id(owner) for k, owner in enumerate(owners) if k in used}
+        if idle := {owner.name: None for owner in owners if id(owner) not in busy}:
+            warnings.warn(message.format(listing(idle)), HedgerowWarning, stacklevel=3)
+        elif not isinstance(self.uncertain, Mapping) and len(used) < len(owners):
+            rest = [name for k, name in enumerate(self.names) if k not in used]
+            advice = " Pyomo's values() and items() skip members that have no value, so loop over the indices."
+            warnings.warn(message.format(listing(rest)) + advice, HedgerowWarning, stacklevel=3)
 
     def _set_nominal(self, params: list[Any]) -> None:
         for component in {id(param.parent_component()): param.parent_component() for param in params}.values():

@@ -17,6 +17,7 @@ from hedgerow.tables.atomic import replacing
 
 Size = float | Mapping[str, float]
 """How cautious a method is: one number, or one for each chance constraint by name."""
+UNBOUNDED = "The model is unbounded: the objective can improve without limit. Bound the variables."
 
 
 class Status(StrEnum):

@@ -14,6 +14,7 @@ from hedgerow.randomness import stream
 
 MOMENT_DRAWS = 100_000
 """Draws that estimate the moments of a distribution which does not state them."""
+MOST_CORRELATED = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,11 @@ class Samples(Source):
     def covariance(self) -> sparse.csr_array:
         if len(self.values) < 2:
             raise InputError(f"A covariance needs at least 2 rows of {listing(self.names)}; there is 1.")
+        if len(self.names) > MOST_CORRELATED:
+            raise InputError(
+                f"A covariance of {len(self.names):,} Params is past the limit of {MOST_CORRELATED:,}. Give the set a "
+                "scale, or use a budget set."
+            )
         return sparse.csr_array(np.atleast_2d(np.cov(self.values - self.values[0], rowvar=False)))
 
     @property

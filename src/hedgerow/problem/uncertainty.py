@@ -1,8 +1,9 @@
 """All the uncertain Params of a problem as one vector u, and how a user's description of them is read."""
 
 import os
+import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -11,9 +12,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hedgerow.errors import InputError, listing
+from hedgerow.errors import HedgerowWarning, InputError, listing
+from hedgerow.problem.independence import order_warnings
 from hedgerow.problem.names import ParamIndex
 from hedgerow.problem.sources import Dependent, Description, Distribution, Samples, Source
+from hedgerow.tables.limits import require_shape
 from hedgerow.tables.read import TableLike, read_table
 from hedgerow.tables.table import Table
 
@@ -48,6 +51,12 @@ class Uncertainty:
         """The number of samples, or None if outcomes can be drawn without limit."""
         return next((len(source.values) for source in self.sources if isinstance(source, Samples)), None)
 
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt that the rows of the samples are independent."""
+        tables = [source for source in self.sources if isinstance(source, Samples)]
+        return tuple(text for table in tables for text in order_warnings(table.names, table.values))
+
     def spans(self) -> Iterator[tuple[Source, slice]]:
         """Each source with its place in u."""
         start = 0
@@ -66,6 +75,8 @@ class Uncertainty:
 
     def outcomes(self, start: int, stop: int, rng: np.random.Generator) -> np.ndarray:
         """Rows `start` to `stop` of the samples beside fresh draws of the rest, shape (stop - start, d)."""
+        if len(self.sources) == 1 and isinstance(self.sources[0], Distribution):
+            return self.sources[0].draw(stop - start, rng)
         values = np.empty((stop - start, len(self.names)), order="F")
         for source, span in self.spans():
             if isinstance(source, Samples):
@@ -87,32 +98,42 @@ def read_uncertainty(uncertain: Uncertain, model: Any) -> Uncertainty:
     if isinstance(uncertain, Mapping):
         sources = _merge_samples([_source(key, given, index) for key, given in uncertain.items()])
     elif isinstance(uncertain, str | os.PathLike | pd.DataFrame | Table):
-        sources = [_table_source(read_table(uncertain), index)]
+        sources = [_table_source(table := read_table(uncertain), index)]
+        if left := index.siblings(sources[0].names):
+            text = f"{table.origin} has no column for {listing(left)}, so the model's own value counts as certain."
+            warnings.warn(text, HedgerowWarning, stacklevel=3)
     else:
         raise InputError(f"uncertain must be a file, a DataFrame or a dict; got {type(uncertain).__name__}.")
     uncertainty = Uncertainty(tuple(sources))
     if not uncertainty.names:
         raise InputError("uncertain names no Param.")
-    if repeated := [name for name, count in Counter(uncertainty.names).items() if count > 1]:
+    if repeated := _repeated(uncertainty.names):
         raise InputError(f"{listing(repeated)} is described more than once.")
     return uncertainty
 
 
+def _repeated(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
 def _table_source(table: Table, index: ParamIndex) -> Samples:
-    columns = [column for column in table.columns if column in index or not table.is_label(column)]
+    columns = table.data_columns(index.__contains__, index.besides(table.columns))
     names = []
-    for column in columns or table.columns:
+    for column in columns:
         try:
             members = index.members(column)
         except InputError as error:
             advice = "" if column in index else " To leave it out, use --ignore, or ignore= in read_table."
-            raise InputError(f"{table.origin}: the column {error}{advice}") from None
+            raise InputError(f"{table.origin}: the column {error}{table.advice}{advice}") from None
         if len(members) != 1:
             raise InputError(
                 f"{table.origin}: the column {column!r} names an indexed Param. "
                 f"Give each member a column: {listing(member.name for member in members)}."
             )
         names.append(members[0].name)
+    if twice := _repeated(names):
+        repeated = [column for column, name in zip(columns, names, strict=True) if name == twice[0]]
+        raise InputError(f"{table.origin}: the columns {listing(repeated)} name the same Param.")
     return Samples(tuple(names), table.numbers(columns))
 
 
@@ -138,6 +159,7 @@ def _source(key: Any, given: Any, index: ParamIndex) -> Source:
     values = values[:, None] if values.ndim == 1 and len(names) == 1 else values
     if values.ndim != 2 or values.shape[1] != len(names) or not len(values):
         raise InputError(f"Samples of {listing(names)} need the shape (rows, {len(names)}); got {values.shape}.")
+    require_shape(len(values), len(names), f"The table of {listing(names)}")
     if not np.isfinite(values).all():
         row, k = np.argwhere(~np.isfinite(values))[0]
         raise InputError(f"Sample {row} of {names[k]!r} is {values[row, k]}, not a finite number.")

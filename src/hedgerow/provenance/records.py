@@ -1,31 +1,30 @@
 """The record that each job leaves: what ran, on what, with which code, and how its solves ended."""
 
-import hashlib
+import contextlib
 import json
 import platform
 import subprocess
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from hedgerow.provenance.hashes import file_hash
 from hedgerow.tables.atomic import write_text
 
 FORMAT = 1
 PACKAGES = (
     "hedgerow", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "pyomo",
-    "highspy", "clarabel", "pounce-solver", "pyscipopt",
+    "highspy", "clarabel", "pounce-solver", "pyscipopt", "pyarrow", "torch", "statsmodels",
 )  # fmt: skip
 
 
-def file_hash(path: str | Path) -> str:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def write_record(path: Path, recipe: Mapping[str, Any], table: pd.DataFrame | None, seconds: float) -> None:
+def write_record(
+    path: Path, recipe: Mapping[str, Any], table: pd.DataFrame | None, seconds: float, time_limits: Mapping[str, int]
+) -> None:
     record = {
         "format": FORMAT,
         "rule": recipe["stage"],
@@ -34,11 +33,25 @@ def write_record(path: Path, recipe: Mapping[str, Any], table: pd.DataFrame | No
         "outputs": {file: file_hash(file) for file in recipe["outputs"]},
         "code": recipe["code"],
         "git": _git(),
-        "versions": {"python": platform.python_version(), **{name: metadata.version(name) for name in PACKAGES}},
+        "versions": _versions(),
         "solves": _solves(table),
+        "time_limits": dict(time_limits),
         "seconds": round(seconds, 2),
+        "ended": datetime.now(UTC).isoformat(timespec="seconds"),
     }
     write_text(path, json.dumps(record, indent=1) + "\n")
+
+
+def _versions() -> dict[str, str]:
+    """If Hedgerow was installed from a git URL, its version carries that commit."""
+    versions = {"python": platform.python_version()}
+    for name in PACKAGES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    origin = json.loads(metadata.distribution("hedgerow").read_text("direct_url.json") or "{}")
+    if commit := origin.get("vcs_info", {}).get("commit_id"):
+        versions["hedgerow"] += f"+{commit}"
+    return versions
 
 
 def _solves(table: pd.DataFrame | None) -> list[dict[str, Any]]:

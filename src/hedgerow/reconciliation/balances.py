@@ -1,5 +1,7 @@
 """A plant's balances f(x) = 0, from a table of streams or from a Pyomo model."""
 
+import unicodedata
+import warnings
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +12,7 @@ import pandas as pd
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 
-from hedgerow.errors import InputError, listing
+from hedgerow.errors import HedgerowWarning, InputError, listing
 from hedgerow.problem.equations import Equations
 from hedgerow.problem.expressions import leaves
 from hedgerow.problem.preparation import require_values
@@ -44,7 +46,11 @@ def _label(cell: object) -> str:
     """A spreadsheet turns the unit 3 into 3.0 in a column with blanks."""
     if pd.isna(cell):
         return ""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+    return (
+        str(int(cell))
+        if isinstance(cell, float) and cell.is_integer()
+        else unicodedata.normalize("NFC", str(cell)).strip()
+    )
 
 
 def _from_table(source: Any) -> Balances:
@@ -55,6 +61,8 @@ def _from_table(source: Any) -> Balances:
         if not stream or start.casefold() == end.casefold():
             fault = f"{stream!r} starts and ends in the same place" if stream else "the stream has no name"
             raise InputError(f"{table.origin}, row {line}: {fault}.")
+    if table.advice and (doubtful := [stream for stream in streams if not stream.isascii()]):
+        warnings.warn(f"{table.origin} names {listing(doubtful)}.{table.advice}", HedgerowWarning, stacklevel=4)
     if repeated := [name for name, count in Counter(map(str.casefold, streams)).items() if count > 1]:
         raise InputError(f"{table.origin} lists the stream {listing(repeated)} more than once.")
     units = {unit.casefold(): unit for unit in starts + ends if unit}

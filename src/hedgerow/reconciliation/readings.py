@@ -39,11 +39,13 @@ def read_readings(table: Table, names: list[str], noise: Noise) -> Readings:
     def place(name: str) -> int | None:
         return places.get(name, places.get(loose(name)))
 
-    columns = [column for column in table.columns if place(column) is not None or not table.is_label(column)]
-    if unknown := [column for column in columns or table.columns if place(column) is None]:
+    measured = set(map(place, table.columns))
+    unmeasured = [name for k, name in enumerate(names) if k not in measured]
+    columns = table.data_columns(lambda column: place(column) is not None, unmeasured)
+    if unknown := [column for column in columns if place(column) is None]:
         raise InputError(
-            f"{table.origin}: the column {unknown[0]!r} is not in the balances.{suggestion(unknown[0], names)} "
-            "To leave it out, use --ignore, or ignore= in read_table."
+            f"{table.origin}: the column {unknown[0]!r} is not in the balances.{suggestion(unknown[0], names)}"
+            f"{table.advice} To leave it out, use --ignore, or ignore= in read_table."
         )
     owners = [place(column) or 0 for column in columns]
     if repeated := [column for column, k in zip(columns, owners, strict=True) if owners.count(k) > 1]:

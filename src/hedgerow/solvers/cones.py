@@ -46,6 +46,10 @@ def square_root(repn: Any, sign: int) -> list[Terms] | None:
     if not all(is_number(coefficient) for coefficient in repn.quadratic_coefs):
         return None
     variables = list({id(v): v for pair in repn.quadratic_vars for v in pair}.values())
+    squared = {id(a) for a, b in repn.quadratic_vars if a is b}
+    products = (pair for pair, c in zip(repn.quadratic_vars, repn.quadratic_coefs, strict=True) if c)
+    if any(id(v) not in squared for pair in products for v in pair):
+        return None  # A product with a variable that has no square of its own is a saddle.
     place = {id(v): k for k, v in enumerate(variables)}
     rows, columns = zip(*((place[id(a)], place[id(b)]) for a, b in repn.quadratic_vars), strict=True)
     half = sparse.coo_array((sign * np.array(repn.quadratic_coefs) / 2, (rows, columns)), shape=(len(variables),) * 2)

@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 
 from hedgerow.problem.solution import Status
+from hedgerow.solvers.clock import note_time_limit
 from hedgerow.solvers.settings import Outcome, Solver, SolverError, bounded_outcome
 from hedgerow.solvers.standard_form import StandardForm
 
@@ -73,6 +74,8 @@ def run(highs: Any, discrete: bool) -> Outcome:
     """Solve the model that `highs` holds. UNBOUNDED may also mean infeasible."""
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _MODEL.kTimeLimit:
+        note_time_limit("HiGHS")
     if status == _MODEL.kInfeasible:
         return Outcome(Status.INFEASIBLE)
     if status in (_MODEL.kUnbounded, _MODEL.kUnboundedOrInfeasible):

@@ -11,6 +11,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 
 from hedgerow.errors import suggestion
 from hedgerow.problem.solution import Status
+from hedgerow.solvers.clock import note_time_limit
 from hedgerow.solvers.settings import Outcome, Solver, SolverError, bounded_outcome
 from hedgerow.solvers.standard_form import StandardForm
 
@@ -72,6 +73,10 @@ class Named:
             **gap,
         )
         ending = result.termination_condition
+        if ending == TerminationCondition.interrupted:
+            raise KeyboardInterrupt  # SCIP catches Ctrl-C itself.
+        if ending == TerminationCondition.maxTimeLimit:
+            note_time_limit(self._name)
         if ending == TerminationCondition.provenInfeasible:
             return Outcome(Status.INFEASIBLE)
         if ending in (TerminationCondition.unbounded, TerminationCondition.infeasibleOrUnbounded):
@@ -91,6 +96,8 @@ class Named:
                 self._form.model, load_solutions=False, options={**gap, **settings.options}, **limit
             )
             ending = result.solver.termination_condition
+            if ending == endings.maxTimeLimit:
+                note_time_limit(self._name)
             if ending == endings.infeasible and self._is_global:
                 return Outcome(Status.INFEASIBLE)
             if ending in (endings.unbounded, endings.infeasibleOrUnbounded):

@@ -8,6 +8,7 @@ import numpy as np
 from hedgerow.problem.solution import Status
 from hedgerow.randomness import stream
 from hedgerow.solvers.branching import branch
+from hedgerow.solvers.clock import expired, note_time_limit
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver, SolverError
 from hedgerow.solvers.standard_form import StandardForm
@@ -35,7 +36,7 @@ class Pounce:
     def solve(self, start: np.ndarray, warm: bool) -> Outcome:
         form, settings = self._form, self._settings
         self._program.refresh()
-        self._deadline = time.monotonic() + (settings.time_limit or 1e9)
+        self._deadline = time.perf_counter() + (settings.time_limit or 1e9)
         self._rng = stream(settings.seed, "starts")
         self._endings: list[str] = []
         if form.is_discrete:
@@ -60,7 +61,7 @@ class Pounce:
         return Outcome(Status.OPTIMAL if form.is_conic and not form.is_discrete else Status.LOCAL, point)
 
     def _has_time(self) -> bool:
-        return time.monotonic() < self._deadline
+        return not expired(self._deadline, "Pounce")
 
     def _relax(self, start: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[float, np.ndarray] | None:
         """The first node gets the whole multistart; the rest start from their parent, with one retry."""
@@ -82,10 +83,12 @@ class Pounce:
         return min(best, key=lambda run: (not run[1], run[0]), default=None)
 
     def _run(self, start: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Run | None:
-        seconds = max(1e-3, self._deadline - time.monotonic())
+        seconds = max(1e-3, self._deadline - time.perf_counter())
         options = {"max_wall_time": seconds, "max_iter": 300, "bound_relax_factor": 0.0, **self._settings.options}
         point, info = self._program.solve(start, lower, upper, options)
         ending, feasible = info["status_msg"], not self._form.violated(point)
+        if "Time" in ending:
+            note_time_limit("Pounce")
         self._endings.append("Diverging outside the constraints" if ending == DIVERGED and not feasible else ending)
         if not feasible or not np.isfinite(cost := self._form.sense * self._form.value(point)):
             return None

@@ -22,7 +22,7 @@ from hedgerow.surrogates.posterior import Posterior
 from hedgerow.surrogates.warp import Warp
 from hedgerow.surrogates.worst_case import WorstCase, maximise
 from hedgerow.tables.atomic import write_text
-from hedgerow.tables.text import decode, read_bytes
+from hedgerow.tables.text import read_text
 
 FORMAT = 1
 FEWEST_POINTS = 3
@@ -144,7 +144,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "GaussianProcess":
         """A model that `save` wrote, plain or warped."""
-        return GaussianProcess.from_json(decode(read_bytes(Path(path)), Path(path)), str(path))
+        return GaussianProcess.from_json(read_text(Path(path)), str(path))
 
     def _checked(self, X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         try:

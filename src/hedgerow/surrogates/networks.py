@@ -154,6 +154,8 @@ class DensityNetwork(Network):
     """A mixture density network with one component. Its raw outputs, and `errors_`, are the means, then the spreads."""
 
     def _output_units(self, outputs: np.ndarray) -> np.ndarray:
+        if outputs.shape[1] % 2:
+            raise InputError(f"A DensityNetwork fits the means, then as many spreads; got {outputs.shape[1]} columns.")
         # A spread is small beside its mean. In units of its own, its ripples would take half the network.
         shift, scale = _units(outputs)
         means, spreads = np.split(scale, 2)

@@ -9,9 +9,14 @@ from collections.abc import Sequence
 import pandas as pd
 
 from hedgerow.errors import InputError
+from hedgerow.tables.limits import require_shape
 from hedgerow.tables.numbers import is_number
 
 PREAMBLE_LINES = 60
+_COMMA = re.compile(r'" *[-+\u2212]?\d[\d. ]*,\d[\d.,]*(?:[eE][-+]?\d+)? *"')
+"""A quoted number with a comma in it."""
+_NO_VALUE = re.compile(r"\s*(nan|-?inf|n/a|null|#\S+[!?]|#n/a|-+|\?)\s*", re.IGNORECASE)
+"""What stands for a missing number. A row of these is faulty data, not a header."""
 
 
 def header_row(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[str] = ()) -> int:
@@ -25,7 +30,7 @@ def header_row(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[st
     numeric = [k for k, row in enumerate(filled) if any(map(is_number, row))]
     # A title such as "Year, 2024" holds a number too, but it is narrower than the data.
     first = next((k for k in numeric if 2 * len(filled[k]) > widest), numeric[0] if numeric else 1)
-    above = [k for k in range(min(first, len(rows))) if filled[k]]
+    above = [k for k in range(min(first, len(rows))) if not all(map(_NO_VALUE.fullmatch, filled[k]))]
     if not above:
         raise InputError(f"{origin} needs a header row that names its columns, and rows of numbers under it.")
     return max(above, key=lambda k: (len(filled[k]), k))
@@ -61,20 +66,22 @@ def read_delimited(
     lines = ["" if line.startswith(("# ", "sep=")) else line for line in lines]
     try:
         delimiter = _delimiter(lines)
+        require_shape(1, max(line.count(delimiter) for line in lines), origin)
         rows = [_split(line, delimiter) for line in lines]
     except csv.Error as error:
         raise InputError(f"{origin} is not a table: {error}.") from None
     header = header_row(rows, origin, expected)
     names = rows[header]
     # Where a point may be a thousands separator, cells stay text until their decimal mark is known.
-    plain = decimal == "." or (decimal is None and delimiter == ",")
     body = "".join(text.split("\n", header + 1)[header + 1 :])
+    plain = decimal == "." or (decimal is None and delimiter == "," and not ('"' in body and _COMMA.search(body)))
+    require_shape(body.count("\n"), len(names), origin)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             warnings.simplefilter("error", pd.errors.ParserWarning)
             cells = pd.read_csv(
-                io.StringIO(body),
+                io.BytesIO(body.encode()),
                 sep=delimiter,
                 names=range(len(names) + 1),  # one spare column takes a trailing delimiter
                 index_col=False,

@@ -5,26 +5,30 @@ import re
 import numpy as np
 import pandas as pd
 
+_WIDE = {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)} | {0x2212: "-", 0x2013: "-"}
+"""Full-width digits and signs, and typographic minus signs."""
 _SPACES = "[ \u00a0\u202f\u2009'\u2019]"
 
 
 def _pattern(decimal: str) -> str:
     point, other = re.escape(decimal), re.escape("," if decimal == "." else ".")
     grouped = rf"[1-9]\d{{0,2}}(?:(?:{other}|{_SPACES})\d{{3}})+"
-    return rf"[+-]?(?:(?:\d+|{grouped})(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?"
+    return rf"[+-]?(?:(?:\d+|{grouped})(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?".replace(r"\d", "[0-9]")
 
 
 def parse(cells: pd.Series, decimal: str) -> np.ndarray:
     """The cells' values under one decimal mark, with NaN where a cell is not a number."""
-    text = cells.astype(str).str.strip().str.replace("\u2212", "-")
+    text = cells.astype(str).str.strip()
+    if text.str.contains("[\u2013\u2212\uff0b-\uff19]", na=False).any():
+        text = text.str.translate(_WIDE)
     valid = text.str.fullmatch(_pattern(decimal), na=False).to_numpy(dtype=bool)
     other = "," if decimal == "." else r"\."
     plain = text[valid].str.replace(f"{other}|{_SPACES}", "", regex=True).str.replace(decimal, ".")
     values = np.full(len(cells), np.nan)
-    values[valid] = plain.astype(float)
+    values[valid] = plain.astype("float64[pyarrow]").to_numpy(dtype=float)
     return values
 
 
 def is_number(cell: str) -> bool:
-    cell = cell.strip().replace("\u2212", "-")
+    cell = cell.strip().translate(_WIDE)
     return any(re.fullmatch(_pattern(decimal), cell) for decimal in ".,")

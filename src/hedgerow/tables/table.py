@@ -1,13 +1,23 @@
 """A user's table, with enough memory of its file to name the cell at fault."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from hedgerow.errors import InputError, listing, suggestion
 from hedgerow.tables.numbers import is_number, parse
+
+LIKENESS = 0.8
+FIRST_ROWS = 2000
+
+
+def is_counter(cells: pd.Series) -> bool:
+    """Whether the cells count upwards in whole numbers, as row numbers, years and dates like 20240131 do."""
+    values = pd.to_numeric(cells.head(200), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    steps = np.diff(values)
+    return len(values) > 2 and bool((values == values.round()).all() and (steps > 0).all() and np.median(steps) == 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +28,8 @@ class Table:
     origin: str
     decimal: str | None = None
     """The decimal mark of cells that are text; None infers it from the cells."""
+    advice: str = ""
+    """Added to a message about a name, which may have been decoded wrongly."""
 
     def __post_init__(self) -> None:
         if self.cells.empty:
@@ -34,11 +46,23 @@ class Table:
         """The column called `name`, in any letter case."""
         matches = [column for column in self.columns if column.casefold() == name.strip().casefold()]
         if name not in matches and len(matches) != 1:
-            raise InputError(f"{self.origin} has no column {name!r}.{suggestion(name, self.columns)}")
+            raise InputError(f"{self.origin} has no column {name!r}.{suggestion(name, self.columns)}{self.advice}")
         return name if name in matches else matches[0]
 
     def without(self, names: Sequence[str]) -> "Table":
-        return Table(self.cells.drop(columns=[self.find(name) for name in names]), self.origin, self.decimal)
+        return replace(self, cells=self.cells.drop(columns=[self.find(name) for name in names]))
+
+    def data_columns(self, is_known: Callable[[str], bool], uncovered: Collection[str]) -> list[str]:
+        """The columns that the caller must account for: the known ones, and any that may be a misspelt one.
+
+        Dates, remarks and counters are left out, unless they are named like one of the `uncovered` names.
+        """
+
+        def is_aside(column: str) -> bool:
+            aside = self.is_label(column) or is_counter(self.cells[column])
+            return aside and not suggestion(column, uncovered, LIKENESS)
+
+        return [column for column in self.columns if is_known(column) or not is_aside(column)] or self.columns
 
     def is_label(self, column: str) -> bool:
         """Whether the column holds dates, names or remarks, rather than numbers."""
@@ -54,7 +78,7 @@ class Table:
         text: dict[int, tuple[np.ndarray, pd.Series]] = {}
         for k, column in enumerate(columns):
             cells = self.cells[column]
-            if pd.api.types.is_numeric_dtype(cells):
+            if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_complex_dtype(cells):
                 values[:, k] = cells.to_numpy(dtype=float, na_value=np.nan)
                 continue
             # A spreadsheet's column can mix true numbers with text, and only the text has a decimal mark.
@@ -64,26 +88,28 @@ class Table:
                 values[native, k] = cells[native].astype(float)
             text[k] = (~native, cells[~native])
         if text:
-            decimal = self.decimal or self._decimal([cells for _, cells in text.values()])
+            # The first rows nearly always settle the mark, and a later cell that disagrees is then an error.
+            found = [cells for _, cells in text.values()]
+            decimal = self.decimal or _majority([cells.head(FIRST_ROWS) for cells in found]) or self._decimal(found)
             for k, (rows, cells) in text.items():
                 values[rows, k] = parse(cells, decimal)
-        blank = self.cells[columns].map(lambda cell: pd.isna(cell) or not str(cell).strip()) if gaps else False
+        blank = np.column_stack([_is_blank(self.cells[column]) for column in columns]) if gaps else False
         self._require_finite(np.where(blank, 0, values) if gaps else values, columns)
         return values
 
     def _decimal(self, columns: list[pd.Series]) -> str:
+        if decimal := _majority(columns):
+            return decimal
         cells = pd.concat(columns, keys=[column.name for column in columns])
         point, comma = parse(cells, "."), parse(cells, ",")
-        votes = np.isnan(comma).sum() - np.isnan(point).sum()
-        doubtful = np.flatnonzero(np.abs(point - comma) > 0)
-        if votes == 0 and len(doubtful):
+        if len(doubtful := np.flatnonzero(np.abs(point - comma) > 0)):
             k = doubtful[0]
             column, line = cells.index[k]
             raise InputError(
                 f"{self.origin}, row {line}, column {column!r}: {cells.iloc[k]!r} could be {point[k]:g} or "
                 f"{comma[k]:g}. Name the decimal mark with --decimal, or with decimal= in read_table."
             )
-        return "," if votes < 0 else "."
+        return "."
 
     def _require_finite(self, values: np.ndarray, columns: list[str]) -> None:
         if np.isfinite(values).all():
@@ -97,3 +123,17 @@ class Table:
             f"{self.origin}, row {self.cells.index[row]}, column {columns[k]!r}: {found}{more}. "
             "Correct it or delete the row."
         )
+
+
+def _majority(columns: list[pd.Series]) -> str | None:
+    """The decimal mark under which more cells are numbers, if there is one."""
+    cells = pd.concat(columns)
+    votes = np.isnan(parse(cells, ",")).sum() - np.isnan(parse(cells, ".")).sum()
+    return None if votes == 0 else "." if votes > 0 else ","
+
+
+def _is_blank(cells: pd.Series) -> np.ndarray:
+    blank = (
+        cells.isna() if pd.api.types.is_numeric_dtype(cells) else cells.isna() | cells.astype(str).str.strip().eq("")
+    )
+    return blank.to_numpy(dtype=bool)

@@ -16,7 +16,8 @@ from hedgerow.methods.rules.ranges import variable_ranges
 from hedgerow.problem.dependence import NONE
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import Solution, Status
+from hedgerow.problem.solution import UNBOUNDED, Solution, Status
+from hedgerow.solvers.clock import note_time_limit
 from hedgerow.solvers.milp import FEASIBILITY, Milp
 from hedgerow.solvers.settings import Outcome, Solver
 
@@ -59,6 +60,7 @@ class _Search:
                     master.protect(guard.row, guard.linked, guard.prices, pattern)
             milp, left = master.build(cost), self._deadline - time.perf_counter()
             if left <= 0:
+                note_time_limit("The search over patterns")
                 break
             self.rounds += 1
             outcome = milp.solve(replace(self._solver, time_limit=left if math.isfinite(left) else None))
@@ -130,7 +132,7 @@ def _inequalities(model: LinearModel) -> Iterator[LinearRow]:
                 yield LinearRow(row.name, terms)
 
 
-def solve_dependent(problem: Problem, method: Robust, solver: Solver) -> Solution:
+def solve_dependent(problem: Problem, method: Robust, solver: Solver, seed: int) -> Solution:
     began = time.perf_counter()
     model = read_linear(problem)
     region = DependentRegion.of(problem, model.names)
@@ -212,7 +214,7 @@ def _solution(
         }
     messages = {
         Status.INFEASIBLE: "No decision holds on the whole of its set. Ask for less protection.",
-        Status.UNBOUNDED: "The model is unbounded: the objective can improve without limit. Bound the variables.",
+        Status.UNBOUNDED: UNBOUNDED,
     }
     return Solution(
         status=outcome.status,

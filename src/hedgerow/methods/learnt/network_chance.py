@@ -8,7 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import special
 
-from hedgerow.errors import InputError, listing, require_probability
+from hedgerow.errors import InputError, listing
+from hedgerow.methods.confidence import SizedByConfidence
 from hedgerow.methods.learnt.base import Learnt, Runs, fresh
 from hedgerow.methods.learnt.black_box import Outputs, black_boxes, require_fit
 from hedgerow.methods.learnt.embedding import Embedding
@@ -18,7 +19,6 @@ from hedgerow.methods.requirements import not_affine
 from hedgerow.problem.dependence import Affine, split
 from hedgerow.problem.expressions import Expression, relocate
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import Size
 from hedgerow.problem.sources import Distribution, Samples
 from hedgerow.randomness import Seed, stream
 from hedgerow.solvers.builder import Builder
@@ -26,7 +26,7 @@ from hedgerow.surrogates.simulator import Simulator
 
 
 @dataclass(frozen=True, eq=False)
-class NetworkChance(Learnt):
+class NetworkChance(Learnt, SizedByConfidence):
     """a(x) + b'mean(x) + size sum_k |b_k| spread_k(x) <= 0 for each row, with the network embedded as a MILP.
 
     The spread comes from a `DensityNetwork`; an `Ensemble` is distilled into one first. A plain `Network` has only its
@@ -37,24 +37,12 @@ class NetworkChance(Learnt):
         weight: lambda. The objective is worsened by this many of its own standard deviations.
     """
 
-    confidence: float | None = field(default=None, kw_only=True)
     weight: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 0 <= self.weight < math.inf:
             raise InputError(f"The weight must be a finite number, 0 or more; got {self.weight!r}.")
-        if self.confidence is not None:
-            require_probability("confidence", self.confidence)
-            if self.size is not None:
-                raise InputError(f"Give {type(self).__name__} a size or a confidence, not both.")
-
-    @property
-    def has_size(self) -> bool:
-        return self.size is not None or self.confidence is not None
-
-    def resized(self, size: Size) -> Self:
-        return replace(self, size=size, confidence=None)
 
     def refusal(self, problem: Problem) -> str | None:
         if len(black_boxes(problem)) != 1:
@@ -79,8 +67,10 @@ class NetworkChance(Learnt):
         return truth.run(designs, stream(seed, "runs"))
 
     def fit(self, runs: Runs, seed: Seed) -> Any:
-        from hedgerow.surrogates.networks import Ensemble
+        from hedgerow.surrogates.networks import DensityNetwork, Ensemble
 
+        if isinstance(self.network, DensityNetwork):
+            raise InputError("A DensityNetwork learns spreads, which runs do not give. Pass an Ensemble to distil.")
         network = fresh(Ensemble() if self.network is None else self.network, seed).fit(*runs)
         # Points between the runs, drawn as densely as the runs are, teach the student where the members disagree.
         pairs = runs[0][stream(seed, "between").integers(len(runs[0]), size=(2, 20_000))]

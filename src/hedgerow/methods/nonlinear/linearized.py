@@ -6,7 +6,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from hedgerow.errors import InputError, require_choice, require_count
-from hedgerow.methods.method import Built, Draft, Method
+from hedgerow.methods.method import Built, Draft, Engine, Method
 from hedgerow.methods.requirements import on_decision
 from hedgerow.problem.problem import Problem
 
@@ -51,5 +51,10 @@ class Linearized(Method):
             return f"the equality {fixed[0]!r} holds an uncertain Param. Name the variables that it settles in states=."
         return on_decision(problem)
 
+    def engine(self, problem: Problem) -> Engine:
+        from hedgerow.methods.nonlinear.loop import solve_linearized  # It builds on this module.
+
+        return solve_linearized
+
     def apply(self, draft: Draft) -> Built:
-        raise InputError("Linearized protects a whole set, so it has no size to calibrate or sweep. Pass it to solve.")
+        raise InputError("Linearized protects a whole set, so it has no size to sweep. Pass it to solve.")

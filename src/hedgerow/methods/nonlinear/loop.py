@@ -12,13 +12,16 @@ from hedgerow.methods.nonlinear.master import Master
 from hedgerow.methods.nonlinear.operation import Operation
 from hedgerow.methods.nonlinear.searches import first_failure, worst_failure
 from hedgerow.methods.nonlinear.system import System
+from hedgerow.methods.reformulation import require_applicable
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution, Status
 from hedgerow.randomness import stream
+from hedgerow.solvers.clock import expired
 from hedgerow.solvers.settings import Outcome, Solver
 
 
 def solve_linearized(problem: Problem, method: Linearized, solver: Solver, seed: int) -> Solution:
+    require_applicable(problem, method)
     began, rng = time.perf_counter(), stream(seed, "points")
     system, domain = System(problem), Domain(problem.uncertainty)
     size, spread = method.size if isinstance(method.size, int | float) else SIZE, (domain.upper - domain.lower) / 2
@@ -40,7 +43,7 @@ def solve_linearized(problem: Problem, method: Linearized, solver: Solver, seed:
     while search and outcome.point is not None:
         if (failure := search(Operation(system, master.anchors, spread), domain, method.samples, rng)) is None:
             break
-        if len(master.anchors) > method.most_points or time.perf_counter() - began > solver.seconds:
+        if len(master.anchors) > method.most_points or expired(began + solver.seconds, "The search for a design"):
             where = dict(zip(problem.names, failure[system.params].round(6).tolist(), strict=True))
             message = f"At the limit of points or time, the design still fails at {where}. Raise them, or the size."
             outcome = Outcome(Status.FAILED, message=message, solver=outcome.solver)

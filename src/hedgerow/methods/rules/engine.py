@@ -18,7 +18,7 @@ from hedgerow.methods.rules.sliding import BreakpointSearch
 from hedgerow.methods.rules.warm_start import integers_of
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import Solution, Status
+from hedgerow.problem.solution import UNBOUNDED, Solution, Status
 from hedgerow.randomness import stream
 from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
 
@@ -202,7 +202,7 @@ def _solution(problem: Problem, rule: Rule, setting: Setting, answer: _Answer) -
 
 def _message(outcome: Outcome, setting: Setting, counterpart: Counterpart) -> str:
     if outcome.status is Status.UNBOUNDED:
-        return "The model is unbounded: the objective can improve without limit. Bound the variables."
+        return UNBOUNDED
     if outcome.status is not Status.INFEASIBLE:
         on_tree = any(fork.is_points for fork in counterpart.layout.forks) and counterpart.depth.any()
         caveat = "The policy holds at the tree's scenarios, and may fail between them." if on_tree else ""

@@ -10,6 +10,7 @@ import numpy as np
 
 from hedgerow.methods.rules.counterpart import Counterpart
 from hedgerow.methods.rules.setting import Setting
+from hedgerow.solvers.clock import note_time_limit
 from hedgerow.solvers.milp import Milp
 from hedgerow.solvers.settings import Solver
 
@@ -42,6 +43,7 @@ def improved(
         parts = _subtrees(counterpart, size) if is_tree else _windows(counterpart, setting.observed, size)
         for part in chain(_lines(counterpart, setting.revealed), parts):
             if (left := deadline - time.perf_counter()) <= 0:
+                note_time_limit("The improvement of a policy")
                 return point
             free = np.flatnonzero(part)
             small = milp.within(free, point)

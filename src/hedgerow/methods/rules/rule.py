@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hedgerow.methods.method import Engine
     from hedgerow.methods.rules.layout import Layout
     from hedgerow.methods.rules.setting import Setting
+    from hedgerow.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +19,11 @@ class Rule(ABC):
 
     @abstractmethod
     def layout(self, setting: "Setting") -> "Layout": ...
+
+    def engine(self, problem: "Problem") -> "Engine":
+        from hedgerow.methods.rules.engine import solve_rule  # It builds on this module.
+
+        return solve_rule
 
     def prepared(self, setting: "Setting") -> "Setting":
         """The model as the rule needs it."""

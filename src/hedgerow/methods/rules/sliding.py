@@ -14,6 +14,7 @@ from scipy import sparse
 from hedgerow.methods.rules.counterpart import Counterpart
 from hedgerow.methods.rules.lifting import Piecewise
 from hedgerow.methods.rules.setting import Setting
+from hedgerow.solvers.clock import expired
 from hedgerow.solvers.milp import Milp
 from hedgerow.solvers.settings import Outcome, Solver
 
@@ -65,7 +66,7 @@ class BreakpointSearch:
 
     @property
     def _expired(self) -> bool:
-        return time.perf_counter() >= self._deadline
+        return expired(self._deadline, "The search for breakpoints")
 
     def _limits(self) -> Solver:
         seconds = max(min(self._each, self._deadline - time.perf_counter()), 0.01)

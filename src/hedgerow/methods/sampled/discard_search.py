@@ -17,6 +17,7 @@ import pyomo.environ as pyo
 from hedgerow.methods.sampled.rows import Locate, Sampled
 from hedgerow.problem.evaluation import RowValues
 from hedgerow.problem.solution import Status
+from hedgerow.solvers.clock import expired
 from hedgerow.solvers.session import Session
 from hedgerow.solvers.settings import Outcome
 
@@ -48,10 +49,11 @@ class DiscardSearch:
         sampled = self._sampled
         self._points = self._locate(sampled.samples)
         self._allows = {group: self._test(group, risk) for group, _, risk in sampled.groups}
-        deadline = time.monotonic() + session.settings.seconds
+        deadline = time.perf_counter() + session.settings.seconds
         waiting: list[Iterator[tuple[Choice, Choice]]] = [iter([(frozenset(), frozenset())])]
         found: list[tuple[Outcome, Choice]] = []
-        while waiting and len(found) < MOST_SOLVES + len(self._points) and (not found or time.monotonic() < deadline):
+        most = MOST_SOLVES + len(self._points)
+        while waiting and len(found) < most and not (found and expired(deadline, "The search for discards")):
             if (node := next(waiting[-1], None)) is None:
                 waiting.pop()
                 continue

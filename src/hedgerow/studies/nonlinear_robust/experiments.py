@@ -8,8 +8,6 @@ import pandas as pd
 
 import hedgerow as hr
 from hedgerow.methods.nonlinear.domain import Domain
-from hedgerow.methods.nonlinear.operation import Operation
-from hedgerow.methods.nonlinear.system import System
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
 from hedgerow.randomness import stream
@@ -74,10 +72,7 @@ def _checked(run: Run, solution: hr.Solution, outcomes: np.ndarray) -> dict[str,
     }
     row["design"] = pd.Series(solution.values).to_json()
     if problem.states:
-        system = System(problem, with_objective=False)
-        anchor = system.point(solution.point, problem.uncertainty.mean)
-        points, _ = Operation(system, anchor[None], outcomes.std(axis=0)).run(outcomes)
-        table = pd.DataFrame([system.decision(point) for point in points], columns=problem.variable_names)
+        table = hr.operate(solution, pd.DataFrame(outcomes, columns=problem.names))
         row["output"] = (table["conversion"] if "conversion" in table else table["flow"] * table["x[c]"]).to_numpy()
     return row
 

@@ -28,28 +28,27 @@ def worst_cases(run: Run) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-def network(run: Run) -> pd.DataFrame:
-    """Unscaled, at the source's settings. The radius that our own tuning finds is recorded beside them."""
-    problem, rows = network_case.problem(), run["rows"]
-    blur = run["regularisation"][str(rows)]
+def _compared(run: Run, case: str, problem: hr.Problem, points: int, as_published: bool) -> pd.DataFrame:
+    """The two balls beside the sample average. The radius that our tuning finds is always recorded."""
+    rows = run["rows"]
+    blur, scale = run["regularisation"][str(rows)], not as_published
     methods = {
-        "sinkhorn": hr.Sinkhorn(regularisation=blur, points=run["points"][str(rows)], scale=False),
-        "wasserstein": hr.Wasserstein(scale=False),
+        "sinkhorn": hr.Sinkhorn(regularisation=blur, points=points, scale=scale),
+        "wasserstein": hr.Wasserstein(scale=scale),
     }
-    table = replicate_rows(run, "network", problem, hr.SampleAverage(size=0), rows, name="saa")
+    table = replicate_rows(run, case, problem, hr.SampleAverage(size=0), rows, name="saa")
     for name, method in methods.items():
         labels = {"regularisation": blur if name == "sinkhorn" else 0, **tuned_size(run, problem, method, rows)}
-        table += replicate_rows(run, "network", problem, method, rows, [run[name][str(rows)]], name=name, **labels)
+        radius = run[name][str(rows)] if as_published else labels["tuned_size"]
+        table += replicate_rows(run, case, problem, method, rows, [radius], name=name, **labels)
     return pd.DataFrame(table)
+
+
+def network(run: Run) -> pd.DataFrame:
+    """Unscaled, at the source's settings."""
+    return _compared(run, "network", network_case.problem(), run["points"][str(run["rows"])], as_published=True)
 
 
 def alkylation(run: Run) -> pd.DataFrame:
     """Scaled, with each radius tuned by Algorithm 2 and then tried on fresh datasets."""
-    problem, rows = alkylation_case.problem(), run["rows"]
-    blur = run["regularisation"][str(rows)]
-    methods = {"sinkhorn": hr.Sinkhorn(regularisation=blur, points=run["points"]), "wasserstein": hr.Wasserstein()}
-    table = replicate_rows(run, "alkylation", problem, hr.SampleAverage(size=0), rows, name="saa")
-    for name, method in methods.items():
-        labels = {"regularisation": blur if name == "sinkhorn" else 0, **tuned_size(run, problem, method, rows)}
-        table += replicate_rows(run, "alkylation", problem, method, rows, [labels["tuned_size"]], name=name, **labels)
-    return pd.DataFrame(table)
+    return _compared(run, "alkylation", alkylation_case.problem(), run["points"], as_published=False)

@@ -1,0 +1,38 @@
+"""Writes the made-up tables of five examples."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+HERE, ROWS = Path(__file__).parent, 1000
+rng = np.random.default_rng(0)
+
+
+def related(count, share):
+    """Standard normal columns with one common cause, which explains this share of their variance."""
+    return np.sqrt(share) * rng.normal(size=(ROWS, 1)) + np.sqrt(1 - share) * rng.normal(size=(ROWS, count))
+
+
+def save(file, param, members, values, label, digits=0):
+    table = pd.DataFrame(values, columns=[f"{param}[{member}]" for member in members])
+    table.insert(0, label, np.arange(1, ROWS + 1))
+    table.to_csv(HERE / file, index=False, float_format=f"%.{digits}f", lineterminator="\n")
+
+
+loaves = [180, 90, 70] * np.exp([0.12, 0.2, 0.22] * related(3, 0.5))
+save("newsvendor/sales.csv", "demand", ["white", "rye", "seeded"], loaves, "day")
+
+heavy_tails = related(6, 0.45) / np.sqrt(rng.chisquare(6, (ROWS, 1)) / 4)
+returns = [0.15, 0.3, 0.45, 0.6, 0.85, 1.05] + [0.05, 1.2, 1.9, 3.4, 4.3, 6.5] * heavy_tails
+funds = ["cash", "bonds", "credit", "property", "shares", "emerging"]
+save("portfolio/returns.csv", "gain", funds, returns, "scenario", 2)
+
+calls = rng.poisson([420, 910, 780, 350] * rng.gamma(60, 1 / 60, (ROWS, 1)))
+save("staffing/calls.csv", "calls", ["06-10", "10-14", "14-18", "18-22"], calls, "day")
+
+pallets = [70, 110, 95, 130, 60] * np.exp(0.2 * related(5, 0.3))
+save("facility_location/orders.csv", "pallets", ["Ashby", "Long Eaton", "Corby", "Derby", "Ely"], pallets, "week")
+
+errors = [140, 90] * (rng.beta(9, 6, (ROWS, 1)) + rng.beta(9, 6, (ROWS, 2)) - 1.2)
+save("power_dispatch/errors.csv", "error", ["coast", "hills"], errors, "hour", 1)

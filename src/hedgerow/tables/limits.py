@@ -1,0 +1,20 @@
+"""How large a table may be. Each limit is checked before the work that it guards."""
+
+from hedgerow.errors import InputError
+
+MOST_BYTES = 2 * 1024**3
+MOST_ROWS = 10_000_000
+MOST_COLUMNS = 20_000
+MOST_CELLS = 250_000_000
+
+
+def require_bytes(count: int, origin: str) -> None:
+    if count > MOST_BYTES:
+        raise InputError(f"{origin} is larger than the limit of {MOST_BYTES // 1024**3} GiB.")
+
+
+def require_shape(rows: int, columns: int, origin: str) -> None:
+    sizes = ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns"), (rows * columns, MOST_CELLS, "cells"))
+    for count, most, unit in sizes:
+        if count > most:
+            raise InputError(f"{origin} has {count:,} {unit}, and the limit is {most:,}. Use a part of it.")
