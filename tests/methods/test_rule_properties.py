@@ -4,6 +4,7 @@ from itertools import product
 from unittest import mock
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
