@@ -44,7 +44,7 @@ def test_held_out_rows_play_no_part_in_the_decision():
 
 
 def test_too_few_rows_say_how_many_are_needed():
-    best = hr.calibrate(hr.Problem(stocking(), {"demand": np.arange(30.0)}), hr.Robust())
+    best = hr.calibrate(hr.Problem(stocking(), {"demand": np.random.default_rng(0).normal(size=30)}), hr.Robust())
     assert best.status == "optimal"
     assert not best.certificate.certified
     assert "needs at least 118 rows" in best.certificate.message

@@ -73,7 +73,7 @@ class Broken(hr.Nominal):
 
 def test_compare_ranks_all_methods_and_survives_one_that_breaks():
     problem = stock(demands(600))
-    comparison = hr.compare(problem, {"broken": Broken(), **compared(problem)}, budget=None)
+    comparison = hr.compare(problem, {"broken": Broken(), "curve": hr.CurveChance(), **compared(problem)}, budget=None)
     table = comparison.table.set_index("method")
     certified = table.query("certified")
     reached = stats.norm.cdf(table.loc[["box", "saa", "wasserstein", "kernel", "sinkhorn"], "objective"])

@@ -124,6 +124,7 @@ def singular():
         (lambda: hr.solve(hr.Problem(tank(), BOX, states=["lft"]), hr.Linearized()), "Did you mean 'left'"),
         (lambda: hr.solve(hr.Problem(tank(), {"rate": stats.norm(5)}, states=["left"]), hr.Linearized()), "no bounds"),
         (lambda: hr.solve(hr.Problem(tank(), BOX, states=["left"]), hr.Linearized(points=[[9, 9]])), "outside the set"),
+        (lambda: hr.solve(hr.Problem(tank(), BOX, states=["left"]), hr.Robust()), "'left'.*only Linearized"),
         (lambda: hr.sweep(hr.Problem(tank(), BOX, states=["left"]), hr.Linearized(), [1]), "Pass it to solve"),
     ],
 )

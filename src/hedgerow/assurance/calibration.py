@@ -115,7 +115,9 @@ def _certificate(
         solution, held_out or problem.uncertainty, samples, stream(seed, "certify"), confidence, independent
     )
     near = all(group.estimate >= group.target for group in check.groups.values())
-    if held_out is not None and confidence and near and not check.certified:
+    if held_out is None or confidence is None or check.certified:
+        return doubted(check, problem.uncertainty)
+    if near or (problem.uncertainty.rows or 0) < _rows_needed(problem, confidence, holdout):
         check = replace(check, message=check.message + _advice(problem, confidence, holdout))
     return doubted(check, problem.uncertainty)
 
@@ -150,10 +152,14 @@ def _targets(problem: Problem, confidence: float | None, tuning: int, certifying
     return np.array([tuning_target(reliability, each, tuning, certifying) for reliability in reliabilities], dtype=int)
 
 
-def _advice(problem: Problem, confidence: float, holdout: float) -> str:
+def _rows_needed(problem: Problem, confidence: float, holdout: float) -> int:
     strictest = max((chance.reliability for chance in problem.chance_constraints), default=problem.reliability)
     each = group_confidence(len(problem.chance_constraints), confidence)
-    least = math.ceil(samples_needed(strictest, each) / holdout)
+    return math.ceil(samples_needed(strictest, each) / holdout)
+
+
+def _advice(problem: Problem, confidence: float, holdout: float) -> str:
+    least = _rows_needed(problem, confidence, holdout)
     if (problem.uncertainty.rows or 0) < least:
         return f" With {holdout:.0%} held out, the table needs at least {least} rows, and {5 * least} is comfortable."
     return " More rows would help. Trying other seeds until one passes would void the certificate."

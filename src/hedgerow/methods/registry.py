@@ -45,9 +45,11 @@ METHODS: dict[str, Method] = {
 
 def compared(problem: Problem) -> dict[str, Method]:
     """The methods that `compare` tries unless told otherwise. It leaves out those with nothing to add here."""
+    if problem.states or problem.controls:
+        return {name: METHODS[name] for name in ("nominal", "linearized")}
     idle = {"robust", "ensemble-search"}
     if not problem.uncertainty.dependent:
         idle |= {"curve", "network"}
-        if not problem.states and not problem.controls and all(row.affine for row in problem.rows):
+        if all(row.affine for row in problem.rows):
             idle |= {"linearized", "quantile-network"}
     return {name: method for name, method in METHODS.items() if name not in idle}

@@ -30,6 +30,8 @@ def not_affine(problem: Problem, is_affine: Callable[[Row], bool] = lambda row: 
 
 def broken_equality(problem: Problem) -> str | None:
     """An equality a(x) + b(x)'u = 0 holds as u varies only if a(x) + b(x)'mean = 0 and cov b(x) = 0."""
+    if problem.states and any(row.constraint.equality for row in problem.rows):
+        return f"{listing(problem.states)} must be solved anew for each outcome, which only Linearized does."
     equalities = {id(row.constraint): row for row in problem.rows if row.constraint.equality and row.affine}
     if broken := [row.constraint.name for row in equalities.values() if not _can_hold(row, problem)]:
         return (

@@ -59,7 +59,7 @@ def _write(item: Any, path: Path) -> None:
             item.save(scratch)
         elif path.suffix == ".csv":
             item.to_csv(scratch, index=False, float_format="%.8g", lineterminator="\n")
-        elif path.suffix == ".html":
+        elif path.suffix in (".html", ".json"):
             scratch.write_text(item, encoding="utf-8", newline="\n")
         else:
             # Without a date or a version stamp, the same picture is the same file.

@@ -8,12 +8,13 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from hedgerow.provenance.hashes import file_hash
 from hedgerow.tables.atomic import write_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT = 1
 PACKAGES = (
@@ -23,7 +24,7 @@ PACKAGES = (
 
 
 def write_record(
-    path: Path, recipe: Mapping[str, Any], table: pd.DataFrame | None, seconds: float, time_limits: Mapping[str, int]
+    path: Path, recipe: Mapping[str, Any], table: "pd.DataFrame | None", seconds: float, time_limits: Mapping[str, int]
 ) -> None:
     record = {
         "format": FORMAT,
@@ -54,7 +55,7 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _solves(table: pd.DataFrame | None) -> list[dict[str, Any]]:
+def _solves(table: "pd.DataFrame | None") -> list[dict[str, Any]]:
     """The table's solves, counted by solver and status."""
     if table is None or not {"solver", "status", "gap", "seconds"} <= set(table.columns):
         return []
