@@ -1,18 +1,22 @@
 """The whole pipeline: `snakemake --cores all`. For one study, name it; for the full scale, add `--config scale=full`."""
 
 import sys
+import time
 
 from hedgerow.errors import InputError
 from hedgerow.pipeline.jobs import EXPERIMENT_STAGES
+from hedgerow.pipeline.lifecycle import begin, report_failure
 from hedgerow.pipeline.planning import Plan
 from hedgerow.pipeline.settings import load_settings
 
 try:
     plan = Plan(load_settings(overrides=config))
+    # On a cluster each job reads this file again, and must leave the recipes alone.
+    lock = begin(plan) if workflow.is_main_process else None
 except InputError as error:
     sys.exit(f"hedgerow: {error}")
-plan.save()
 
+BEGAN = time.time()
 SCALE = plan.settings.scale
 PYTHON = sys.executable
 # The first input of every rule is its recipe. A failed job shows the end of its log.
@@ -21,10 +25,13 @@ RUN = "{PYTHON:q} -m hedgerow.pipeline.runner {input[0]:q} > {log:q} 2>&1 || (ta
 
 rule all:
     input:
-        plan.ledger.outputs,
-        [plan.exhibits(study) for study in plan.studies],
+        [recipe.outputs for recipe in plan.recipes],
+
+
+onerror:
+    print(report_failure(plan, BEGAN), file=sys.stderr)
 
 
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/exhibits.smk"
-include: "workflow/rules/ledger.smk"
+include: "workflow/rules/summaries.smk"

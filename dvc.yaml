@@ -29,3 +29,23 @@ stages:
         - figures/${scale}/${key}:
             persist: true
             cache: false
+  report:
+    cmd: snakemake --cores all
+    deps:
+      - figures/${scale}  # which stands for all the studies
+      - data/published
+      - docs/studies
+    params:
+      - scale
+      - seed
+      - studies
+    outs:
+      - results/${scale}/report.html:
+          persist: true
+      - results/${scale}/ledger.csv:
+          persist: true
+          cache: false
+    metrics:
+      - results/${scale}/metrics.json:
+          persist: true
+          cache: false

@@ -1,13 +1,34 @@
-"""The manual's Python blocks run, page by page, and its links lead somewhere."""
+"""The manual's Python blocks and `hedgerow` commands run, and print what it says; so do the examples' own commands.
 
+Its other commands are those of the tests in pipeline/, and of .ci/run.
+"""
+
+import argparse
 import re
+import runpy
+import shlex
 from pathlib import Path
 
 import pytest
 
+from hedgerow.cli.arguments import METHOD_NAMES, parser
+from hedgerow.cli.main import main
+from hedgerow.methods.registry import METHODS
+
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-CODE = {page: re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL) for page in PAGES}
+PAGES = {page: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
+CODE = {page: re.findall(r"```python\n(.*?)```", text, flags=re.DOTALL) for page, text in PAGES.items()}
+SHELL = r"```sh\n(hedgerow [^`]*)```(?:\n\n```text\n([^`]*)```)?"
+COMMANDS = [
+    (command, shown)
+    for text in PAGES.values()
+    for block, shown in re.findall(SHELL, text)
+    for command in block.replace("\\\n", "").splitlines()
+]
+EXAMPLES = {
+    path.parent.name: re.findall(r"^(?:hedgerow|python) .*", path.read_text(encoding="utf-8"), flags=re.MULTILINE)
+    for path in sorted(ROOT.glob("examples/*/model.py"))
+}
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if CODE[page]], ids=lambda page: page.name)
@@ -20,6 +41,48 @@ def test_the_code_runs_and_reaches_a_decision(page, monkeypatch):
     assert (names.get("best") or names["solution"]).status.has_decision
 
 
+@pytest.mark.parametrize(("command", "shown"), COMMANDS, ids=[command[9:60] for command, _ in COMMANDS])
+def test_the_commands_print_what_is_shown(command, shown, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    words = [
+        str(tmp_path / word) if re.fullmatch(r"\w+\.(html|csv|zip)", word) else word for word in shlex.split(command)
+    ]
+    assert main(words[1:]) == 0
+    assert shown in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_each_example_is_certified_by_its_own_command(example, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    (command,) = EXAMPLES[example]
+    program, *words = shlex.split(command)
+    if program == "python":
+        monkeypatch.setattr("sys.argv", words)
+        assert runpy.run_path(words[0], run_name="__main__")["best"].certificate.certified
+    else:
+        assert main(words) == 0
+        assert "yes, with" in capsys.readouterr().out
+
+
 def test_links_resolve():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))]
-    assert [link for page, link in links if "://" not in link and not (page.parent / link).exists()] == []
+    links = [(page, link) for page, text in PAGES.items() for link in re.findall(r"\]\(([^) ]+)\)", text)]
+    for page, link in links:
+        file, _, anchor = link.partition("#")
+        target = (page.parent / file).resolve() if file else page
+        assert "://" in link or target.exists(), (page, link)
+        if anchor and target in PAGES:
+            headings = re.findall(r"^#+ (.*)", PAGES[target], flags=re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w-]", "", title.lower().replace(" ", "-")) for title in headings], (
+                page,
+                link,
+            )
+
+
+def test_the_references_are_complete():
+    assert runpy.run_path(ROOT / "docs/reference.py")["page"]() == PAGES[ROOT / "docs/api.md"]
+    assert METHOD_NAMES.split(", ") == list(METHODS)
+    (commands,) = (action for action in parser()._actions if isinstance(action, argparse._SubParsersAction))
+    flags = {
+        flag for command in commands.choices.values() for flag in re.findall(r"--[a-z-]+\b", command.format_usage())
+    }
+    assert [name for name in [*flags, *METHODS] if f"`{name}" not in PAGES[ROOT / "docs/command-line.md"]] == []

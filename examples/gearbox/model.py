@@ -1,4 +1,7 @@
-"""Size a vibration absorber for a gearbox, whose shaking is known only by integrating its equations of motion."""
+"""Size a vibration absorber for a gearbox, whose shaking is known only by integrating its equations of motion.
+
+python examples/gearbox/model.py
+"""
 
 import numpy as np
 import pyomo.environ as pyo

@@ -1,4 +1,7 @@
-"""Harden a shaft in two passes, keeping its distortion within 0.5 mm. Distortion is known only from trials."""
+"""Harden a shaft in two passes, keeping its distortion within 0.5 mm. Distortion is known only from trials.
+
+python examples/heat_treatment/model.py
+"""
 
 import sys
 from pathlib import Path

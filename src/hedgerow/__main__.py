@@ -1,5 +1,5 @@
 """Lets `python -m hedgerow` stand for the hedgerow command."""
 
-from hedgerow.cli.main import main
+from hedgerow.cli.main import program
 
-raise SystemExit(main())
+program()

@@ -1,6 +1,7 @@
 import json
 import runpy
 
+import pandas as pd
 import pytest
 
 from hedgerow.cli.main import main
@@ -35,3 +36,15 @@ def test_a_pyomo_file_and_one_row_with_its_noise(tmp_path, capsys):
 
 def test_raw_readings_reach_a_certified_decision(example):
     assert runpy.run_path(str(example / "plan.py"))["best"].certificate.certified
+
+
+def test_one_workbook_can_hold_both_tables_and_the_csv_keeps_names_as_text(tmp_path, capsys):
+    with pd.ExcelWriter(book := tmp_path / "plant.xlsx") as writer:
+        pd.DataFrame({"IN": [9.0, 11], "-out": [13.0, 11]}).to_excel(writer, sheet_name="Readings", index=False)
+        streams = pd.DataFrame({"Stream": ["in", "-out"], "From": ["", "tank"], "To": ["tank", ""]})
+        streams.to_excel(writer, sheet_name="Streams", index=False, startrow=2)
+    flags = ["--sheet", "readings", "--balances-sheet", "streams", "--csv", str(tmp_path / "out.csv")]
+    assert main(["rectify", str(book), str(book), *flags]) == 0
+    assert pd.read_csv(tmp_path / "out.csv", index_col="name")["reconciled"].to_dict() == pytest.approx(
+        {"in": 11, "'-out": 11}
+    )

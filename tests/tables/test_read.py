@@ -1,8 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import hedgerow as hr
+from hedgerow.tables import limits
 
 CLEAN = "coût,use[a,b]\n1.5,1234.25\n-2,0.125\n"
 VALUES = [[1.5, 1234.25], [-2, 0.125]]
@@ -72,3 +75,46 @@ def test_a_doubtful_number_needs_the_option(tmp_path):
 def test_faults_name_the_place(tmp_path, content, message):
     with pytest.raises(hr.InputError, match=message):
         read(tmp_path, content, ["a", "b"])
+
+
+@pytest.mark.parametrize("limit", ["rows", "columns", "cells"])
+@pytest.mark.parametrize("kind", ["csv", "parquet", "excel"])
+def test_a_table_past_a_limit_is_refused(tmp_path, monkeypatch, limit, kind):
+    path = tmp_path / ("data.xlsx" if kind == "excel" else f"data.{kind}")
+    getattr(pd.DataFrame(VALUES, columns=["a", "b"]), f"to_{kind}")(path, index=False)
+    monkeypatch.setattr(limits, f"MOST_{limit.upper()}", 1)
+    with pytest.raises(hr.InputError, match=f"{limit}, and the limit is 1"):
+        hr.read_table(path)
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(limits.MOST_BYTES + 1)
+    with pytest.raises(hr.InputError, match="larger than the limit of 2 GiB"):
+        hr.read_table(tmp_path / "huge.csv")
+
+
+@pytest.mark.parametrize(("cell", "message"), [("#N/A", "'#N/A' is not a finite"), (None, "the value is missing")])
+def test_a_workbooks_faulty_cell_is_named(tmp_path, cell, message):
+    pd.DataFrame({"a": [1, 2, 3], "b": [1.5, cell, 2.5]}).to_excel(tmp_path / "data.xlsx", index=False)
+    with pytest.raises(hr.InputError, match=f"row 3, column 'b': {message}"):
+        hr.read_table(tmp_path / "data.xlsx").numbers(["a", "b"])
+
+
+def test_a_blank_in_a_single_column_is_not_dropped_in_silence(tmp_path):
+    with pytest.warns(hr.HedgerowWarning, match="row 3 is blank"):
+        read(tmp_path, "a\n1\n\n2\n", ["a"])
+
+
+@given(
+    st.lists(st.tuples(*[st.integers(-(10**9), 10**9)] * 2), min_size=1, max_size=6),
+    st.sampled_from([(";", ".", ","), ("\t", " ", ","), (";", "'", "."), ("\t", ",", "."), (",", "", ".")]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    st.sampled_from(["", "Prices\n\n"]),
+)
+def test_any_locales_numbers_read_back(tmp_path_factory, cents, locale, encoding, title):
+    delimiter, thousands, decimal = locale
+    marks = str.maketrans({",": thousands, ".": decimal})
+    rows = [["coût", "b"], *([f"{value / 100:,.2f}".translate(marks) for value in row] for row in cents)]
+    content = (title + "\r\n".join(map(delimiter.join, rows))).encode(encoding)
+    np.testing.assert_allclose(read(tmp_path_factory.getbasetemp(), content, ["coût", "b"]), np.array(cents) / 100)

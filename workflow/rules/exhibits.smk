@@ -27,4 +27,4 @@ for study, recipes in plan.studies.items():
         name:
             study
         input:
-            plan.exhibits(study),
+            plan.outputs(study),

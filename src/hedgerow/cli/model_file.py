@@ -14,6 +14,7 @@ from pyomo.common.log import LoggingIntercept
 from hedgerow.errors import InputError
 from hedgerow.problem.problem import Problem
 from hedgerow.tables.read import read_table
+from hedgerow.tables.table import Table
 
 
 def load_problem(options: argparse.Namespace) -> Problem:
@@ -22,7 +23,7 @@ def load_problem(options: argparse.Namespace) -> Problem:
     changes = {name: getattr(options, name) for name in ("reliability", "objective")}
     changes = {name: value for name, value in changes.items() if value is not None}
     if options.data is not None:
-        changes["uncertain"] = read_table(options.data, decimal=options.decimal, ignore=options.ignore)
+        changes["uncertain"] = load_table(options.data, options)
     if isinstance(problem := names.get("problem"), Problem):
         return problem.changed(**changes) if changes else problem
     if "model" not in names:
@@ -30,6 +31,10 @@ def load_problem(options: argparse.Namespace) -> Problem:
     if options.data is None:
         raise InputError(f"{options.model} defines a model but not its uncertainty. Give samples with --data FILE.")
     return Problem(names["model"], **changes)
+
+
+def load_table(path: Path, options: argparse.Namespace) -> Table:
+    return read_table(path, **{name: getattr(options, name) for name in ("decimal", "ignore", "encoding", "sheet")})
 
 
 def run_file(path: Path) -> dict[str, Any]:

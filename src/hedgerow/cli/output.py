@@ -7,6 +7,7 @@ from typing import Any
 from hedgerow.assurance.comparison import Comparison, Entry
 from hedgerow.assurance.validation import Validation
 from hedgerow.problem.solution import Solution
+from hedgerow.report.numbers import shown_values
 
 FORMAT = 1
 SHOWN_VARIABLES = 60
@@ -38,12 +39,12 @@ def as_text(method: str, solution: Solution, check: Validation | None) -> str:
         ("Objective", f"{solution.objective:.8g}"),
         *(_reliability(check) if check else []),
     ]
-    values = solution.values
+    values = shown_values(solution.values)
     shown = values if len(values) <= SHOWN_VARIABLES else {name: value for name, value in values.items() if value}
     decision = [(name, f"{value:.6g}") for name, value in list(shown.items())[:SHOWN_VARIABLES]]
     sections = [_columns(summary), "Decision\n" + _columns(decision, "  ")]
     if len(decision) < len(values):
-        sections[-1] += f"\n  {len(values) - len(decision)} more, zeros among them; --json lists them all"
+        sections[-1] += f"\n  {len(values) - len(decision)} more, zeros among them; --csv and --json list them all"
     failing = [(name, f"{rate:.2%}") for name, rate in (check.failure_rates if check else {}).items() if rate]
     if failing:
         sections.append("Constraints that fail most\n" + _columns(failing[:SHOWN_FAILURES], "  "))
@@ -60,6 +61,15 @@ def _entry_data(entry: Entry) -> dict[str, Any]:
     blank = {"format": FORMAT, "objective": None, "size": None, "variables": {}, "reliability": UNMEASURED}
     data = as_data(entry.name, entry.solution, entry.solution.certificate) if entry.solution else blank
     return data | {"method": entry.name, "status": entry.status, "message": entry.message, "seconds": entry.seconds}
+
+
+def comparison_rows(comparison: Comparison) -> list[list[Any]]:
+    """A column for each method: its figures, and under them its decision."""
+    table = comparison.table.astype(object)
+    rows = [[name, *cells] for name, cells in table.where(table.notna(), None).items()]
+    decisions = [entry.solution.values if entry.solution else {} for entry in comparison.entries]
+    names = dict.fromkeys(name for decision in decisions for name in decision)
+    return [*rows, [], ["variable", *rows[0][1:]], *([name, *(own.get(name) for own in decisions)] for name in names)]
 
 
 def comparison_text(comparison: Comparison) -> str:

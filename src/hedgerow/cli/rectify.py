@@ -3,14 +3,17 @@
 import argparse
 import json
 import math
-import sys
 from dataclasses import fields
 from typing import Any
 
 import pandas as pd
+from pyomo.core.base.block import BlockData
 
-from hedgerow.cli.model_file import run_file
+from hedgerow.cli.files import require_writable, save_csv
+from hedgerow.cli.model_file import load_table, run_file
+from hedgerow.cli.terminal import complain, say
 from hedgerow.errors import InputError, NoSolutionError
+from hedgerow.reconciliation.balances import COLUMNS
 from hedgerow.reconciliation.readings import EVERY
 from hedgerow.reconciliation.rectification import Rectification, rectify
 from hedgerow.tables.read import read_table
@@ -19,20 +22,34 @@ FORMAT = 1
 
 
 def run(options: argparse.Namespace) -> int:
-    balances = options.balances
-    if balances.suffix.lower() == ".py" and (balances := run_file(balances).get("model")) is None:
-        raise InputError(f"{options.balances} must define `model`, a Pyomo model whose constraints are the balances.")
+    require_writable(options)
+    balances = _balances(options)
     noise = {name.strip() or EVERY: level for name, _, level in (text.rpartition("=") for text in options.noise)}
-    readings = read_table(options.measurements, decimal=options.decimal, ignore=options.ignore)
+    readings = load_table(options.measurements, options)
     try:
         result = rectify(balances, readings, noise=noise)
     except NoSolutionError as error:
-        print(f"hedgerow: {error}", file=sys.stderr)
+        complain(str(error))
         if options.json:
             print(json.dumps({"format": FORMAT, "status": "failed", "message": str(error)}))
         return 1
-    print(json.dumps(_as_data(result), allow_nan=False) if options.json else _as_text(result))
+    if options.json:
+        print(json.dumps(_as_data(result), allow_nan=False))
+    else:
+        say(_as_text(result))
+    if options.csv:
+        table = _as_table(result).astype(object)
+        save_csv(options.csv, [["name", *table], *table.where(table.notna(), None).itertuples()])
     return 0
+
+
+def _balances(options: argparse.Namespace) -> Any:
+    path = options.balances
+    if path.suffix.lower() != ".py":
+        return read_table(path, header=COLUMNS, encoding=options.encoding, sheet=options.balances_sheet)
+    if not isinstance(model := run_file(path).get("model"), BlockData):
+        raise InputError(f"{path} must define `model`, a Pyomo model whose constraints are the balances.")
+    return model
 
 
 def _as_data(result: Rectification) -> dict[str, Any]:
@@ -41,9 +58,13 @@ def _as_data(result: Rectification) -> dict[str, Any]:
     return {"format": FORMAT, "status": "reconciled", **data}
 
 
-def _as_text(result: Rectification) -> str:
+def _as_table(result: Rectification) -> pd.DataFrame:
     columns = {"reconciled": result.reconciled, "error": result.errors, "noise": result.noise, "bias": result.biases}
-    lines = [pd.DataFrame(columns).to_string(na_rep="", float_format="{:.6g}".format), ""]
+    return pd.DataFrame(columns)
+
+
+def _as_text(result: Rectification) -> str:
+    lines = [_as_table(result).to_string(na_rep="", float_format="{:.6g}".format), ""]
     lines.append(f"Biased: {', '.join(result.biases)}" if result.biases else "No sensor was found biased.")
     if result.equivalent_sets:
         lines.append("These explain the readings equally well: " + "; ".join(map(", ".join, result.equivalent_sets)))

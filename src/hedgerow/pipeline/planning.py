@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -11,33 +12,62 @@ from hedgerow.pipeline.jobs import Job
 from hedgerow.pipeline.recipes import Recipe
 from hedgerow.pipeline.settings import Settings
 from hedgerow.provenance.fingerprint import Fingerprints
+from hedgerow.provenance.hashes import file_hash
 
 RUNNER = "hedgerow.pipeline.runner"
+PACKAGE = Path(__file__).parent.parent
+TEMPLATES = ("report/templates/page.html", "report/templates/results.html")
+CACHE = Path(".recipes/fingerprints.json")
 
 
 class Plan:
-    """Every job at one scale."""
+    """Every job at one scale. In `recipes`, each comes after the jobs that it needs."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self._fingerprints = Fingerprints()
+        self._fingerprints = Fingerprints(cache=CACHE)
         self.studies = {study: self._study(study, own) for study, own in settings.studies.items()}
         inputs = {f"claims/{study}": f"results/{settings.scale}/{study}/claims.csv" for study in self.studies}
-        inputs |= {f"published/{study}": f"data/published/{study}.csv" for study in self.studies}
+        published = {f"published/{study}": f"data/published/{study}.csv" for study in self.studies}
         job = Job("ledger", "ledger", "hedgerow.pipeline.ledger_job:ledger", {"scale": settings.scale})
-        self.ledger = self._recipe("", job, job.function, inputs, [f"results/{settings.scale}/ledger.csv"])
+        self.ledger = self._recipe("", job, job.function, inputs | published, [f"results/{settings.scale}/ledger.csv"])
+        self.report = self._report(published)
+        self.recipes = [*(job for jobs in self.studies.values() for job in jobs.values()), self.ledger, self.report]
+
+    @property
+    def makers(self) -> dict[str, dict[str, Any]]:
+        """For each output, its job's recipe and the path of its record."""
+        return {file: vars(job) | {"record": job.record} for job in self.recipes for file in job.outputs}
 
     def save(self) -> None:
-        for recipe in [self.ledger, *(recipe for jobs in self.studies.values() for recipe in jobs.values())]:
+        for recipe in self.recipes:
             recipe.save()
+        self._fingerprints.save()
 
     def inputs(self, study: str, job: str) -> list[str]:
         """What a rule takes: the recipe first, then the files that the job reads."""
         recipe = self.studies[study][job]
         return [recipe.path, *recipe.inputs.values()]
 
-    def exhibits(self, study: str) -> list[str]:
-        return [*self.studies[study]["tables"].outputs, *self.studies[study]["figures"].outputs]
+    def outputs(self, study: str) -> list[str]:
+        return [file for recipe in self.studies[study].values() for file in recipe.outputs]
+
+    def log(self, recipe: Recipe) -> str:
+        name = recipe.name if recipe.name == recipe.stage else f"{recipe.stage}-{recipe.name}"
+        return str(Path("logs", recipe.scale, recipe.study, f"{name}.log"))
+
+    def _report(self, published: dict[str, str]) -> Recipe:
+        inputs = {"ledger": self.ledger.outputs[0], **published}
+        for study, jobs in self.studies.items():
+            inputs |= {file: file for file in [*jobs["tables"].outputs, *jobs["figures"].outputs]}
+            if (notes := Path("docs/studies", f"{study}.md")).is_file():
+                inputs[f"notes/{study}"] = notes.as_posix()
+        names = {study: list(jobs) for study, jobs in self.studies.items()}
+        job = Job("report", "report", "hedgerow.pipeline.report_job:report", {"jobs": names})
+        outputs = [f"results/{self.settings.scale}/{name}" for name in ("report.html", "metrics.json")]
+        recipe = self._recipe("", job, job.function, inputs, outputs)
+        templates = {f"hedgerow/{name}": file_hash(PACKAGE / name)[:16] for name in TEMPLATES}
+        return replace(recipe, code={**recipe.code, **templates})
 
     def _study(self, study: str, settings: Mapping[str, Any]) -> dict[str, Recipe]:
         package = f"hedgerow.studies.{study}"

@@ -1,0 +1,109 @@
+"""The commands and their options. Nothing heavy is imported here, so that --help is quick."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from hedgerow import __version__
+
+METHOD_NAMES = (
+    "nominal, box, ellipsoid, polyhedral, budget, robust, joint-chance, curve, scenario, cvar, wasserstein, "
+    "wasserstein-bonferroni, kernel, sinkhorn, saa, kernel-indicator, linearized, network, ensemble-search, "
+    "quantile-network"
+)
+"""The registry's names, which a test holds this to. Importing the registry takes a second."""
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="hedgerow",
+        description="The best decision at a certified reliability.",
+        epilog="Exit codes: 0 done, 1 no solution or a failed audit, 2 bad input, 130 interrupted.",
+    )
+    top.add_argument("--version", action="version", version=f"hedgerow {__version__}")
+    top.set_defaults(json=False, quiet=False)
+    commands = top.add_subparsers(dest="command", required=True)
+    for name, summary, add_arguments in [
+        ("solve", "solve a model by one method", _solve),
+        ("compare", "rank all methods at equal reliability", _compare),
+        ("rectify", "find biased sensors and reconcile readings", _rectify),
+        ("init", "copy the pipeline's files into a folder", _init),
+        ("audit", "trace a figure or table back to its inputs", _audit),
+        ("crate", "export a study as a Workflow Run RO-Crate", _crate),
+    ]:
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
+        add_arguments(command.add_argument)
+    return top
+
+
+def _solve(add: Any) -> None:
+    _problem(add)
+    add("--method", required=True, metavar="NAME", help=f"one of {METHOD_NAMES}")
+    add("--size", type=float, metavar="X", help="use this size and all the rows; do not calibrate")
+    add("--option", action="append", default=[], metavar="NAME=X", help="one of the method's settings, such as norm=1")
+    add("--export", type=Path, metavar="FILE", help="write the reformulation as .lp, .mps or .nl")
+    _output(add, "the decision")
+
+
+def _compare(add: Any) -> None:
+    _problem(add)
+    add("--method", action="append", metavar="NAME", help="compare only this; repeat for more")
+    add("--budget", type=float, default=300, metavar="SECONDS", help="for all methods (default 300)")
+    add("--report", type=Path, metavar="FILE", help="write an HTML page of costs, reliabilities and decisions")
+    _output(add, "every method's figures and decision")
+
+
+def _rectify(add: Any) -> None:
+    add("balances", type=Path, help="a table of stream,from,to, or a Python file that defines `model`")
+    add("measurements", type=Path, help="readings, one column a stream: CSV, TSV, xlsx or Parquet")
+    add("--noise", action="append", default=[], metavar="X", help="a known standard deviation: 0.5, 2%% or feed=0.5")
+    _table(add)
+    add("--balances-sheet", metavar="NAME", help="the sheet that holds the balances")
+    _output(add, "the reconciled values")
+
+
+def _init(add: Any) -> None:
+    add("folder", type=Path, nargs="?", default=Path(), help="by default, this one; no file is overwritten")
+
+
+def _audit(add: Any) -> None:
+    add("files", nargs="+", metavar="FILE", help="an output of the pipeline, or a folder of them")
+    add("--rerun", action="store_true", help="also run the chain again in a scratch folder, and compare")
+    add("--json", action="store_true", help="print one JSON object")
+    add("-q", "--quiet", action="store_true", help="print only the verdict and the faults")
+
+
+def _crate(add: Any) -> None:
+    add("study", help="its name in params.yaml")
+    add("target", type=Path, help="a new folder, or a file that ends in .zip")
+    add("--scale", choices=["quick", "full"], help="by default, the one in params.yaml")
+
+
+def _problem(add: Any) -> None:
+    add("model", type=Path, help="a Python file that defines `model` or `problem`; it is run as code")
+    add("--data", type=Path, metavar="FILE", help="samples: CSV, TSV, xlsx or Parquet")
+    _table(add)
+    add("--reliability", type=float, metavar="P", help="the probability to reach (default 0.95)")
+    add("--confidence", type=float, default=0.95, metavar="P", help="of the certificate (default 0.95)")
+    add("--holdout", type=float, default=0.5, metavar="P", help="the share of rows kept to certify (default 0.5)")
+    add("--objective", choices=["expectation", "worst", "quantile"], help="how an uncertain objective counts")
+    add("--seed", type=int, default=0, metavar="N", help="fixes all sampling (default 0)")
+    add("--solver", metavar="NAME", help="any Pyomo solver (default: chosen by the model's structure)")
+    add("--time-limit", type=float, metavar="SECONDS", help="for each solve")
+    add("--gap", type=float, default=1e-6, help="the relative gap at which a search may stop")
+    add("--no-scale", action="store_true", help="do not standardise rows and columns of samples")
+
+
+def _table(add: Any) -> None:
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the data's decimal mark, if in doubt")
+    add("--encoding", metavar="NAME", help="the code page of text that is not Unicode (default cp1252)")
+    add("--sheet", metavar="NAME", help="a workbook's sheet (default: the first with a table)")
+    add("--ignore", action="append", default=[], metavar="COLUMN", help="a column to leave out; repeat for more")
+
+
+def _output(add: Any, contents: str) -> None:
+    add("--csv", type=Path, metavar="FILE", help=f"also write {contents} for a spreadsheet")
+    add("--json", action="store_true", help="print one JSON object")
+    add("-q", "--quiet", action="store_true", help="show no progress and no warnings")

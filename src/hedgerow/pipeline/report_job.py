@@ -1,0 +1,42 @@
+"""The last job: one HTML report, and the ledger's totals as metrics for DVC."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from hedgerow.pipeline.recipes import Recipe
+from hedgerow.pipeline.run import Run
+from hedgerow.provenance.inspection import read_record
+from hedgerow.provenance.ledger import judge_study
+from hedgerow.report.results import Study, results_page, totals
+
+METRICS_FORMAT = 1
+
+
+def report(run: Run) -> Iterator[tuple[str, str]]:
+    yield "report", page(run.recipe, {})
+    ledger = pd.read_csv(run.path("ledger"))
+    studies = {
+        study: {**totals(rows), "values": json.loads(rows.set_index("claim")["value"].dropna().to_json())}
+        for study, rows in ledger.groupby("study", sort=False)
+    }
+    yield "metrics", json.dumps({"format": METRICS_FORMAT, **totals(ledger), "studies": studies}, indent=1) + "\n"
+
+
+def page(recipe: Recipe, unfinished: Mapping[str, Mapping[str, str]]) -> str:
+    """`unfinished` holds the studies whose files are not to be trusted, each with the logs of its failed jobs."""
+    scale, studies = recipe.scale, []
+    for name, jobs in recipe.parameters["jobs"].items():
+        notes = Path(recipe.inputs[key]).read_text("utf-8") if (key := f"notes/{name}") in recipe.inputs else ""
+        if name in unfinished:
+            studies.append(Study(name, notes, logs=unfinished[name]))
+            continue
+        folder = Path("results", scale, name)
+        published, claims = pd.read_csv(recipe.inputs[f"published/{name}"]), pd.read_csv(folder / "claims.csv")
+        ledger = judge_study(name, published, claims, complete=scale == "full")
+        studies.append(
+            Study(name, notes, ledger, {job: read_record(folder / f"provenance/{job}.json") for job in jobs})
+        )
+    return results_page(scale, studies)

@@ -1,0 +1,79 @@
+"""A comparison as a page: cost against reliability, the decisions, and the constraints that fail most."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from hedgerow.assurance.calibration import Calibration
+from hedgerow.assurance.comparison import Comparison
+from hedgerow.assurance.validation import Validation
+from hedgerow.problem.problem import Problem
+from hedgerow.report.numbers import shown_values
+from hedgerow.report.pages import embedded, render
+from hedgerow.report.style import COLOURS, GREY, panels, target
+
+SHOWN_VARIABLES = 500
+SHOWN_CONSTRAINTS = 15
+MARKERS = "osD^vP"
+NEAR = 0.1
+"""The chart leaves out decisions that fall short of the target by more than this."""
+
+Measured = Mapping[str, tuple[Calibration, Validation]]
+
+
+def comparison_page(comparison: Comparison, problem: Problem, title: str, confidence: float) -> str:
+    solutions = {entry.name: entry.solution for entry in comparison.entries if entry.solution}
+    measured = {name: (own, own.certificate) for name, own in solutions.items() if own.certificate}
+    decisions = {name: shown_values(solution.values) for name, (solution, _) in measured.items()}
+    rates = {name: check.failure_rates for name, (_, check) in measured.items()}
+    warnings = dict.fromkeys(text for _, check in measured.values() for text in check.warnings)
+    return render(
+        "comparison.html",
+        title=title,
+        entries=comparison.entries,
+        best=comparison.best,
+        problem=problem,
+        confidence=confidence,
+        warnings=list(warnings),
+        methods=list(measured),
+        chart=embedded(_png(_chart(measured, problem))) if measured else None,
+        decisions=_by_name(decisions)[:SHOWN_VARIABLES],
+        variables=max(map(len, decisions.values()), default=0),
+        failures=sorted(_by_name(rates), key=lambda row: (-row[1][0], -sum(row[1])))[:SHOWN_CONSTRAINTS],
+    )
+
+
+def _by_name(columns: Mapping[str, Mapping[str, float]]) -> list[tuple[str, list[float]]]:
+    """A row for each name that is not zero under every method."""
+    names = dict.fromkeys(name for column in columns.values() for name in column)
+    rows = [(name, [column.get(name, 0.0) for column in columns.values()]) for name in names]
+    return [(name, values) for name, values in rows if any(values)]
+
+
+def _chart(measured: Measured, problem: Problem) -> Figure:
+    """Each method's estimate, with a bar down to its certified bound."""
+    aim = min((chance.reliability for chance in problem.chance_constraints), default=problem.reliability)
+    near = {name: pair for name, pair in measured.items() if pair[1].estimate >= aim - NEAR} or measured
+    better = "lower" if problem.sense > 0 else "higher"
+    figure, (panel,) = panels("", [("Reliability on held-out outcomes", f"Objective ({better} is better)")])
+    figure.set_size_inches(8, 4.8)
+    for k, (name, (solution, check)) in enumerate(near.items()):
+        colour = COLOURS[k % 7]
+        panel.plot([check.lower, check.estimate], [solution.objective] * 2, color=colour, linewidth=1, alpha=0.7)
+        style = {"color": colour, "markerfacecolor": colour if check.certified else "white", "linestyle": ""}
+        panel.plot(check.estimate, solution.objective, marker=MARKERS[k % len(MARKERS)], label=name, **style)
+    target(panel, aim, vertical=True)
+    panel.xaxis.set_major_formatter(PercentFormatter(1))
+    if far := [name for name in measured if name not in near]:
+        places = "; ".join(f"{name} at {measured[name][1].estimate:.0%}" for name in far)
+        panel.set_title(f"Off the chart to the left: {places}", fontsize=9, color=GREY, loc="left", wrap=True)
+    figure.legend(loc="outside right upper", frameon=False, fontsize=9)
+    return figure
+
+
+def _png(figure: Any) -> bytes:
+    figure.savefig(buffer := io.BytesIO(), format="png", dpi=160, metadata={"Software": None})
+    return buffer.getvalue()

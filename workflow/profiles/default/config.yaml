@@ -1,0 +1,12 @@
+# Snakemake reads this on every call.
+
+# One study's failure leaves the others to finish.
+keep-going: true
+
+# The records decide what reruns, and tell Snakemake through file times (see hedgerow.pipeline.settling).
+rerun-triggers: mtime
+max-checksum-file-size: 0
+rerun-incomplete: true
+
+# Snakemake's lock outlives a killed run, so the Snakefile takes one that does not.
+nolock: true
