@@ -63,7 +63,7 @@ class Project:
 
     def create(self, root):
         folder = self.folder
-        for name in ("src/hedgerow", "workflow"):
+        for name in ("src/hedgerow", "workflow", "profiles"):
             shutil.copytree(root / name, folder / name, ignore=shutil.ignore_patterns("studies"))
         self.write("src/hedgerow/studies/__init__.py", "")
         for name in ("Snakefile", "dvc.yaml", ".gitignore", ".dvcignore"):

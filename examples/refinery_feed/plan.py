@@ -1,4 +1,7 @@
-"""From raw flow readings to a certified decision: how much cracker capacity to rent. The readings are simulated."""
+"""From raw flow readings to a certified decision: how much cracker capacity to rent. The readings are simulated.
+
+python examples/refinery_feed/plan.py
+"""
 
 from pathlib import Path
 

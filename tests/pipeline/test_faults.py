@@ -50,7 +50,7 @@ def test_a_failed_write_leaves_no_output(project):
     project.variables["TOY_FAULT"] = "full disk"
     output = project.call("snakemake", "two", "--cores", "2", "--forcerun", RAW, check=False)
     assert "could not be read or written" in output
-    assert not list((project.folder / RAW).parent.iterdir())
+    assert not list((project.folder / RAW).parent.glob("*"))
     assert project.jobs("--dry-run") == AFTER_RAW
 
 

@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> int:
             complain(f"{first.kind}: {first.file}: {first.detail}. Run the study, as a crate must pass the audit.")
             return 1
         named = [file for record in audit.chain.values() for file in [*record["inputs"], *record["outputs"]]]
-        workflow = sorted(path.as_posix() for path in Path("workflow").rglob("*.*"))
+        workflow = sorted(path.as_posix() for name in ("workflow", "profiles") for path in Path(name).rglob("*.*"))
         files = ["Snakefile", "params.yaml", *workflow, f"data/published/{study}.csv", f"docs/studies/{study}.md"]
         files = [file for file in dict.fromkeys([*files, *named, *audit.chain]) if Path(file).is_file()]
         _write(target, files, metadata(study, plan.settings.scale, audit.chain, files))

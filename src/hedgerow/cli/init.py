@@ -10,7 +10,7 @@ from hedgerow.errors import InputError, listing
 from hedgerow.tables.atomic import replacing
 
 PARTS = (
-    "Snakefile", "workflow", "params.yaml", "dvc.yaml", ".dvcignore", ".gitignore", ".gitattributes",
+    "Snakefile", "workflow", "profiles", "params.yaml", "dvc.yaml", ".dvcignore", ".gitignore", ".gitattributes",
     "data/inputs", "data/published", "docs/studies",
 )  # fmt: skip
 """pyproject.toml puts the same ones in the wheel."""

@@ -26,7 +26,7 @@ def begin(plan: Plan) -> BaseFileLock:
             for scratch in Path(folder, plan.settings.scale).rglob(".*.partial"):
                 scratch.unlink(missing_ok=True)
         plan.save()
-        settle(plan.recipes)
+        settle(plan)
     except Timeout:
         raise InputError("Another run is at work in this folder. Wait for it to end.") from None
     except OSError as error:

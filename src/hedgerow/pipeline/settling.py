@@ -6,10 +6,10 @@ last. So a job is trusted exactly when its record matches its recipe, its inputs
 
 import os
 import time
-from collections.abc import Iterable
 from pathlib import Path
 
 from hedgerow.errors import InputError
+from hedgerow.pipeline.planning import Plan
 from hedgerow.pipeline.recipes import Recipe
 from hedgerow.provenance.inspection import Hashes, changes, read_record
 
@@ -26,17 +26,19 @@ def is_current(recipe: Recipe, hashes: Hashes) -> bool:
     return not changes(record, vars(recipe)) and all(hashes[file] == digest for file, digest in files.items())
 
 
-def settle(recipes: Iterable[Recipe]) -> None:
+def settle(plan: Plan) -> None:
     """Date a trusted job's outputs no earlier than its inputs, and any other job's outputs before its recipe.
 
-    Each recipe must come after those of its inputs. No file's contents change.
+    No file's contents change.
     """
     hashes, now = Hashes(), time.time_ns()
-    for recipe in recipes:
+    for recipe in plan.recipes:
         present = [file for file in recipe.outputs if Path(file).is_file()]
         if not present:
             continue
         if is_current(recipe, hashes):
+            benchmark = Path(plan.log(recipe)).with_suffix(".tsv")  # Snakemake counts its time with the outputs'.
+            present += [str(benchmark)] if benchmark.exists() else []
             newest = max(map(_time, [recipe.path, *recipe.inputs.values()]))
             _date([file for file in present if _time(file) < newest], newest)
         elif max(map(_time, present)) > _time(recipe.path) - LATER:

@@ -1,4 +1,4 @@
-# Snakemake reads this on every call.
+# Snakemake reads this on every call. It looks only here, beside the Snakefile; the profile for SLURM is in workflow/.
 
 # One study's failure leaves the others to finish.
 keep-going: true
