@@ -11,7 +11,8 @@ scratch=$(mktemp -d)
 chmod 755 "$scratch"
 stop() {
     local code=$?
-    [ "$code" = 0 ] || tail -n 20 "$scratch"/*.log >&2
+    # shellcheck disable=SC2046
+    [ "$code" = 0 ] || tail -n 20 $(find "$scratch" -name "*.log") >&2 || true
     scancel --me 2> /dev/null || true
     # shellcheck disable=SC2046
     kill $(jobs -p) 2> /dev/null || true
@@ -40,9 +41,15 @@ MpiDefault=none
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=4000
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc --all) RealMemory=4000
 PartitionName=trial Nodes=localhost Default=YES State=UP
 CONF
+
+# The executor clears SLURM_* before it calls srun, which would then look in /etc.
+mkdir "$scratch/bin"
+printf '#!/bin/sh\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -v srun)" > "$scratch/bin/srun"
+chmod +x "$scratch/bin/srun"
+export PATH=$scratch/bin:$PATH
 
 mungekey --create --keyfile "$scratch/munge.key"
 munged --foreground --force --socket "$scratch/munge.socket" --key-file "$scratch/munge.key" \
