@@ -47,8 +47,11 @@ def test_the_commands_print_what_is_shown(command, shown, tmp_path, monkeypatch,
     words = [
         str(tmp_path / word) if re.fullmatch(r"\w+\.(html|csv|zip)", word) else word for word in shlex.split(command)
     ]
-    assert main(words[1:]) == 0
-    assert shown in capsys.readouterr().out
+    code, out, error = main(words[1:]), *capsys.readouterr()
+    # An edit to the code outdates the committed results until the next full run, and that alone must not fail CI.
+    outdated = code == 1 and all("the code changed in" in line for line in error.splitlines())
+    assert code == 0 or outdated, error
+    assert shown in out
 
 
 @pytest.mark.parametrize("example", EXAMPLES)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from models import stocking
 from scipy import stats
@@ -95,3 +96,16 @@ def test_the_certificates_of_a_comparison_hold_together():
 def test_a_spent_budget_skips_methods_and_keeps_the_sizes_tried():
     assert set(hr.compare(stock(demands(600)), budget=1e-9).table["status"]) == {"skipped"}
     assert len(hr.calibrate(stock(demands(600)), hr.Wasserstein(), time_limit=1e-9).trials) == 1
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_compare_scores_an_uncertain_objective_on_the_same_rows_for_every_method(power):
+    model, rows = pyo.ConcreteModel(), 5 + demands(600)
+    model.demand, model.stock = pyo.Param(mutable=True), pyo.Var()
+    model.cover = pyo.Constraint(expr=model.stock >= model.demand)
+    model.cost = pyo.Objective(expr=model.stock * model.demand**power)
+    comparison = hr.compare(
+        hr.Problem(model, {"demand": rows}, 0.8), {"box": hr.Robust(hr.Box()), "kernel": hr.Kernel()}
+    )
+    for entry in comparison.entries:
+        assert entry.solution.objective == pytest.approx(entry.solution.values["stock"] * np.mean(rows**power))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
@@ -14,7 +15,10 @@ from hedgerow.assurance.validation import SAMPLES
 from hedgerow.errors import HedgerowError, InputError, listing, require_probability
 from hedgerow.methods.method import Method
 from hedgerow.methods.registry import compared
+from hedgerow.problem.dependence import split
+from hedgerow.problem.expressions import translate
 from hedgerow.problem.problem import Problem
+from hedgerow.randomness import stream
 from hedgerow.sets.shapes import Declared
 from hedgerow.solvers.clock import note_time_limit
 from hedgerow.solvers.settings import Solver, SolverLike, as_solver
@@ -22,6 +26,7 @@ from hedgerow.solvers.settings import Solver, SolverLike, as_solver
 SOLVE_SHARE = 0.25
 """The part of a method's time that one of its solves may take."""
 TOLERANCE = 0.01
+SCORED_NUMBERS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,9 +139,28 @@ def _attempt(name: str, problem: Problem, method: Method, solver: Solver, second
     except Exception as error:  # A fault in one method or its solver must not cost the user the others.
         return Entry(name, "failed", f"{type(error).__name__}: {error}", time.perf_counter() - began)
     spent = time.perf_counter() - began
+    solution = _rescored(solution, problem, options["seed"])
     notes = [solution.message, solution.certificate.message if solution.certificate else ""]
     notes += ["Time ran out, so a better size may exist."] if spent > seconds and solution.certificate else []
     return Entry(name, solution.status.value, " ".join(filter(None, notes)), spent, solution)
+
+
+def _rescored(solution: Calibration, problem: Problem, seed: int) -> Calibration:
+    """With an uncertain objective averaged over the whole table. Methods fit different numbers of its rows, and one
+    that fits few would otherwise win by its luck with them."""
+    known, instance = problem.uncertainty, problem.instance
+    if not solution.status.has_decision or known.rows is None or known.dependent or problem.states or problem.controls:
+        return solution
+    if (form := split(instance.objective.expr, instance.positions)) is None:
+        outcomes = known.scenarios(min(known.rows, SCORED_NUMBERS // len(known.names)), stream(seed, "score"))
+    elif form.coefficients:
+        outcomes = known.mean[None]
+    else:
+        return solution
+    memo = {**problem.decision(solution.point), **dict(zip(instance.positions, outcomes.T, strict=True))}
+    with np.errstate(all="ignore"):
+        mean = float(np.mean(translate(instance.objective.expr, memo)))
+    return replace(solution, objective=mean) if math.isfinite(mean) else solution
 
 
 def _rank(entry: Entry, sense: int) -> tuple[int, float]:

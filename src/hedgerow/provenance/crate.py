@@ -52,8 +52,8 @@ def metadata(study: str, scale: str, records: Mapping[str, Record], files: Seque
     entities["Snakefile"] |= {
         "@type": ["File", "SoftwareSourceCode", "ComputationalWorkflow"],
         "programmingLanguage": _link(LANGUAGE),
-        "input": [_link("#settings")],
-        "output": [_link("#results")],
+        "input": _link("#settings"),
+        "output": _link("#results"),
     }
     jobs = [entity for path, record in records.items() for entity in _job(record, names, path)]
     actions = [entity for entity in jobs if entity["@type"] == "CreateAction"]
@@ -67,7 +67,7 @@ def metadata(study: str, scale: str, records: Mapping[str, Record], files: Seque
         "result": [_link(names[file]) for file in made],
         "startTime": min(action["startTime"] for action in actions),
         "endTime": max(action["endTime"] for action in actions),
-        "actionStatus": _link(COMPLETED),
+        "actionStatus": COMPLETED,
     }
     root = {
         "@id": "./",
@@ -117,7 +117,7 @@ def _job(record: Record, names: Mapping[str, str], path: str) -> list[Entity]:
         "result": [_link(names[file]) for file in [*record["outputs"], path]],
         "startTime": (ended - timedelta(seconds=record["seconds"])).isoformat(timespec="seconds"),
         "endTime": record["ended"],
-        "actionStatus": _link(COMPLETED),
+        "actionStatus": COMPLETED,
     }
     return [action, software, *settings]
 
