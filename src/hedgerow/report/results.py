@@ -1,5 +1,6 @@
 """The pipeline's report: the ledger's totals, then each study's figures, claims, tables and provenance."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +21,9 @@ VERDICTS = {
     "context": "Not judged: the source lacks the data, so ours comes from a stand-in",
     "not run": "Left out at the quick scale",
 }
+PNG_WIDTH, BROAD = slice(16, 20), 1000
+"""Where a PNG states its width, and the pixels past which a figure gets a row to itself."""
+EXHIBIT_LINKS = r"\[Figures?\]\(.*\)\."
 PASSING = ("reproduced", "improved", "corrected")
 
 
@@ -68,10 +72,12 @@ def _section(study: Study) -> dict[str, Any]:
 
 def _figure(stem: str, files: Sequence[Path]) -> dict[str, Any]:
     own = {path.suffix: path for path in files if path.stem == stem}
+    png = own[".png"].read_bytes() if ".png" in own else b""
     return {
+        "broad": int.from_bytes(png[PNG_WIDTH], "big") > BROAD,
         "label": f"Figure {stem.removeprefix('fig-')}",
         "file": own.get(".png", next(iter(own.values()))).as_posix(),
-        "image": embedded(own[".png"].read_bytes()) if ".png" in own else None,
+        "image": embedded(png) if png else None,
     }
 
 
@@ -88,7 +94,7 @@ def _table(path: Path) -> dict[str, Any]:
 def _notes(text: str) -> Markup:
     """A study's page of the manual, without its title. Its links lead into a repository, so they become text."""
     parser = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
-    tokens = parser.parse(text.partition("\n")[2] if text.startswith("# ") else text)
+    tokens = parser.parse(re.sub(rf"\A# .*|{EXHIBIT_LINKS}", "", text))
     for token in tokens:
         if token.type in ("heading_open", "heading_close"):
             token.tag = "h3"
