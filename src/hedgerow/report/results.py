@@ -23,7 +23,7 @@ VERDICTS = {
 }
 PNG_WIDTH, BROAD = slice(16, 20), 1000
 """Where a PNG states its width, and the pixels past which a figure gets a row to itself."""
-EXHIBIT_LINKS = r"\[Figures?\]\(.*\)\."
+EXHIBIT_LINKS = r"\[Figures?\]\([^)]*\),\s+\[[^]]*\]\([^)]*\)\."
 PASSING = ("reproduced", "improved", "corrected")
 
 
