@@ -5,7 +5,7 @@ from importlib import import_module
 
 SECTIONS = (
     "counterparts", "design", "calibration", "monte_carlo", "growth", "startup",
-    "ambiguity", "networks", "certificates",
+    "profiles", "ambiguity", "networks", "certificates",
 )  # fmt: skip
 
 if __name__ == "__main__":
