@@ -21,10 +21,14 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         yield f"table-6.{first}", cells[[*CELL, "replicates", "mean", "deviation", "seconds"]]
         yield f"table-6.{first + 1}", counts.groupby(CELL, as_index=False, sort=False)["removed"].mean()
         yield f"table-6.{first + 2}", whole[["size", "objective", "reliability", "seconds"]]
-        claims += [
-            Claim(f"t6.{first}/{c.percent}/{c.size:g}", c.mean, evidence(c), confirmed=c.feasible_percent == 100)
-            for c in cells.itertuples()
-        ]
+        means = counts.groupby(CELL)[["removed", "reliability"]].mean()
+        for cell in cells.itertuples():
+            removed, reliability = means.loc[(cell.percent, cell.size)]
+            note = f"{evidence(cell)}. On average {removed:.1f} rows were removed, at the reliability {reliability:.3f}"
+            note += ". Whole rounds are coarse: what is above the target is unspent" if cell.percent == 100 else ""
+            claims.append(
+                Claim(f"t6.{first}/{cell.percent}/{cell.size:g}", cell.mean, note, cell.feasible_percent == 100)
+            )
         claims += [Claim(f"t6.{first + 2}/{row.size:g}", row.objective) for row in whole.itertuples()]
         gains = whole["sense"].iloc[0] * (cells["size"].map(whole.set_index("size")["objective"]) - cells["mean"])
         claims += [
