@@ -8,6 +8,7 @@ stages:
       deps:
         - Snakefile
         - workflow
+        - data/inputs
         - src/hedgerow
       params:
         - scale
@@ -35,6 +36,7 @@ stages:
       - figures/${scale}  # which stands for all the studies
       - data/published
       - docs/studies
+      - src/hedgerow
     params:
       - scale
       - seed

@@ -69,6 +69,7 @@ class Project:
         for name in ("Snakefile", "dvc.yaml", ".gitignore", ".dvcignore"):
             shutil.copy(root / name, folder)
         self.write("params.yaml", PARAMS)
+        self.write("data/inputs/notes.csv", "none\n")
         for study in ("one", "two"):
             for name, text in TOY.items():
                 self.write(f"src/hedgerow/studies/{study}/{name}", text)

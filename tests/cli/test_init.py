@@ -1,9 +1,10 @@
 import tomllib
+from pathlib import Path
 
 from hedgerow.cli.init import PARTS
 from hedgerow.cli.main import main
 from hedgerow.pipeline.planning import Plan
-from hedgerow.pipeline.settings import load_settings
+from hedgerow.pipeline.settings import load_settings, read_yaml
 
 
 def test_a_new_project_has_every_file_that_its_jobs_read(tmp_path, monkeypatch):
@@ -13,6 +14,9 @@ def test_a_new_project_has_every_file_that_its_jobs_read(tmp_path, monkeypatch):
     sources = {file for recipe in plan.recipes for file in recipe.inputs.values()} - set(plan.makers)
     assert len(sources) > 2 * len(plan.studies)
     assert all((tmp_path / "new" / file).is_file() for file in sources)
+    stages = read_yaml(Path("dvc.yaml"))["stages"]
+    watched = [*stages["study"]["do"]["deps"], *stages["report"]["deps"]]
+    assert [name for name in watched if "${" not in name and not Path(name).exists()] == []
     assert main(["init"]) == 0
 
 

@@ -1,6 +1,7 @@
 """hedgerow init: the pipeline's own files, copied from the package into a folder."""
 
 import argparse
+import re
 from pathlib import Path
 
 import hedgerow
@@ -39,4 +40,6 @@ def _files() -> dict[str, bytes]:
     if absent := [part for part in PARTS if not (source / part).exists()]:
         raise InputError(f"This installation of Hedgerow lacks {listing(absent)}. Install it again.")
     paths = [path for part in PARTS for path in [source / part, *(source / part).rglob("*")] if path.is_file()]
-    return {path.relative_to(source).as_posix(): path.read_bytes() for path in paths}
+    files = {path.relative_to(source).as_posix(): path.read_bytes() for path in paths}
+    # The new project has no source for DVC to watch.
+    return files | {"dvc.yaml": re.sub(rb" *- src/hedgerow\r?\n", b"", files["dvc.yaml"])}
