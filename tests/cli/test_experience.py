@@ -5,6 +5,7 @@ import json
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -146,7 +147,11 @@ def test_ctrl_c_stops_python_and_compiled_code_alike(tmp_path, work):
     start = "import hashlib, threading, time\nthreading.Timer(0.3, print, ['working'], {'flush': True}).start()\n"
     (tmp_path / "model.py").write_text(start + work)
     command = [sys.executable, "-m", "hedgerow", "solve", "model.py", "--method", "box"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
-        assert process.stderr.readline() == "working\n"
-        process.send_signal(signal.SIGINT)
-        assert (process.stderr.read().strip(), process.wait()) == ("hedgerow: interrupted", 130)
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # A shell's background job inherits "ignore".
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=listen) as process:
+        try:
+            assert process.stderr.readline() == "working\n"
+            process.send_signal(signal.SIGINT)
+            assert (process.wait(60), process.stderr.read().strip()) == (130, "hedgerow: interrupted")
+        finally:
+            process.kill()

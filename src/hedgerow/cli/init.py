@@ -28,7 +28,7 @@ def run(options: argparse.Namespace) -> int:
     for name in files.keys() - present:
         with replacing(folder / name) as scratch:
             scratch.write_bytes(files[name])
-    say(f"The pipeline is in {folder}. Run it there with: snakemake --cores all")
+    say(f"The pipeline is in {folder.resolve()}", "Run it there with: snakemake --cores all")
     if missing := missing_modules():
         complain(f"warning: the pipeline needs {listing(missing, len(missing))}. {INSTALL}")
     return 0
