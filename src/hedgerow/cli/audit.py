@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> int:
     else:
         say(*([] if options.quiet else _details(audit, repeats)), _verdict(audit, findings))
     for finding in findings:
-        complain(f"{finding.kind}: {finding.file}: {finding.detail}.")
+        complain(str(finding))
     return 1 if findings else 0
 
 

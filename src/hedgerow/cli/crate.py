@@ -23,8 +23,7 @@ def run(options: argparse.Namespace) -> int:
         for file in plan.outputs(study):
             audit.follow(file)
         if audit.findings:
-            first = audit.findings[0]
-            complain(f"{first.kind}: {first.file}: {first.detail}. Run the study, as a crate must pass the audit.")
+            complain(f"{audit.findings[0]} Run the study, as a crate must pass the audit.")
             return 1
         named = [file for record in audit.chain.values() for file in [*record["inputs"], *record["outputs"]]]
         workflow = sorted(path.as_posix() for name in ("workflow", "profiles") for path in Path(name).rglob("*.*"))

@@ -3,6 +3,7 @@
 import argparse
 import csv
 import io
+import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -37,10 +38,12 @@ def save(path: Path, text: str) -> None:
 def save_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
     """With a byte-order mark, without which Excel misreads accents."""
     text = io.StringIO()
-    csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
+    csv.writer(text).writerows([_written(cell) for cell in row] for row in rows)
     save(path, "\ufeff" + text.getvalue())
 
 
-def _inert(cell: object) -> object:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+def _written(cell: object) -> object:
+    """NaN is left blank. A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    if isinstance(cell, float) and math.isnan(cell):
+        return None
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(FORMULA_STARTS) else cell

@@ -29,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(), interruptible():
             warnings.showwarning = show
-            code = _run(options)
+            code = int(import_module(f"hedgerow.cli.{options.command}").run(options))
             sys.stdout.flush()
             return code
     except HedgerowError as error:
@@ -53,10 +53,6 @@ def program() -> NoReturn:
     code = main()
     gc.freeze()
     sys.exit(code)
-
-
-def _run(options: argparse.Namespace) -> int:
-    return int(import_module(f"hedgerow.cli.{options.command}").run(options))
 
 
 def _refuse(message: str, options: argparse.Namespace) -> int:

@@ -65,8 +65,7 @@ def _entry_data(entry: Entry) -> dict[str, Any]:
 
 def comparison_rows(comparison: Comparison) -> list[list[Any]]:
     """A column for each method: its figures, and under them its decision."""
-    table = comparison.table.astype(object)
-    rows = [[name, *cells] for name, cells in table.where(table.notna(), None).items()]
+    rows = [[name, *cells] for name, cells in comparison.table.items()]
     decisions = [entry.solution.values if entry.solution else {} for entry in comparison.entries]
     names = dict.fromkeys(name for decision in decisions for name in decision)
     return [*rows, [], ["variable", *rows[0][1:]], *([name, *(own.get(name) for own in decisions)] for name in names)]

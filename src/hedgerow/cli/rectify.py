@@ -38,8 +38,8 @@ def run(options: argparse.Namespace) -> int:
     else:
         say(_as_text(result))
     if options.csv:
-        table = _as_table(result).astype(object)
-        save_csv(options.csv, [["name", *table], *table.where(table.notna(), None).itertuples()])
+        table = _as_table(result)
+        save_csv(options.csv, [["name", *table], *table.itertuples()])
     return 0
 
 

@@ -17,6 +17,9 @@ class Finding:
     kind: str
     detail: str
 
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.file}: {self.detail}."
+
 
 @dataclass
 class Audit:

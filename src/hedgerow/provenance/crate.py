@@ -44,8 +44,9 @@ def metadata(study: str, scale: str, records: Mapping[str, Record], files: Seque
     """
     made = {file: digest for record in records.values() for file, digest in record["outputs"].items()}
     read = {file: digest for record in records.values() for file, digest in record["inputs"].items()}
-    names = {file: "#" + quote(file) for file in made | read} | {file: quote(file) for file in files}
-    entities = {file: _file(names[file], file, (made | read).get(file) or file_hash(file)) for file in names}
+    digests = made | read
+    names = {file: "#" + quote(file) for file in digests} | {file: quote(file) for file in files}
+    entities = {file: _file(names[file], file, digests.get(file) or file_hash(file)) for file in names}
     entities["params.yaml"]["exampleOfWork"] = _link("#settings")
     for file in made:
         entities[file]["exampleOfWork"] = _link("#results")

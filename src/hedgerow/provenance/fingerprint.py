@@ -29,10 +29,6 @@ class Fingerprints:
             with contextlib.suppress(OSError, ValueError, TypeError):
                 self._remembered = dict(json.loads(cache.read_bytes()))
 
-    def of(self, module: str) -> str | None:
-        """One module's hash; None if there is no such module."""
-        return self._module(module)[0] if self._path(module).is_file() else None
-
     def closure(self, *modules: str) -> dict[str, str]:
         """The hash of each module, and of every module of the package that they import at any depth."""
         found: dict[str, str] = {}
