@@ -8,14 +8,15 @@ import rsome
 from rsome import dro, lp, ro
 from scipy import sparse
 
-from hedgerow.solvers.milp import Milp
+from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Solver
+from hedgerow.solvers.solving import solve_program
 
 
 def _highs(program: Any, *_: Any) -> Any:
     lower, integer = np.where(program.sense == 1, program.const, -np.inf), program.vtype != "C"
     matrix, cost = sparse.csc_array(program.linear), np.ravel(program.obj)
-    found = Milp(cost, 0.0, matrix, lower, program.const, program.lb, program.ub, integer).solve(Solver())
+    found = solve_program(Program(cost, 0.0, matrix, lower, program.const, program.lb, program.ub, integer), Solver())
     return lp.Solution("HiGHS", found.objective, found.point, found.status.value, 0.0)
 
 

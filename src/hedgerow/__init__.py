@@ -14,11 +14,16 @@ if TYPE_CHECKING:
     from hedgerow.assurance.adaptation import Adaptation, adapt
     from hedgerow.assurance.calibration import Calibration, calibrate
     from hedgerow.assurance.comparison import Comparison, compare
+    from hedgerow.assurance.foresight import foresight
+    from hedgerow.assurance.monitoring import Monitoring, monitor
     from hedgerow.assurance.operability import operate
-    from hedgerow.assurance.simulation import foresight
+    from hedgerow.assurance.pressure import worst_outcomes
+    from hedgerow.assurance.price import price_of_reliability
+    from hedgerow.assurance.saved import load_decision, save_decision
     from hedgerow.assurance.size_choice import HoldOut, KFold, Repetition, choose_size
     from hedgerow.assurance.trimming import Trimming, trim
     from hedgerow.assurance.validation import Validation, validate
+    from hedgerow.assurance.worth import Worth, worth
     from hedgerow.control.controller import SampledControl
     from hedgerow.control.lstm import LstmControl
     from hedgerow.control.planning import check_control, plan_control, simulate_control
@@ -31,9 +36,9 @@ if TYPE_CHECKING:
     from hedgerow.methods.learnt.ensemble_search import EnsembleSearch
     from hedgerow.methods.learnt.network_chance import NetworkChance
     from hedgerow.methods.learnt.quantile_chance import QuantileChance
+    from hedgerow.methods.moments import Moments
     from hedgerow.methods.nominal import Nominal
     from hedgerow.methods.nonlinear.linearized import Linearized
-    from hedgerow.methods.reformulation import solve, sweep
     from hedgerow.methods.replication import replicate
     from hedgerow.methods.robust import Robust
     from hedgerow.methods.rules.hybrid import Hybrid
@@ -41,21 +46,26 @@ if TYPE_CHECKING:
     from hedgerow.methods.rules.policy import Policy
     from hedgerow.methods.rules.trees import Partition, ScenarioTree
     from hedgerow.methods.sampled.cvar import CVaR
+    from hedgerow.methods.sampled.divergence import Divergence
     from hedgerow.methods.sampled.kernel import Kernel
     from hedgerow.methods.sampled.sample_average import SampleAverage
     from hedgerow.methods.sampled.scenario import Scenario
     from hedgerow.methods.sampled.sinkhorn import Sinkhorn
     from hedgerow.methods.sampled.wasserstein import Wasserstein
     from hedgerow.methods.sampled.worst_distribution import worst_distribution
+    from hedgerow.methods.solving import solve, sweep
     from hedgerow.problem.maxima import maximum
     from hedgerow.problem.problem import Group, Problem
+    from hedgerow.problem.smps import read_smps
     from hedgerow.problem.solution import Solution, Status
+    from hedgerow.problem.sources import Scenarios
     from hedgerow.reconciliation.rectification import Rectification, rectify
     from hedgerow.sets.dependent import DependentSet
     from hedgerow.sets.shapes import (
         Box,
         Budget,
         Ellipsoid,
+        Factors,
         Intersection,
         Interval,
         Polyhedral,
@@ -75,11 +85,16 @@ _MODULES = {
     "assurance.adaptation": ("Adaptation", "adapt"),
     "assurance.calibration": ("Calibration", "calibrate"),
     "assurance.comparison": ("Comparison", "compare"),
+    "assurance.foresight": ("foresight",),
+    "assurance.monitoring": ("Monitoring", "monitor"),
     "assurance.operability": ("operate",),
-    "assurance.simulation": ("foresight",),
+    "assurance.pressure": ("worst_outcomes",),
+    "assurance.price": ("price_of_reliability",),
+    "assurance.saved": ("load_decision", "save_decision"),
     "assurance.size_choice": ("HoldOut", "KFold", "Repetition", "choose_size"),
     "assurance.trimming": ("Trimming", "trim"),
     "assurance.validation": ("Validation", "validate"),
+    "assurance.worth": ("Worth", "worth"),
     "control.controller": ("SampledControl",),
     "control.lstm": ("LstmControl",),
     "control.planning": ("check_control", "plan_control", "simulate_control"),
@@ -92,9 +107,9 @@ _MODULES = {
     "methods.learnt.ensemble_search": ("EnsembleSearch",),
     "methods.learnt.network_chance": ("NetworkChance",),
     "methods.learnt.quantile_chance": ("QuantileChance",),
+    "methods.moments": ("Moments",),
     "methods.nominal": ("Nominal",),
     "methods.nonlinear.linearized": ("Linearized",),
-    "methods.reformulation": ("solve", "sweep"),
     "methods.replication": ("replicate",),
     "methods.robust": ("Robust",),
     "methods.rules.hybrid": ("Hybrid",),
@@ -102,21 +117,26 @@ _MODULES = {
     "methods.rules.policy": ("Policy",),
     "methods.rules.trees": ("Partition", "ScenarioTree"),
     "methods.sampled.cvar": ("CVaR",),
+    "methods.sampled.divergence": ("Divergence",),
     "methods.sampled.kernel": ("Kernel",),
     "methods.sampled.sample_average": ("SampleAverage",),
     "methods.sampled.scenario": ("Scenario",),
     "methods.sampled.sinkhorn": ("Sinkhorn",),
     "methods.sampled.wasserstein": ("Wasserstein",),
     "methods.sampled.worst_distribution": ("worst_distribution",),
+    "methods.solving": ("solve", "sweep"),
     "problem.maxima": ("maximum",),
     "problem.problem": ("Group", "Problem"),
+    "problem.smps": ("read_smps",),
     "problem.solution": ("Solution", "Status"),
+    "problem.sources": ("Scenarios",),
     "reconciliation.rectification": ("Rectification", "rectify"),
     "sets.dependent": ("DependentSet",),
     "sets.shapes": (
         "Box",
         "Budget",
         "Ellipsoid",
+        "Factors",
         "Intersection",
         "Interval",
         "Polyhedral",

@@ -6,11 +6,12 @@ import numpy as np
 
 from hedgerow.assurance.calibration import Calibration, calibrate
 from hedgerow.assurance.outcomes import Outcomes
+from hedgerow.assurance.tally import tally
 from hedgerow.errors import InputError, require_count, require_probability
+from hedgerow.methods.decisions import decision_of
+from hedgerow.methods.engines import require_applicable
 from hedgerow.methods.learnt.base import Learnt
 from hedgerow.methods.learnt.black_box import limits
-from hedgerow.methods.reformulation import require_applicable
-from hedgerow.problem.expressions import translate
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
 from hedgerow.randomness import stream
@@ -89,17 +90,9 @@ def simulated_objective(solution: Solution, samples: int, seed: int) -> float | 
     """The objective's mean over outcomes at the decision, leaving out those where it cannot be evaluated."""
     if not solution.status.has_decision:
         return None
-    problem, decision = solution.problem, solution.problem.decision(solution.point)
-    values = [
-        np.ravel(
-            translate(
-                problem.instance.objective.expr, decision | dict(zip(problem.instance.positions, c.T, strict=True))
-            )
-        )
-        for c in Outcomes(problem.uncertainty, samples, stream(seed, "objective")).chunks(1, decision)
-    ]
-    finite = np.concatenate([part[np.isfinite(part)] for part in values])
-    return float(finite.mean()) if len(finite) else None
+    problem = solution.problem
+    costs = tally(decision_of(solution), Outcomes(problem.uncertainty, samples, stream(seed, "objective"))).costs
+    return costs and problem.sense * costs[0]
 
 
 def _is_certified(result: Calibration) -> bool:

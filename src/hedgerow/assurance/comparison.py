@@ -11,12 +11,11 @@ import pandas as pd
 from tqdm import tqdm
 
 from hedgerow.assurance.calibration import Calibration, calibrate, hidden
-from hedgerow.assurance.validation import SAMPLES
+from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.errors import HedgerowError, InputError, listing, require_probability
+from hedgerow.methods.decisions import SAMPLES, affordable, decision_of
 from hedgerow.methods.method import Method
 from hedgerow.methods.registry import compared
-from hedgerow.problem.dependence import split
-from hedgerow.problem.expressions import translate
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream
 from hedgerow.sets.shapes import Declared
@@ -27,17 +26,30 @@ SOLVE_SHARE = 0.25
 """The part of a method's time that one of its solves may take."""
 TOLERANCE = 0.01
 SCORED_NUMBERS = 10_000_000
+CHUNK_NUMBERS = 1_000_000
+TIE = 2.0
+"""Objectives within this many standard errors of their difference cannot be told apart."""
+SPREAD = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One method's result. With no `solution`, it was skipped or it broke down, and `message` says why."""
+    """One method's result. With no `solution`, it was skipped or it broke down, and `message` says why.
+
+    Attributes:
+        error: The standard error of the objective, which all the entries take from the same outcomes.
+        tied: Whether those outcomes cannot tell it from the best certified entry.
+        spread: The objective's 5th, 25th, 50th, 75th and 95th percentiles over them.
+    """
 
     name: str
     status: str
     message: str
     seconds: float = 0.0
     solution: Calibration | None = None
+    error: float | None = None
+    tied: bool = False
+    spread: tuple[float, ...] = ()
 
     @property
     def certified(self) -> bool:
@@ -76,6 +88,8 @@ def _row(entry: Entry) -> dict[str, Any]:
         "seconds": entry.seconds,
         "status": entry.status,
         "message": entry.message,
+        "error": entry.error,
+        "tied": entry.tied,
     }
 
 
@@ -87,11 +101,11 @@ def compare(
     confidence: float = 0.95,
     budget: float | None = 300,
     samples: int = SAMPLES,
-    holdout: float = 0.5,
+    holdout: float | None = None,
     progress: bool | None = None,
     seed: int = 0,
 ) -> Comparison:
-    """Calibrate each method on the same data, and certify all of them on the same held-out outcomes.
+    """Calibrate each method on the same data, and score all the decisions on the same outcomes.
 
     Args:
         methods: By name. By default, all of Hedgerow's.
@@ -100,7 +114,8 @@ def compare(
         progress: Whether to show a bar. By default, only on a terminal.
     """
     require_probability("confidence", confidence)
-    require_probability("holdout", holdout)
+    if holdout is not None:
+        require_probability("holdout", holdout)
     methods, solver = dict(compared(problem) if methods is None else methods), as_solver(solver)
     if not methods or not all(isinstance(method, Method) for method in methods.values()):
         raise InputError("methods must be a dict from names to methods, such as {'ball': Wasserstein()}.")
@@ -121,7 +136,7 @@ def compare(
             bar.set_description(name)
             seconds = (deadline - time.perf_counter()) * min(1, 2 / (len(waiting) - done + 1))
             entries.append(_attempt(name, problem, methods[name], solver, seconds, seed=seed, **options))
-    return Comparison(tuple(sorted(entries, key=lambda entry: _rank(entry, problem.sense))))
+    return Comparison(tuple(_ranked(entries, problem, samples, seed)))
 
 
 def _attempt(name: str, problem: Problem, method: Method, solver: Solver, seconds: float, **options: Any) -> Entry:
@@ -139,28 +154,50 @@ def _attempt(name: str, problem: Problem, method: Method, solver: Solver, second
     except Exception as error:  # A fault in one method or its solver must not cost the user the others.
         return Entry(name, "failed", f"{type(error).__name__}: {error}", time.perf_counter() - began)
     spent = time.perf_counter() - began
-    solution = _rescored(solution, problem, options["seed"])
     notes = [solution.message, solution.certificate.message if solution.certificate else ""]
     notes += ["Time ran out, so a better size may exist."] if spent > seconds and solution.certificate else []
     return Entry(name, solution.status.value, " ".join(filter(None, notes)), spent, solution)
 
 
-def _rescored(solution: Calibration, problem: Problem, seed: int) -> Calibration:
-    """With an uncertain objective averaged over the whole table. Methods fit different numbers of its rows, and one
-    that fits few would otherwise win by its luck with them."""
-    known, instance = problem.uncertainty, problem.instance
-    if not solution.status.has_decision or known.rows is None or known.dependent or problem.states or problem.controls:
-        return solution
-    if (form := split(instance.objective.expr, instance.positions)) is None:
-        outcomes = known.scenarios(min(known.rows, SCORED_NUMBERS // len(known.names)), stream(seed, "score"))
-    elif form.coefficients:
-        outcomes = known.mean[None]
-    else:
-        return solution
-    memo = {**problem.decision(solution.point), **dict(zip(instance.positions, outcomes.T, strict=True))}
-    with np.errstate(all="ignore"):
-        mean = float(np.mean(translate(instance.objective.expr, memo)))
-    return replace(solution, objective=mean) if math.isfinite(mean) else solution
+def _ranked(entries: list[Entry], problem: Problem, samples: int, seed: int) -> list[Entry]:
+    """One decision gets one score, whichever method found it: the problem's own measure of its cost on common outcomes."""
+    known, influences = problem.uncertainty, {}
+    solved = {
+        k: entry.solution for k, entry in enumerate(entries) if entry.solution and entry.solution.status.has_decision
+    }
+    count = min(
+        [SCORED_NUMBERS // len(known.names), *(affordable(problem, own.method, samples) for own in solved.values())]
+    )
+    outcomes = Outcomes(known, count, stream(seed, "score"), keep=True)
+    for k, solution in solved.items():
+        if not problem.has_uncertain_cost:
+            entries[k] = replace(entries[k], error=0.0)
+            continue
+        decision = decision_of(solution)
+        parts = (
+            part
+            for block in outcomes.blocks(decision.realised)
+            for part in np.array_split(block, 1 + len(block) * decision.width // CHUNK_NUMBERS)
+        )
+        costs = np.concatenate([decision.costs(part) for part in parts if len(part)])
+        if not (defined := np.isfinite(costs)).any():
+            continue
+        # An outcome with no cost must not flatter the decision, so it counts as the dearest that has one.
+        costs, weights = np.where(defined, costs, costs[defined].max()), known.listed.weights if known.listed else None
+        influences[k] = np.zeros(1) if known.listed else problem.measure.influence(costs)
+        details = {"inner_objective": solution.objective, **solution.details}
+        scored = replace(solution, objective=problem.sense * problem.measure.of(costs, weights), details=details)
+        spread = np.quantile(problem.sense * costs, SPREAD, weights=weights, method="inverted_cdf")
+        entries[k] = replace(entries[k], solution=scored, error=_error(influences[k]), spread=tuple(spread.tolist()))
+    order = sorted(range(len(entries)), key=lambda k: _rank(entries[k], problem.sense))
+    scores = {k: own.objective or 0.0 for k in order if entries[k].certified and (own := entries[k].solution)}
+    margins = {k: TIE * _error(influences.get(k, np.zeros(1)) - influences.get(order[0], np.zeros(1))) for k in scores}
+    ties = {k for k in scores if abs(scores[k] - scores[order[0]]) <= margins[k] + 1e-6 * abs(scores[k])}
+    return [replace(entries[k], tied=k in ties and len(ties) > 1) for k in order]
+
+
+def _error(influence: np.ndarray) -> float:
+    return float(influence.std() / math.sqrt(max(len(influence) - 1, 1)))
 
 
 def _rank(entry: Entry, sense: int) -> tuple[int, float]:

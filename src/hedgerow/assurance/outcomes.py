@@ -1,7 +1,7 @@
 """A repeatable stream of outcomes, in chunks of bounded memory."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,10 @@ MAX_SAMPLES = 10**9
 
 
 class Outcomes:
-    """The same outcomes on every pass: all rows of a table, or `count` draws. Columns follow `order`, if given."""
+    """The same outcomes on every pass: all rows of a table, all listed scenarios, or `count` draws.
+
+    Columns follow `order`, if given. Listed scenarios have `weights`, which average 1.
+    """
 
     def __init__(
         self,
@@ -30,7 +33,9 @@ class Outcomes:
         if isinstance(count, bool) or not isinstance(count, int | np.integer) or not 1 <= count <= MAX_SAMPLES:
             raise InputError(f"The number of samples must be a whole number from 1 to {MAX_SAMPLES:,}; got {count!r}.")
         self.uncertainty = uncertainty
-        self.count = uncertainty.rows or int(count)
+        listed = uncertainty.listed
+        self.count = len(listed.values) if listed else uncertainty.rows or int(count)
+        self.weights = self.count * listed.weights if listed else None
         self._rng = rng
         place = {name: k for k, name in enumerate(uncertainty.names)}
         self._columns = slice(None) if order is None or order == uncertainty.names else [place[n] for n in order]
@@ -38,18 +43,19 @@ class Outcomes:
         if keep and self.count * len(uncertainty.names) <= KEPT_NUMBERS:
             self._kept = [np.asfortranarray(chunk) for chunk in self._draw()]
 
-    def chunks(self, width: int, decision: dict[int, Any]) -> Iterator[np.ndarray]:
-        """Arrays of shape (n, d), small enough that n * `width` numbers fit in a chunk too."""
-        most = max(1, CHUNK_NUMBERS // max(1, width))
-        realisers = [(source.realiser(decision), span) for source, span in self.uncertainty.dependent]
+    def blocks(self, decision: Callable[[], dict[int, Any]] = dict) -> Iterator[np.ndarray]:
+        """Arrays of shape (n, d). `decision` gives the variables' values, if a source depends on them."""
+        realisers = [(source.realiser(decision()), span) for source, span in self.uncertainty.dependent]
         for raw in self._kept or self._draw():
             chunk = raw.copy(order="F") if realisers else raw
             for realise, span in realisers:
                 chunk[:, span] = realise(raw[:, span])
-            for start in range(0, len(chunk), most):
-                yield chunk[start : start + most, self._columns]
+            yield chunk[:, self._columns]
 
     def _draw(self) -> Iterator[np.ndarray]:
+        if self.uncertainty.listed:
+            yield self.uncertainty.listed.values
+            return
         rng, step = copy.deepcopy(self._rng), max(1, CHUNK_NUMBERS // len(self.uncertainty.names))
         for start in range(0, self.count, step):
             yield self.uncertainty.outcomes(start, min(start + step, self.count), rng)

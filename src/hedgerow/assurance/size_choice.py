@@ -12,8 +12,9 @@ import numpy as np
 
 from hedgerow.assurance.bisection import Verdict, bisect_size
 from hedgerow.assurance.outcomes import Outcomes
-from hedgerow.assurance.validation import tally
+from hedgerow.assurance.tally import tally
 from hedgerow.errors import InputError, require_count, require_probability
+from hedgerow.methods.decisions import decision_of
 from hedgerow.methods.method import Method
 from hedgerow.methods.replication import Replicator
 from hedgerow.problem.problem import Problem
@@ -130,7 +131,7 @@ class _Judge:
 
     def __call__(self, size: float, patience: float = 3) -> Verdict:
         """Gives up once `patience` times the allowed credit is lost. `seen` keeps only sizes tried on every split."""
-        splits, method = self._splits, self._method.resized(size)
+        splits, method = self._splits, self._method.with_caution(size)
         allowed = len(splits) * (1 - self._scheme.needed(self._targets)) + 1e-9
         lost, undecided, objectives = np.zeros(len(self._targets)), 0, []
         for samples, outcomes in splits:
@@ -138,7 +139,7 @@ class _Judge:
             if solution.objective is None:
                 lost, undecided = lost + 1, undecided + (solution.status is not Status.UNBOUNDED)
             else:
-                counts = tally(self._problem, solution.point, outcomes)
+                counts = tally(decision_of(solution), outcomes)
                 lost += 1 - self._scheme.credit(counts.groups / counts.samples, self._targets)
                 objectives.append(solution.objective)
             if self.seen and (lost > patience * allowed + 1).any():

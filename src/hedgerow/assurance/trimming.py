@@ -2,18 +2,20 @@
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
-from hedgerow.errors import InputError, require_count
+from hedgerow.assurance.outcomes import Outcomes
+from hedgerow.assurance.tally import tally
+from hedgerow.errors import InputError, NotApplicableError, require_count
+from hedgerow.methods.diagnosis import explained
 from hedgerow.methods.method import Method
-from hedgerow.methods.reformulation import explained
 from hedgerow.methods.replication import Replicator
 from hedgerow.methods.sampled.scaling import deviations
-from hedgerow.problem.evaluation import RowValues
+from hedgerow.problem.decision import Plan
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
 from hedgerow.randomness import stream
@@ -78,6 +80,8 @@ def trim(
         raise InputError(f"share must be a fraction above 0 and at most 1; got {share!r}.")
     if (rows := problem.uncertainty.rows) is None or rows < centres:
         raise InputError(f"Trimming to {centres} centres needs a table with at least that many rows.")
+    if problem.timing.adapts.any():
+        raise NotApplicableError("trim judges rows by a fixed plan, so it does not take variables that adapt.")
     replicator, table = (
         Replicator(problem, method, solver, seed),
         problem.uncertainty.scenarios(rows, stream(seed, "rows")),
@@ -86,8 +90,8 @@ def trim(
     best, rounds = None, 0
     while kept.sum() >= centres:
         solution, rounds = replicator.solve(summary := summarise(kept, centres), method), rounds + 1
-        values = RowValues(problem, solution.point) if solution.status.has_decision else None
-        if values is None or not _is_reliable(problem, values.holds(table)):
+        values = Plan(problem, solution.point) if solution.status.has_decision else None
+        if values is None or not _is_reliable(values, table):
             if best or values is None or 2 * centres > MOST_CENTRES:
                 break
             centres *= 2
@@ -98,17 +102,20 @@ def trim(
         kept[worst[: math.ceil(share * len(worst))]] = False
     if best is None:
         message = "Even untrimmed, no summary gave a decision that is reliable on the table. Give a larger size."
-        failure = solution._withdrawn(message) if values else explained(solution, solver)
+        failure = solution._withdrawn(message) if values else explained(solution, replicator.prepared)
         best = (failure, np.flatnonzero(~kept), summary)
-    return Trimming._extending(best[0], removed=best[1], centres=best[2], rounds=rounds)
+    return Trimming._extending(
+        replace(best[0], _seen=(problem.names, table)), removed=best[1], centres=best[2], rounds=rounds
+    )
 
 
-def _is_reliable(problem: Problem, holds: np.ndarray) -> bool:
-    return all(holds[list(c.rows)].all(axis=0).mean() >= c.reliability for c in problem.chance_constraints)
+def _is_reliable(plan: Plan, table: np.ndarray) -> bool:
+    counts = tally(plan, Outcomes(plan.problem.with_samples(table).uncertainty, 1, stream(0, "unused")))
+    return bool((counts.groups / counts.samples >= [c.reliability for c in plan.problem.chance_constraints]).all())
 
 
 def _worse_than_centres(
-    values: RowValues, table: np.ndarray, centres: np.ndarray, kept: np.ndarray, scale: bool
+    values: Plan, table: np.ndarray, centres: np.ndarray, kept: np.ndarray, scale: bool
 ) -> np.ndarray:
     """The kept rows whose largest violation exceeds every centre's, the worst first.
 

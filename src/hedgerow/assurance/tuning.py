@@ -7,9 +7,11 @@ import numpy as np
 
 from hedgerow.assurance.bisection import Verdict, bisect_size
 from hedgerow.assurance.outcomes import Outcomes
-from hedgerow.assurance.validation import Tally, tally
+from hedgerow.assurance.tally import Tally, tally
+from hedgerow.methods.decisions import decision_of
+from hedgerow.methods.engines import with_recourse
 from hedgerow.methods.method import Method, group_names
-from hedgerow.methods.reformulation import Reformulation
+from hedgerow.methods.prepared import Prepared
 from hedgerow.problem.solution import Size, Solution, Status
 from hedgerow.sets.covering import EmptySetError
 from hedgerow.solvers.clock import expired
@@ -24,6 +26,8 @@ class Trial:
     estimate: float | None
     """The share of the tuning outcomes in which every uncertain constraint held."""
     passed: bool
+    certifying: bool = False
+    """Whether the outcomes were those of the certificate, after the tuning."""
 
 
 class Tuner:
@@ -31,7 +35,7 @@ class Tuner:
 
     def __init__(
         self,
-        reformulation: Reformulation,
+        prepared: Prepared,
         outcomes: Outcomes,
         targets: np.ndarray,
         bracket: tuple[float, float] | None,
@@ -41,14 +45,14 @@ class Tuner:
     ) -> None:
         self.trials: list[Trial] = []
         self.tallies: dict[Trial, Tally] = {}
-        self._reformulation = reformulation
-        self._problem = reformulation.problem
+        self.prepared = prepared
+        self._problem = prepared.problem
         self._outcomes = outcomes
         self._targets = targets
         self._bracket = bracket
         self._tolerance = tolerance
-        self._searches = 0
-        self._deadline = deadline
+        self.searches = 0
+        self.deadline = deadline
         self._on_trial = on_trial
         self.timed_out = False
 
@@ -69,15 +73,15 @@ class Tuner:
     def calibrated(self, method: Method) -> Solution | None:
         """Bisect on one size for all chance constraints; with several, then shrink each one's size in turn."""
         start = len(self.trials)
-        self._searches += 1
-        if not self._reformulation.is_sized:
-            self._judge(method)
+        self.searches += 1
+        if not self.prepared.is_sized:
+            self.judge(method)
         else:
             lower, largest = self._bracket or (0.0, method.largest_size)
             first = (lower + largest) / 2 if self._bracket else method.first_size
-            bisect_size(lambda size: self._judge(method.resized(size)), lower, first, largest, self._tolerance)
+            bisect_size(lambda size: self.judge(method.with_caution(size)), lower, first, largest, self._tolerance)
             groups = group_names(self._problem)
-            for group in groups * 2 if len(groups) > 1 else []:
+            for group in groups * 2 if len(groups) > 1 and method.sizes_by_group else []:
                 if best := self.best(self.trials[start:]):
                     self._shrink(method, best.solution.size, group, lower)
         best = self.best(self.trials[start:])
@@ -88,28 +92,31 @@ class Tuner:
         sizes = dict.fromkeys(group_names(self._problem), size) if isinstance(size, int | float) else dict(size)
 
         def judge(trial: float) -> Verdict:
-            return self._judge(method.resized({**sizes, group: trial}))
+            return self.judge(method.with_caution({**sizes, group: trial}))
 
         if sizes[group] > lower:
             bisect_size(judge, lower, sizes[group], sizes[group], self._tolerance)
 
-    def _judge(self, method: Method) -> Verdict:
-        if self.trials and expired(self._deadline, "The calibration"):
-            raise TimeoutError
+    def solve(self, method: Method) -> Solution:
         self._on_trial()
+        return with_recourse(self.prepared.solve(method), self.prepared.solver)
+
+    def judge(self, method: Method) -> Verdict:
+        if self.trials and expired(self.deadline, "The calibration"):
+            raise TimeoutError
         try:
-            solution = self._reformulation.solve(method)
+            solution = self.solve(method)
         except EmptySetError:
-            if not self._reformulation.is_sized or method.size == method.largest_size:
+            if not self.prepared.is_sized or method.caution == method.largest_size:
                 raise
             return Verdict.TOO_SMALL
         if not solution.status.has_decision:
-            self.trials.append(Trial(self._searches, solution, None, False))
+            self.trials.append(Trial(self.searches, solution, None, False))
             # Only proof that the smallest size is infeasible ends a search at once; a solver's failure there does not.
-            stumbled = solution.status is Status.FAILED and not method.size
+            stumbled = solution.status is Status.FAILED and not method.caution
             return Verdict.TOO_SMALL if stumbled or solution.status is Status.UNBOUNDED else Verdict.TOO_LARGE
-        counts = tally(self._problem, solution.point, self._outcomes)
-        passed = bool((counts.groups >= self._targets).all())
-        self.trials.append(trial := Trial(self._searches, solution, counts.held / counts.samples, passed))
+        counts = tally(decision_of(solution), self._outcomes)
+        passed = bool((counts.groups >= self._targets - 1e-9).all())
+        self.trials.append(trial := Trial(self.searches, solution, counts.held / counts.samples, passed))
         self.tallies[trial] = counts
         return Verdict.PASSES if passed else Verdict.TOO_SMALL

@@ -1,23 +1,23 @@
 """Monte Carlo: how often a decision holds, a bound on that, and which rows fail."""
 
+import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from hedgerow.assurance.binomial import lower_bound, samples_needed
+from hedgerow.assurance.history import INDEPENDENT, Memory, memory
 from hedgerow.assurance.outcomes import Outcomes
-from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
-from hedgerow.methods.nonlinear.linearized import Linearized
-from hedgerow.problem.evaluation import RowValues
-from hedgerow.problem.problem import JOINT, Problem
+from hedgerow.assurance.reuse import overlaps
+from hedgerow.assurance.tally import Tally, tally
+from hedgerow.errors import HedgerowWarning, listing, require_probability
+from hedgerow.methods.decisions import SAMPLES, affordable, decision_of
+from hedgerow.problem.description import Uncertain, read_uncertainty
+from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
-from hedgerow.problem.sources import Samples
-from hedgerow.problem.uncertainty import Uncertain, Uncertainty, read_uncertainty
+from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import Seed, stream
-
-SAMPLES = 100_000
+from hedgerow.sets.polytope import drawable
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,11 @@ class Validation:
         failure_rates: The share of outcomes in which each row failed, the worst first.
         groups: Each chance constraint's own figures. Their bounds hold together at `confidence`.
         message: Why there is no certificate, and what would give one.
-        objective: For a policy, what its objective came to over the outcomes.
-        unsolved: For a design with states, the outcomes at which they could not be solved. Each counts as a failure.
-        warnings: Reasons to doubt that a table's rows are independent, which `lower` and `certified` assume.
+        objective: What the objective came to over the outcomes.
+        unsolved: The outcomes at which the states or the later decisions could not be found. Each counts as a failure.
+        warnings: Signs that a table's rows depend on each other.
+        span: How many such rows were counted as one. Above 1, `lower` and `certified` are approximate.
+        exact: Whether the outcomes are all that can happen, so that `estimate` is the probability itself.
     """
 
     estimate: float
@@ -67,88 +69,81 @@ class Validation:
     objective: Realised | None = None
     unsolved: int = 0
     warnings: tuple[str, ...] = ()
+    span: float = 1.0
+    exact: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class Tally:
-    """Counts of outcomes: all, those where everything held, those where each group held, and each row's failures."""
+@dataclass(frozen=True)
+class Standard:
+    """What the outcomes can prove. `each` is the confidence for one chance constraint."""
 
-    samples: int
-    held: int
-    groups: np.ndarray
-    failures: np.ndarray
-
-
-def tally(problem: Problem, point: np.ndarray, outcomes: Outcomes) -> Tally:
-    rows, chances = RowValues(problem, point), problem.chance_constraints
-    members = [slice(None) if len(chance.rows) == len(problem.rows) else list(chance.rows) for chance in chances]
-    held, groups, failures = 0, np.zeros(len(chances), dtype=int), np.zeros(len(problem.rows), dtype=int)
-    for chunk in outcomes.chunks(len(problem.rows), problem.decision(point)):
-        holds = rows.holds(chunk)
-        everything = np.ones(len(chunk), dtype=bool)
-        for k, member in enumerate(members):
-            together = holds[member].all(axis=0)
-            groups[k] += np.count_nonzero(together)
-            everything &= together
-        held += int(np.count_nonzero(everything))
-        failures += [len(chunk) - np.count_nonzero(row) for row in holds] or 0
-    return Tally(outcomes.count, held, groups, failures)
+    confidence: float | None
+    each: float | None
+    independent: bool = True
+    memory: Memory = INDEPENDENT
+    exact: bool = False
 
 
-def summarise(problem: Problem, counts: Tally, confidence: float | None, independent: bool) -> Validation:
-    targets = {chance.name: chance.reliability for chance in problem.chance_constraints}
-    return _summary(targets, [row.name for row in problem.rows], counts, confidence, independent)
+def summarise(problem: Problem, counts: Tally, standard: Standard) -> Validation:
+    samples, span = counts.samples, standard.memory.span
 
+    def share(held: float) -> float:
+        return min(1.0, round(held / samples, 12) if standard.exact else held / samples)
 
-def summarise_jointly(
-    problem: Problem, rows: list[str], counts: tuple[int, int, np.ndarray], confidence: float | None, independent: bool
-) -> Validation:
-    """For a simulation with rows of its own, which must all hold together. `counts` holds the number of outcomes,
-    those where everything held, and each row's failures."""
-    samples, held, failures = counts
-    together = Tally(samples, held, np.array([held]), failures)
-    return _summary({JOINT: problem.reliability}, rows, together, confidence, independent)
+    def lower(held: float, confidence: float | None) -> float | None:
+        if confidence is None:
+            return None
+        return share(held) if standard.exact else lower_bound(held / span, samples / span, confidence)
 
-
-def _summary(
-    targets: Mapping[str, float], rows: list[str], counts: Tally, confidence: float | None, independent: bool
-) -> Validation:
-    samples = counts.samples
-    each = group_confidence(len(targets), confidence) if confidence else None
+    pairs = zip(problem.chance_constraints, counts.groups.tolist(), strict=True)
     groups = {
-        name: Reliability(target, held / samples, lower_bound(held, samples, each) if each else None)
-        for (name, target), held in zip(targets.items(), counts.groups.tolist(), strict=True)
+        chance.name: Reliability(chance.reliability, share(held), lower(held, standard.each)) for chance, held in pairs
     }
-    message = _shortfall(groups, samples, each, independent)
-    order = np.argsort(-counts.failures, kind="stable")
+    shortfall, costs = _shortfall(groups, counts, standard), counts.costs
+    note = f" The model could not be solved at {counts.unsolved:,} outcomes, which count as failures." * bool(
+        counts.unsolved
+    )
     return Validation(
-        estimate=counts.held / samples,
-        lower=lower_bound(counts.held, samples, confidence) if confidence else None,
+        estimate=share(counts.held),
+        lower=lower(counts.held, standard.confidence),
         samples=samples,
-        confidence=confidence,
-        certified=not message,
-        independent=independent,
-        failure_rates={rows[k]: int(counts.failures[k]) / samples for k in order},
+        confidence=standard.confidence,
+        certified=not shortfall,
+        independent=standard.independent,
+        failure_rates={
+            name: failed / samples for name, failed in sorted(counts.failures.items(), key=lambda item: -item[1])
+        },
         groups=groups,
-        message=message,
+        message=(shortfall + note).strip(),
+        objective=costs and Realised(problem.sense * costs[0] + 0.0, costs[1], problem.sense * costs[2] + 0.0),
+        unsolved=counts.unsolved,
+        warnings=standard.memory.warnings,
+        span=span,
+        exact=standard.exact,
     )
 
 
-def group_confidence(groups: int, confidence: float) -> float:
-    """The confidence for each chance constraint at which all their bounds hold together (Bonferroni)."""
-    return 1 - (1 - confidence) / max(1, groups)
-
-
-def _shortfall(groups: Mapping[str, Reliability], samples: int, confidence: float | None, independent: bool) -> str:
-    if confidence is None:
+def _shortfall(groups: Mapping[str, Reliability], counts: Tally, standard: Standard) -> str:
+    if standard.each is None:
         return "This is a point estimate, as no confidence was asked."
-    if not independent:
+    if not standard.independent:
         return "The decision was fitted to these same rows, so they cannot certify it. Calibrate, or use new rows."
+    if counts.unresolved:
+        return (
+            f"The spread of {listing(counts.unresolved)} is too small beside its terms for floating point to resolve, so "
+            "nothing is certified. Measure the large quantities from their usual level."
+        )
+    samples, span = counts.samples, standard.memory.span
     for name, group in groups.items():
-        if samples < (needed := samples_needed(group.target, confidence)):
-            return f"Certifying {group.target:g} needs at least {needed} independent samples; there are {samples}."
+        if not standard.exact and samples / span < (needed := samples_needed(group.target, standard.each)):
+            worth = (
+                f"these {samples} are worth {samples / span:.0f}, and {math.ceil(needed * span):,} like them would do"
+            )
+            return f"Certifying {group.target:g} needs at least {needed} independent samples; {worth if span > 1 else f'there are {samples}'}."
         if group.lower is not None and group.lower < group.target:
-            subject = "The lower bound" if len(groups) == 1 else f"The lower bound for {name!r}"
+            subject = ("The probability" if standard.exact else "The lower bound") + f" for {name!r}" * (
+                len(groups) > 1
+            )
             return f"{subject}, {group.lower:.4f}, is below the target of {group.target:g}."
     return ""
 
@@ -161,7 +156,7 @@ def validate(
     confidence: float | None = 0.95,
     seed: Seed = 0,
 ) -> Validation:
-    """Check a decision against outcomes of the uncertain Params, or simulate a policy on them.
+    """Check a decision against outcomes of the uncertain Params, with any later decisions made for each.
 
     Args:
         solution: The decision.
@@ -174,63 +169,39 @@ def validate(
     if confidence is not None:
         require_probability("confidence", confidence)
     problem = solution.problem
-    held_out = getattr(solution, "held_out", None)
-    if uncertain is None:
-        uncertainty = held_out or problem.uncertainty
+    if uncertain is None and getattr(solution, "held_out", None) and (own := getattr(solution, "certificate", None)):
+        uncertainty = solution.held_out  # type: ignore[attr-defined]
+        standard = Standard(confidence, confidence, True, Memory(own.span, own.warnings))
     else:
-        uncertainty = read_uncertainty(uncertain, problem.instance.model)
-    require_same_params(uncertainty, problem)
-    independent = uncertainty is held_out or not _reuses_rows(uncertainty, problem)
-    check = measure(solution, uncertainty, samples, stream(seed, "validate"), confidence, independent)
-    if uncertainty is held_out and (certificate := getattr(solution, "certificate", None)):
-        return replace(check, warnings=certificate.warnings)  # The split shuffled the rows.
-    return doubted(check, uncertainty) if independent and confidence else check
-
-
-def require_same_params(uncertainty: Uncertainty, problem: Problem) -> None:
-    if odd := sorted(set(uncertainty.names) ^ set(problem.names)):
-        raise InputError(f"The outcomes must cover exactly the problem's uncertain Params; {listing(odd)} differs.")
-
-
-def doubted(check: Validation, uncertainty: Uncertainty) -> Validation:
-    """The validation with any doubts about the table's rows, which are also issued as warnings."""
-    for text in uncertainty.warnings:
-        warnings.warn(text, HedgerowWarning, stacklevel=3)
-    return replace(check, warnings=uncertainty.warnings)
-
-
-def measure(
-    solution: Solution,
-    uncertainty: Uncertainty,
-    samples: int,
-    rng: np.random.Generator,
-    confidence: float | None,
-    independent: bool,
-) -> Validation:
-    """Check the decision in the way that its kind needs."""
-    problem, point = solution.problem, solution.point
-    if solution.policy is not None:
-        from hedgerow.assurance.simulation import simulate  # It builds on this module.
-
-        return simulate(solution, uncertainty, samples, rng, confidence, independent)
-    if problem.states or problem.controls or isinstance(solution.method, Linearized):
-        from hedgerow.assurance.operability import operability
-
-        return operability(solution, uncertainty, samples, rng, confidence, independent)
-    outcomes = Outcomes(uncertainty, samples, rng, order=problem.names)
-    return summarise(problem, tally(problem, point, outcomes), confidence, independent)
-
-
-def _reuses_rows(uncertainty: Uncertainty, problem: Problem) -> bool:
-    """Whether the table holds all the rows that the decision was fitted to."""
-    new, old = (
-        next((s for s in u.sources if isinstance(s, Samples)), None) for u in (uncertainty, problem.uncertainty)
+        uncertainty = problem.uncertainty if uncertain is None else read_uncertainty(uncertain, problem.index)
+        uncertainty.require_names(problem.names)
+        # By Bonferroni's inequality the groups' bounds then hold together.
+        each = confidence and 1 - (1 - confidence) / max(1, len(problem.chance_constraints))
+        independent = not reuses_rows(uncertainty, solution)
+        standard = Standard(
+            confidence,
+            each,
+            independent,
+            remembered(uncertainty) if independent and confidence else INDEPENDENT,
+            bool(uncertainty.listed),
+        )
+        for text in standard.memory.warnings:
+            warnings.warn(text, HedgerowWarning, stacklevel=2)
+    if problem.timing.adapts.any() or solution.method.draws_from_sets:
+        uncertainty = drawable(uncertainty)
+    outcomes = Outcomes(
+        uncertainty, affordable(problem, solution.method, samples), stream(seed, "validate"), order=problem.names
     )
-    if new is None or old is None or set(new.names) != set(old.names):
+    return summarise(problem, tally(decision_of(solution), outcomes), standard)
+
+
+def remembered(uncertainty: Uncertainty) -> Memory:
+    return memory(uncertainty.table.names, uncertainty.table.values) if uncertainty.table else INDEPENDENT
+
+
+def reuses_rows(uncertainty: Uncertainty, solution: Solution) -> bool:
+    new, own = uncertainty.table, solution.problem.uncertainty.table
+    names, old = solution._seen or ((own.names, own.values) if own else ((), None))
+    if new is None or old is None or not (shared := [name for name in names if name in new.names]):
         return False
-    # Rows are compared through a random projection. Among discrete values equal rows recur, so counts must match too.
-    direction = dict(zip(old.names, stream(0, "rows").normal(size=len(old.names)), strict=True))
-    seen, used = (sum(direction[n] * s.values[:, s.names.index(n)] for n in old.names) for s in (new, old))
-    keys, counts = np.unique(used, return_counts=True)
-    ordered = np.sort(seen)
-    return bool((np.searchsorted(ordered, keys, side="right") - np.searchsorted(ordered, keys) >= counts).all())
+    return overlaps(new.values[:, [new.names.index(n) for n in shared]], old[:, [names.index(n) for n in shared]])

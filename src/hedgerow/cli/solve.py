@@ -13,7 +13,7 @@ from hedgerow.cli.terminal import complain, say
 from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.nonlinear.linearized import Linearized
-from hedgerow.methods.reformulation import solve
+from hedgerow.methods.solving import solve
 from hedgerow.problem.solution import Solution
 from hedgerow.sets.shapes import Declared
 

@@ -17,7 +17,6 @@ from hedgerow.methods.requirements import broken_equality, not_affine, on_decisi
 from hedgerow.problem.dependence import split
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.problem import Problem
-from hedgerow.sets.shapes import Declared
 
 QUADRATURE = 11
 """Gauss-Hermite points for the mean of a warped value."""
@@ -45,12 +44,10 @@ class CurveChance(SizedByConfidence):
         super().__post_init__()
         require_probability("tolerance", self.tolerance)
 
-    def refusal(self, problem: Problem) -> str | None:
+    def limitation(self, problem: Problem) -> str | None:
         sources = problem.uncertainty.sources
         if not any(isinstance(source, CurveValues) for source in sources):
             return "no uncertain Param is described by a Curve."
-        if sets := [name for source in sources if isinstance(source, Declared) for name in source.names]:
-            return f"{listing(sets)} has only a set; beside a curve it needs samples or a distribution."
         if split(problem.instance.objective.expr, problem.instance.positions) is None:
             return "the objective is not affine in the uncertain Params."
         return on_decision(problem, CurveValues) or not_affine(problem) or broken_equality(problem)

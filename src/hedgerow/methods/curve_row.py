@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from hedgerow.methods.latent import Latent
 from hedgerow.problem.expressions import Expression, translate
-from hedgerow.problem.rows import Row
+from hedgerow.problem.instance import Row
 from hedgerow.solvers.builder import Builder
 from hedgerow.surrogates.worst_case import WorstCase, boundary_point, kkt_point, maximise
 

@@ -1,7 +1,8 @@
-"""The expected value of an uncertain objective."""
+"""An uncertain objective by the problem's own measure: its mean, its CVaR, or a mix."""
 
 from collections.abc import Sequence
 
+import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.methods.method import Draft
@@ -11,25 +12,49 @@ from hedgerow.problem.maxima import Maxima, maxima
 from hedgerow.randomness import stream
 
 SCENARIOS = 2000
-"""The most outcomes over which an objective that is not affine in the uncertainty is averaged."""
+"""The most outcomes over which an objective is measured, unless it is affine in the uncertainty and a plain mean."""
+
+
+def is_affine_mean(draft: Draft) -> bool:
+    problem, instance = draft.problem, draft.instance
+    if problem.measure.is_bound or not problem.has_uncertain_cost:
+        return True
+    is_affine = split(instance.objective.expr, instance.positions) is not None
+    return is_affine and problem.measure.expectation == 1 and not problem.timing.adapts.any()
 
 
 def expected_objective(draft: Draft) -> Expression:
-    """Exact if the objective is affine in the uncertainty, whose Params stand at their means; else a sample average."""
-    instance = draft.instance
-    if split(instance.objective.expr, instance.positions) is not None:
-        return instance.objective.expr
-    outcomes = draft.problem.uncertainty.scenarios(SCENARIOS, stream(draft.seed, "expectation"))
-    return average_objective(draft, outcomes.tolist())
+    """Exact for the mean of what is affine in the Params, which stand at their means; else measured on outcomes."""
+    if is_affine_mean(draft):
+        return draft.instance.objective.expr
+    outcomes, weights = draft.problem.uncertainty.weighted(SCENARIOS, stream(draft.seed, "expectation"))
+    return objective_at(
+        draft, [dict(zip(draft.instance.positions, u, strict=True)) for u in outcomes.tolist()], weights
+    )
 
 
-def average_objective(draft: Draft, outcomes: Sequence[Sequence[Expression]]) -> Expression:
-    sense, expression = draft.problem.sense, draft.instance.objective.expr
-    terms = maxima(sense * expression, draft.instance.positions)
-    return sense / len(outcomes) * pyo.quicksum(total_at(terms, outcome, draft) for outcome in outcomes)
+def objective_at(draft: Draft, outcomes: Sequence[dict[int, Expression]], weights: np.ndarray) -> Expression:
+    """Each outcome maps the `id` of a Param, or of a variable that adapts, to what stands for it."""
+    problem, builder, measure = draft.problem, draft.builder, draft.problem.measure
+    terms = maxima(problem.sense * draft.instance.objective.expr, draft.instance.positions)
+    costs = [total_at(terms, outcome, draft) for outcome in outcomes]
+    if len(costs) == 1:
+        return problem.sense * costs[0]
+
+    def mean(values: Sequence[Expression]) -> Expression:
+        return pyo.quicksum(weight * value for weight, value in zip(weights.tolist(), values, strict=True))
+
+    parts = [measure.expectation * mean(costs)] if measure.expectation else []
+    if measure.cvar:
+        # Rockafellar and Uryasev 2000.
+        edge = builder.variable()
+        excess = mean([builder.above([cost - edge], 0) for cost in costs])
+        parts.append(measure.cvar * (edge + excess / (1 - measure.level)))
+    if measure.worst:
+        parts.append(measure.worst * builder.above(costs))
+    return problem.sense * pyo.quicksum(parts)
 
 
-def total_at(terms: Maxima, outcome: Sequence[Expression], draft: Draft) -> Expression:
+def total_at(terms: Maxima, outcome: dict[int, Expression], draft: Draft) -> Expression:
     """A sum of maxima at one outcome. Each maximum becomes a variable, so that a linear model stays linear."""
-    values = dict(zip(draft.instance.positions, outcome, strict=True))
-    return draft.builder.total([[substitute(piece, values) for piece in term] for term in terms])
+    return draft.builder.total([[substitute(piece, outcome) for piece in term] for term in terms])

@@ -13,8 +13,8 @@ from hedgerow.methods.expectation import expected_objective
 from hedgerow.methods.method import Built, Draft, by_group
 from hedgerow.methods.searches import compass_search, golden_section
 from hedgerow.methods.set_based import SetBased
+from hedgerow.problem.decision import Plan
 from hedgerow.problem.dependence import Affine
-from hedgerow.problem.evaluation import RowValues
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution
 from hedgerow.sets.regions import Ball, Region
@@ -44,6 +44,7 @@ class JointChance(SetBased):
     width_steps: int = field(default=10, kw_only=True)
     weight_steps: int = field(default=20, kw_only=True)
     default_set = Box()
+    keeps_lists = False
 
     def apply(self, draft: Draft) -> Built:
         problem, builder = draft.problem, draft.builder
@@ -85,7 +86,7 @@ class JointChance(SetBased):
 
     def row_weights(self, problem: Problem) -> np.ndarray:
         """alpha for each of the problem's rows."""
-        names = [row.name for row in problem.rows]
+        names = problem.row_names
         given = {} if self.weights is None else self.weights
         if isinstance(given, Mapping):
             if unknown := set(given) - set(names):
@@ -106,8 +107,8 @@ class JointChance(SetBased):
         first = calibrated(replace(self, width=self.width or 0.0))
         if first is None or not problem.chance_constraints:
             return
-        rows = RowValues(problem, first.point)
-        spread, margins = rows.spread(), np.maximum(-rows.at(problem.uncertainty.mean[None])[:, 0], 0)
+        rows = Plan(problem, first.point)
+        spread, margins = rows.deviations(), np.maximum(-rows.at(problem.uncertainty.mean[None])[:, 0], 0)
         weights, width = self.row_weights(problem), self.width
         if self.weights is None and width is None:
             # Rows in different units count alike once each is divided by its spread.

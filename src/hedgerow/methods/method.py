@@ -1,7 +1,6 @@
-"""The protocol that every method follows: say whether it applies, add a block, and set that block's Params."""
+"""The protocol that every method follows: declare what it honours, add a block, and set that block's Params."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
@@ -9,15 +8,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from hedgerow.errors import InputError, listing
+from hedgerow.methods.features import STATIC, Feature, features
 from hedgerow.problem.expressions import Expression
-from hedgerow.problem.problem import JOINT, Instance, Problem
+from hedgerow.problem.instance import Instance
+from hedgerow.problem.problem import JOINT, Problem
 from hedgerow.problem.solution import Size, Solution
 from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.session import Session
 from hedgerow.solvers.settings import Outcome, Solver
-
-Engine = Callable[[Problem, Any, Solver, int], Solution]
-"""From a problem, a method, a solver and a seed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +36,7 @@ class Draft:
 
     @property
     def groups(self) -> list[tuple[str, list[int], float]]:
-        """Each chance constraint's name, rows and reliability. A worst-case objective joins the first."""
-        groups = [(chance.name, list(chance.rows), chance.reliability) for chance in self.problem.chance_constraints]
-        if groups:
-            counted = {k for _, rows, _ in groups for k in rows}
-            groups[0][1].extend(k for k in range(len(self.instance.rows)) if k not in counted)
-        return groups
+        return groups(self.problem)
 
 
 @dataclass(frozen=True)
@@ -80,7 +73,7 @@ class Built:
 
 
 @dataclass(frozen=True, eq=False)
-class Method(ABC):
+class Method:
     """A small immutable recipe. `size` sets how cautious it is; `calibrate` finds it when it is None."""
 
     size: Size | None = field(default=None, kw_only=True)
@@ -88,10 +81,19 @@ class Method(ABC):
     """Where a search for the size begins."""
     largest_size: ClassVar[float] = 1e6
     fitted_rows: ClassVar[int | None] = None
-    """For a method that fits each sample: the most that a calibration gives it. Other rows then tune the size."""
+    """For a method that fits each sample: how many it draws by default."""
+    most_fitted: ClassVar[int | None] = None
+    """The most rows of a table that a calibration gives such a method, if not as many."""
+    sizes_by_group: ClassVar[bool] = True
+    draws_from_sets: ClassVar[bool] = False
+    """Whether its decisions are checked against the uniform distribution on a declared set."""
+    idle: ClassVar[str] = "It acts on uncertain constraints, and on an objective='worst'."
+    """Completes the warning that a size has no effect."""
 
     def __post_init__(self) -> None:
         sizes = self.size.values() if isinstance(self.size, Mapping) else [] if self.size is None else [self.size]
+        if isinstance(self.size, Mapping) and not self.sizes_by_group:
+            raise InputError(f"{type(self).__name__} takes one size, not one for each group.")
         for size in sizes:
             if not (isinstance(size, int | float) and 0 <= size <= self.largest_size and math.isfinite(size)):
                 raise InputError(f"The size must be a number from 0 to {self.largest_size:g}; got {size!r}.")
@@ -100,17 +102,32 @@ class Method(ABC):
     def has_size(self) -> bool:
         return self.size is not None
 
-    def refusal(self, problem: Problem) -> str | None:
-        """Why the method does not apply, naming the constraint; None if it does."""
+    @property
+    def caution(self) -> Size | None:
+        """The number that a calibration varies."""
+        return self.size
+
+    def honours(self, problem: Problem) -> Feature:
+        """The features of a problem that the method takes into account. It is refused for any other."""
+        return STATIC
+
+    def limitation(self, problem: Problem) -> str | None:
+        """Any other reason why the method does not apply, naming the constraint."""
         return None
 
-    @abstractmethod
+    def refusal(self, problem: Problem) -> str | None:
+        """Why the method does not apply; None if it does."""
+        honoured = self.honours(problem)
+        unmet = (reason for feature, reason in features(problem).items() if feature not in honoured)
+        return next(unmet, None) or self.limitation(problem)
+
+    def suits(self, problem: Problem) -> bool:
+        """Whether the method applies and has something to add, so that it is worth suggesting or comparing."""
+        return self.refusal(problem) is None
+
     def apply(self, draft: Draft) -> Built:
         """Add the variables and constraints that stand for the uncertain ones."""
-
-    def engine(self, problem: Problem) -> Engine | None:
-        """What solves this problem in place of one reformulation, if anything. It then has no size to calibrate."""
-        return None
+        raise NotImplementedError(f"{type(self).__name__} has no counterpart in Pyomo.")
 
     def tune(self, problem: Problem, calibrated: Callable[[Self], Solution | None]) -> None:
         """Search any settings besides the size. Each call of `calibrated` runs the bisection; the best is kept."""
@@ -119,6 +136,20 @@ class Method(ABC):
     def resized(self, size: Size) -> Self:
         return replace(self, size=size)
 
+    def with_caution(self, size: Size) -> Self:
+        return self.resized(size)
+
+    def reported_size(self, is_sized: bool) -> Size | None:
+        return self.size if is_sized else None
+
+
+def groups(problem: Problem) -> list[tuple[str, list[int], float]]:
+    """Each chance constraint's name, rows and reliability. A worst-case objective joins the first."""
+    found = [(chance.name, list(chance.rows), chance.reliability) for chance in problem.chance_constraints]
+    if problem.epigraph is not None and not any(problem.epigraph in rows for _, rows, _ in found):
+        found[0][1].append(problem.epigraph)
+    return found
+
 
 def group_names(problem: Problem) -> list[str]:
     return [chance.name for chance in problem.chance_constraints] or [JOINT]
@@ -126,9 +157,9 @@ def group_names(problem: Problem) -> list[str]:
 
 def by_group(name: str, value: Size, problem: Problem) -> dict[str, float]:
     """A setting for each chance constraint, from one number or a dict."""
-    groups = group_names(problem)
+    names = group_names(problem)
     if not isinstance(value, Mapping):
-        return dict.fromkeys(groups, float(value))
-    if set(value) != set(groups):
-        raise InputError(f"The {name} is given for {listing(value)}, but the groups are {listing(groups)}.")
+        return dict.fromkeys(names, float(value))
+    if set(value) != set(names):
+        raise InputError(f"The {name} is given for {listing(value)}, but the groups are {listing(names)}.")
     return dict(value)

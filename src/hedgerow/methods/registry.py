@@ -6,10 +6,16 @@ from hedgerow.methods.learnt.ensemble_search import EnsembleSearch
 from hedgerow.methods.learnt.network_chance import NetworkChance
 from hedgerow.methods.learnt.quantile_chance import QuantileChance
 from hedgerow.methods.method import Method
+from hedgerow.methods.moments import Moments
 from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.nonlinear.linearized import Linearized
+from hedgerow.methods.requirements import not_affine
 from hedgerow.methods.robust import Robust
+from hedgerow.methods.rules.hybrid import Hybrid
+from hedgerow.methods.rules.lifting import Affine, Lifted, Static
+from hedgerow.methods.rules.trees import Partition, ScenarioTree
 from hedgerow.methods.sampled.cvar import CVaR
+from hedgerow.methods.sampled.divergence import Divergence
 from hedgerow.methods.sampled.kernel import Kernel
 from hedgerow.methods.sampled.sample_average import SampleAverage
 from hedgerow.methods.sampled.scenario import Scenario
@@ -29,12 +35,21 @@ METHODS: dict[str, Method] = {
     "curve": CurveChance(),
     "scenario": Scenario(),
     "cvar": CVaR(),
+    "moments": Moments(),
+    "kl": Divergence("kl"),
+    "chi2": Divergence("chi2"),
     "wasserstein": Wasserstein(),
     "wasserstein-bonferroni": Wasserstein(form="bonferroni"),
     "kernel": Kernel(),
     "sinkhorn": Sinkhorn(),
     "saa": SampleAverage(),
     "kernel-indicator": Kernel(form="indicator"),
+    "static": Static(),
+    "affine": Affine(),
+    "lifted": Lifted(),
+    "partition": Partition(),
+    "tree": ScenarioTree(),
+    "hybrid": Hybrid(),
     "linearized": Linearized(),
     "network": NetworkChance(),
     "ensemble-search": EnsembleSearch(),
@@ -45,11 +60,10 @@ METHODS: dict[str, Method] = {
 
 def compared(problem: Problem) -> dict[str, Method]:
     """The methods that `compare` tries unless told otherwise. It leaves out those with nothing to add here."""
-    if problem.states or problem.controls:
-        return {name: METHODS[name] for name in ("nominal", "linearized")}
-    idle = {"robust", "ensemble-search"}
+    idle = {"robust", "ensemble-search", "static", "partition", "tree", "hybrid"}
+    idle |= set() if problem.timing.staged.any() else {"affine", "lifted"}
     if not problem.uncertainty.dependent:
         idle |= {"curve", "network"}
-        if all(row.affine for row in problem.rows):
-            idle |= {"linearized", "quantile-network"}
+        if not not_affine(problem):
+            idle |= {"quantile-network"} if problem.states or problem.controls else {"linearized", "quantile-network"}
     return {name: method for name, method in METHODS.items() if name not in idle}

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hedgerow.errors import InputError, listing
+from hedgerow.methods.engines import engine_for, prepare, require_applicable, with_recourse
 from hedgerow.methods.method import Method
-from hedgerow.methods.reformulation import Reformulation, require_applicable
+from hedgerow.methods.reformulation import Reformulation
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution
-from hedgerow.solvers.settings import SolverLike
+from hedgerow.solvers.settings import SolverLike, as_solver
 
 
 class Replicator:
@@ -23,14 +24,19 @@ class Replicator:
         self._models: dict[int, Reformulation] = {}
 
     def solve(self, samples: np.ndarray, method: Method) -> Solution:
-        if method.fitted_rows is None:
-            own = Reformulation(self._problem.with_samples(samples), method, self._solver, self._seed)
-            return replace(own.solve(method), problem=self._problem)
-        if len(samples) not in self._models:
-            self._models[len(samples)] = Reformulation(self._problem, method, self._solver, self._seed, samples)
-        model = self._models[len(samples)]
-        model.resample(samples)
-        return model.solve(method)
+        problem, fitted = self._problem, self._problem.with_samples(samples)
+        if method.fitted_rows is None or problem.timing.adapts.any() or engine_for(fitted, method) is not Reformulation:
+            self.prepared = prepare(fitted, method, self._solver, self._seed)
+        else:
+            if len(samples) not in self._models:
+                self._models[len(samples)] = Reformulation(
+                    problem, method, as_solver(self._solver), self._seed, samples
+                )
+            self.prepared = model = self._models[len(samples)]
+            model.resample(samples)
+        return with_recourse(
+            replace(self.prepared.solve(method), problem=problem, _seen=(problem.names, samples)), self._solver
+        )
 
 
 def replicate(
@@ -44,7 +50,7 @@ def replicate(
 ) -> list[Solution]:
     """Solve on each set of samples, whose columns follow `problem.names`; with `sizes`, at each of those in turn."""
     replicator = Replicator(problem, method, solver, seed)
-    methods = [method] if sizes is None else [method.resized(size) for size in sizes]
+    methods = [method] if sizes is None else [method.with_caution(size) for size in sizes]
     solutions = []
     for number, dataset in enumerate(datasets):
         samples = np.array(dataset, dtype=float)

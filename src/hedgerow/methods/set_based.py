@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from hedgerow.errors import InputError
+from hedgerow.methods.features import STATIC, Feature
 from hedgerow.methods.method import Method, by_group
 from hedgerow.methods.requirements import broken_equality, not_affine, on_decision
 from hedgerow.problem.problem import Problem
@@ -18,19 +19,29 @@ class SetBased(Method):
 
     set: UncertaintySet | None = None
     default_set: ClassVar[UncertaintySet]
+    keeps_lists: ClassVar[bool] = True
+    """Whether listed scenarios are the set, unless another is given."""
+    idle = "It scales the sets that have no size of their own, in uncertain constraints and an objective='worst'."
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.set is not None and not isinstance(self.set, UncertaintySet):
             raise InputError(f"{type(self).__name__} takes a set such as Box(), then size=...; got {self.set!r}.")
 
-    def refusal(self, problem: Problem) -> str | None:
+    def honours(self, problem: Problem) -> Feature:
+        has_sets = any(isinstance(source, Declared) for source in problem.uncertainty.sources)
+        return STATIC | (Feature.SETS if has_sets else Feature.RISK)
+
+    def limitation(self, problem: Problem) -> str | None:
+        return self.redundant(problem) or on_decision(problem) or not_affine(problem) or broken_equality(problem)
+
+    def redundant(self, problem: Problem) -> str | None:
         if self.set is not None and all(isinstance(source, Declared) for source in problem.uncertainty.sources):
             return "the problem declares a set for every uncertain Param, so the method cannot bring another."
-        return on_decision(problem) or not_affine(problem) or broken_equality(problem)
+        return None
 
     def region(self, problem: Problem) -> Region:
-        return covering(problem.uncertainty, self.set or self.default_set)
+        return covering(problem.uncertainty, self.set or self.default_set, self.keeps_lists and self.set is None)
 
     def check_region(self, region: Region, problem: Problem) -> None:
         require_points(region, min(by_group("size", self.size or 0, problem).values()))

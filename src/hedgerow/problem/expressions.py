@@ -91,6 +91,22 @@ def leaves(root: Expression) -> list[Expression]:
     return [node for node in found if not is_number(node) and (node.is_variable_type() or node.is_parameter_type())]
 
 
+def addends(root: Expression) -> list[Expression]:
+    """The terms of a sum, through any signs, plain factors and inner sums."""
+    found, stack = [], [(1, root)]
+    while stack:
+        factor, node = stack.pop()
+        if isinstance(node, numeric_expr.SumExpression) or (is_branch(node) and node.is_named_expression_type()):
+            stack += [(factor, child) for child in reversed(node.args)]
+        elif isinstance(node, numeric_expr.NegationExpression):
+            stack.append((-factor, node.args[0]))
+        elif isinstance(node, numeric_expr.ProductExpression) and is_number(node.args[0]) and is_branch(node.args[1]):
+            stack.append((factor * node.args[0], node.args[1]))
+        else:
+            found.append(factor * node)
+    return found
+
+
 def _rebuild(node: Expression, children: list[Expression]) -> Expression:
     if all(new is old for new, old in zip(children, node.args, strict=True)):
         return node

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import numeric_expr
 
 from hedgerow.errors import InputError
-from hedgerow.problem.expressions import Expression, is_branch, is_number, leaves
+from hedgerow.problem.expressions import Expression, fold, is_branch, is_number, leaves
 
 Maxima = list[list[Expression]]
 """The sum, over the outer list, of the largest of each inner list."""
@@ -26,6 +26,12 @@ def maxima(expression: Expression, uncertain: Container[int]) -> Maxima:
     terms = _terms(expression, 1.0, uncertain)
     hinges = [term for term in terms if len(term) > 1]
     return [[pyo.quicksum(term[0] for term in terms if len(term) == 1)], *hinges] if hinges else [[expression]]
+
+
+def is_hinged(expression: Expression) -> bool:
+    """Whether an `abs`, a maximum or a minimum occurs anywhere in it."""
+    hinges = (numeric_expr.AbsExpression, numeric_expr.MaxExpression, numeric_expr.MinExpression)
+    return bool(fold(expression, lambda leaf: False, lambda node, found: any(found) or isinstance(node, hinges), {}))
 
 
 def piece_count(terms: Maxima) -> int:

@@ -2,18 +2,48 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
+import pandas as pd
 import pyomo.environ as pyo
 
 from hedgerow.errors import InputError, listing, suggestion
+from hedgerow.problem.components import EVERYWHERE
+from hedgerow.tables.units import without_unit
 
 
 def loose(name: str) -> str:
     """A name without the spaces, quotes, kind of bracket and letter case in which headers differ from the model."""
     bare = re.sub(r"""[\s'"]""", "", unicodedata.normalize("NFKC", name)).casefold()
     return bare.replace("(", "[").replace(")", "]").replace("[[", "[").replace("]]", "]")
+
+
+def matched(labels: Sequence[Any], names: Sequence[str], what: str) -> list[int]:
+    """For each Param, the place of its label: its name, or its index alone. Labels 0, 1, 2... name nothing unless they
+    are the Params' own indices."""
+    keys = [loose(",".join(map(str, label)) if isinstance(label, tuple) else str(label)) for label in labels]
+    bare = [loose(without_unit(str(label))) for label in labels]
+    indices = [loose(name[name.rfind("[") + 1 : -1] if name.endswith("]") else name) for name in names]
+    for own in (keys, bare):
+        for wanted in (list(map(loose, names)), indices):
+            if len(set(wanted)) == len(names) and sorted(own) == sorted(wanted):
+                places = {key: k for k, key in enumerate(own)}
+                return [places[key] for key in wanted]
+    if len(labels) == len(names) and (len(names) == 1 or list(labels) == list(range(len(names)))):
+        return list(range(len(names)))
+    raise InputError(
+        f"{what} is labelled {listing(map(str, labels))}, which does not match {listing(names)}. "
+        "Label it with the Params' names or indices."
+    )
+
+
+def in_order(given: Any, names: Sequence[str], what: str) -> Any:
+    """A Series or dict in the order of the Params, by its labels. Anything else is already in that order."""
+    if isinstance(given, Mapping):
+        given = pd.Series(dict(given))
+    return given.to_numpy()[matched(list(given.index), names, what)] if isinstance(given, pd.Series) else given
 
 
 class ParamIndex:
@@ -23,7 +53,7 @@ class ParamIndex:
         self._model = model
         self._exact: dict[str, list[Any]] = {}
         self._fixed: set[str] = set()
-        for param in model.component_objects(pyo.Param):
+        for param in model.component_objects(pyo.Param, descend_into=EVERYWHERE):
             if not param.mutable:
                 self._fixed.add(loose(param.name))
                 continue
@@ -31,13 +61,24 @@ class ParamIndex:
             self._exact[param.name] = members = [param[index] for index in indices]
             if param.is_indexed():
                 self._exact.update({member.name: [member] for member in members})
-        self._loose: dict[str, list[str]] = {}
+
+    @cached_property
+    def _loose(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
         for name in self._exact:
-            self._loose.setdefault(loose(name), []).append(name)
+            found.setdefault(loose(name), []).append(name)
+        return found
+
+    def plain(self, name: str) -> str:
+        """The name without its unit, if that is what makes it a Param's."""
+        if name in self._exact or loose(name) in self._loose:
+            return name
+        owners = self._loose.get(loose(bare := without_unit(name)), [])
+        return bare if owners and self._exact[owners[0]][0].name == owners[0] else name
 
     def __contains__(self, name: str) -> bool:
         """Whether the name is meant for a Param, usable or not."""
-        return loose(name) in self._loose or loose(name).rsplit("[", 1)[0] in self._fixed
+        return loose(self.plain(name)) in self._loose or loose(name).rsplit("[", 1)[0] in self._fixed
 
     def besides(self, names: list[str]) -> list[str]:
         """The mutable Params that none of these names refers to."""
@@ -53,7 +94,7 @@ class ParamIndex:
 
     def members(self, name: str) -> list[Any]:
         """The members that `name` refers to."""
-        matches = [name] if name in self._exact else self._loose.get(loose(name), [])
+        matches = [name] if name in self._exact else self._loose.get(loose(self.plain(name)), [])
         if len(matches) == 1:
             return self._exact[matches[0]]
         if matches:

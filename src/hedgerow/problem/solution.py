@@ -11,6 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.errors import InputError, NoSolutionError
+from hedgerow.problem.components import members
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.tables.atomic import replacing
@@ -54,16 +55,21 @@ class Solution:
     """What the method found out about the decision; each method's page lists its own."""
     problem: Problem = field(repr=False)
     policy: Any = field(default=None, repr=False)
-    """The `Policy` that a decision rule found. `values` is then what it decides at the mean outcome."""
+    """What to decide later, given what has been seen. `values` holds what it decides at the mean outcome."""
     _point: np.ndarray | None = field(repr=False)
     _restore: Callable[[], Any] = field(repr=False)
+    _doubts: tuple[str, ...] = field(default=(), repr=False)
+    _seen: tuple[tuple[str, ...], np.ndarray] | None = field(default=None, repr=False)
+    """The names and rows of the samples that shaped the decision, if they are not the problem's own."""
 
     @classmethod
     def _extending(cls, solution: "Solution", **extras: Any) -> Self:
         return cls(**{item.name: getattr(solution, item.name) for item in fields(Solution)}, **extras)
 
     def _withdrawn(self, message: str) -> Self:
-        return replace(self, status=Status.FAILED, objective=None, gap=None, size=None, message=message, _point=None)
+        return replace(
+            self, status=Status.FAILED, objective=None, gap=None, size=None, message=message, policy=None, _point=None
+        )
 
     @property
     def point(self) -> np.ndarray:
@@ -85,8 +91,8 @@ class Solution:
         """Reasons to distrust the decision, such as a learnt curve used outside its data."""
         if self._point is None:
             return []
-        decision = self.problem.decision(self._point)
-        return [text for source, _ in self.problem.uncertainty.dependent for text in source.warnings(decision)]
+        problem, dependent = self.problem, self.problem.uncertainty.dependent
+        return [*self._doubts, *(text for s, _ in dependent for text in s.warnings(problem.decision(self._point)))]
 
     @property
     def model(self) -> Any:
@@ -96,7 +102,7 @@ class Solution:
     def load(self, model: Any = None) -> None:
         """Write the decision into the problem's model, or into another with the same variables."""
         values = dict(zip(self.problem.variable_names, self.point.tolist(), strict=True))
-        for variable in (self.problem.model if model is None else model).component_data_objects(pyo.Var):
+        for variable in members(self.problem.model if model is None else model, pyo.Var):
             if variable.name in values:
                 variable.set_value(values[variable.name], skip_validation=True)
 

@@ -71,6 +71,44 @@ class Samples(Source):
 
 
 @dataclass(frozen=True, eq=False)
+class Listed(Source):
+    """Every outcome that can happen, shape (count, d), with its probability."""
+
+    values: np.ndarray
+    weights: np.ndarray
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        return self.weights @ self.values
+
+    @cached_property
+    def covariance(self) -> sparse.csr_array:
+        shifted = self.values - self.values[0]
+        centred = shifted - self.weights @ shifted
+        return sparse.csr_array(centred.T @ (self.weights[:, None] * centred))
+
+    @property
+    def limits(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.values.min(axis=0), self.values.max(axis=0)
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return self.values[rng.choice(len(self.values), count, p=self.weights)]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Every outcome that can happen: a set for `Robust`, and an exact distribution for the other methods.
+
+    Attributes:
+        outcomes: An array with a row for each outcome, or a table whose columns name the Params.
+        probabilities: One for each outcome, or the name of the table's column that holds them. By default, equal.
+    """
+
+    outcomes: Any
+    probabilities: Any = None
+
+
+@dataclass(frozen=True, eq=False)
 class Distribution(Source):
     """A SciPy distribution, or anything with `rvs(size, random_state)`. A univariate one is drawn for each Param."""
 

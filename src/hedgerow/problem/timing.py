@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from pyomo.repn import generate_standard_repn
 
-from hedgerow.errors import InputError, suggestion
+from hedgerow.errors import InputError, listing, suggestion
 from hedgerow.problem.expressions import leaves
 
 Stages: TypeAlias = Mapping[Any, float | Callable[..., float | None] | None]
@@ -18,24 +18,71 @@ Revealed: TypeAlias = Mapping[Any, Callable[..., Any]]
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """The stage of each Param, infinite if it is never seen, and of each variable, minus infinity if it comes first.
+    """When each Param is seen, and each variable's one role: when it is settled, and how.
 
-    `revealed[k, stage]` names binary variables, any of which shows Param k to that stage.
+    Attributes:
+        observed: Each Param's stage; infinite if it is never seen.
+        decided: Each variable's stage; minus infinity if it comes first.
+        revealed: For a Param and a stage, the binary variables any of which shows it to that stage.
+        states: The variables that the equalities settle for each outcome.
+        controls: Those that are then adjusted to keep the limits.
+        staged: The variables that can see some Param before they are decided.
     """
 
     observed: np.ndarray
     decided: np.ndarray
     revealed: Mapping[tuple[int, float], tuple[str, ...]]
+    states: np.ndarray
+    controls: np.ndarray
+    staged: np.ndarray
+
+    @property
+    def adapts(self) -> np.ndarray:
+        """The variables whose values may differ between outcomes."""
+        return self.staged | self.states | self.controls
+
+    @property
+    def is_two_stage(self) -> bool:
+        """Whether every variable that adapts sees the whole outcome."""
+        return not self.revealed and bool((self.decided[self.staged] >= self.observed.max()).all())
 
 
 def read_timing(
-    observed: Stages | None, decided: Stages | None, revealed: Revealed | None, params: list[Any], variables: list[Any]
+    params: list[Any],
+    variables: list[Any],
+    observed: Stages | None,
+    decided: Stages | None,
+    revealed: Revealed | None,
+    **roles: Sequence[str],
 ) -> Timing:
+    """`roles` names the variables that are `recourse`, `states` and `controls`."""
     seen, chosen = np.full(len(params), math.inf), np.full(len(variables), -math.inf)
     for k, stage in by_member("observed", observed, params, "an uncertain Param").items():
         seen[k] = _stage("observed", stage, params[k], math.inf)
     for j, stage in by_member("decided", decided, variables, "a variable of the model").items():
         chosen[j] = _stage("decided", stage, variables[j], -math.inf)
+    masks = {"decided": np.isfinite(chosen)}
+    for role, names in roles.items():
+        mask = np.zeros(len(variables), dtype=bool)
+        mask[list(by_member(role, dict.fromkeys(names), variables, "a variable of the model"))] = True
+        for other, taken in masks.items():
+            if both := [variables[j].name for j in np.flatnonzero(mask & taken)]:
+                raise InputError(f"{listing(both)} is in both {other} and {role}, but a variable has one role.")
+        masks[role] = mask
+    if masks["recourse"].any():
+        last = 1 + max([0.0, *seen[np.isfinite(seen)], *chosen[np.isfinite(chosen)]])
+        if revealed:
+            raise InputError("recourse sees every Param, so none is left for a decision to reveal. Use decided.")
+        seen, chosen = np.minimum(seen, last), np.where(masks["recourse"], last, chosen)
+    free = np.array([not variable.fixed for variable in variables], dtype=bool)
+    revealers = _all_revealers(revealed, params, variables, seen, chosen) if revealed else {}
+    staged = free & (chosen >= min([seen.min(), *(stage for _, stage in revealers)]))
+    return Timing(seen, chosen, revealers, masks["states"] & free, masks["controls"] & free, staged)
+
+
+def _all_revealers(
+    revealed: Revealed, params: list[Any], variables: list[Any], seen: np.ndarray, chosen: np.ndarray
+) -> dict[tuple[int, float], tuple[str, ...]]:
     stages = dict(zip((variable.name for variable in variables), chosen.tolist(), strict=True))
     revealers = {}
     for k, rule in by_member("revealed", revealed, params, "an uncertain Param").items():
@@ -46,12 +93,12 @@ def read_timing(
         for stage in np.unique(chosen[np.isfinite(chosen)]).tolist():
             if names := _revealers(rule, params[k], stage, stages):
                 revealers[k, stage] = names
-    return Timing(seen, chosen, revealers)
+    return revealers
 
 
 def by_member(argument: str, given: Mapping[Any, Any] | None, members: Sequence[Any], kind: str) -> dict[int, Any]:
     """Each member's entry by its position. Its own entry wins over that of its whole component."""
-    if given is None:
+    if given is None or given == {}:
         return {}
     if not isinstance(given, Mapping):
         raise InputError(f"{argument} must be a dict by name, such as {{'demand': lambda t: t}}.")

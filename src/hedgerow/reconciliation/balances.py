@@ -1,5 +1,6 @@
 """A plant's balances f(x) = 0, from a table of streams or from a Pyomo model."""
 
+import re
 import unicodedata
 import warnings
 from collections import Counter
@@ -13,6 +14,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 
 from hedgerow.errors import HedgerowWarning, InputError, listing
+from hedgerow.problem.components import check_components
 from hedgerow.problem.equations import Equations
 from hedgerow.problem.expressions import leaves
 from hedgerow.problem.preparation import require_values
@@ -44,13 +46,8 @@ def _require_size(count: int, origin: str) -> None:
 
 def _label(cell: object) -> str:
     """A spreadsheet turns the unit 3 into 3.0 in a column with blanks."""
-    if pd.isna(cell):
-        return ""
-    return (
-        str(int(cell))
-        if isinstance(cell, float) and cell.is_integer()
-        else unicodedata.normalize("NFC", str(cell)).strip()
-    )
+    text = "" if pd.isna(cell) else unicodedata.normalize("NFC", str(cell)).strip()
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(text.split()))
 
 
 def _from_table(source: Any) -> Balances:
@@ -85,7 +82,8 @@ def _from_table(source: Any) -> Balances:
 def _from_model(model: Any) -> Balances:
     if not model.is_constructed():
         raise InputError("The model is abstract. Call create_instance() and pass the result.")
-    require_values(model)
+    check_components(model)
+    require_values(model, ())
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
     if others := [constraint.name for constraint in constraints if not constraint.equality]:
         raise InputError(f"Balances must be equalities, and {listing(others)} is not. Deactivate it.")

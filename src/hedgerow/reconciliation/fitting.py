@@ -104,7 +104,9 @@ def fit(balances: Balances, readings: Readings, flagged: frozenset[int], start: 
         target = read + near.closing(imbalance + jacobian @ (read - point))
         step = target - point
         settled = balances.is_linear or np.abs(np.abs(jacobian) @ np.abs(step) / near.sizes).max() < SETTLED
-        residuals = np.where(trusted, (read - target) / readings.errors, 0)
+        residuals = np.divide(
+            read - target, readings.errors, out=np.zeros(len(read)), where=trusted & (readings.errors > 0)
+        )
         if settled:
             closed = np.abs(balances.values(target)) <= 1e-6 * (near.sizes + np.abs(jacobian) @ np.abs(target))
             return Fit(flagged, target, near, residuals, bool(closed.all()))

@@ -11,6 +11,7 @@ import numpy as np
 from hedgerow.errors import HedgerowWarning, InputError, listing, suggestion
 from hedgerow.problem.names import loose
 from hedgerow.tables.table import Table
+from hedgerow.tables.units import bare, without_unit
 
 Level: TypeAlias = float | str
 Noise: TypeAlias = Level | Mapping[str, Level] | None
@@ -32,12 +33,12 @@ class Readings:
         return np.isfinite(self.means)
 
 
-def read_readings(table: Table, names: list[str], noise: Noise) -> Readings:
+def read_readings(table: Table, names: list[str], noise: Noise, one_unit: bool) -> Readings:
     """The scatter about a sensor's own mean gives its noise, so that a bias elsewhere cannot inflate it."""
     places = {loose(name): k for k, name in enumerate(names)} | {name: k for k, name in enumerate(names)}
 
     def place(name: str) -> int | None:
-        return places.get(name, places.get(loose(name)))
+        return places.get(name, places.get(loose(name), places.get(loose(without_unit(name)))))
 
     measured = set(map(place, table.columns))
     unmeasured = [name for k, name in enumerate(names) if k not in measured]
@@ -50,6 +51,12 @@ def read_readings(table: Table, names: list[str], noise: Noise) -> Readings:
     owners = [place(column) or 0 for column in columns]
     if repeated := [column for column, k in zip(columns, owners, strict=True) if owners.count(k) > 1]:
         raise InputError(f"{table.origin}: the columns {listing(repeated)} name the same variable.")
+    stated = {c: table.units.get(c, "") if loose(c) in places else c[len(without_unit(c)) :] for c in columns}
+    if one_unit and len(units := {bare(unit): column for column, unit in stated.items() if bare(unit).strip("-")}) > 1:
+        (unit, column), (other, second), *_ = units.items()
+        raise InputError(
+            f"{table.origin}: {column!r} is in {unit} but {second!r} is in {other}. Convert them to one unit."
+        )
     values = np.full((len(table.cells), len(names)), np.nan)
     values[:, owners] = table.numbers(columns, gaps=True)
     counts = np.isfinite(values).sum(axis=0)
@@ -83,6 +90,9 @@ def _level(name: str, level: Level, mean: float) -> float:
         value = float(str(level).strip()[:-1]) / 100 * abs(mean) if relative else float(level)
     except (TypeError, ValueError):
         value = math.nan
-    if not 0 < value < math.inf:
-        raise InputError(f"The noise of {name!r} must come to a positive number, such as 0.5 or '2%'; got {level!r}.")
+    if not 0 <= value < math.inf or (value == 0 and str(level).strip("0.% ")):
+        raise InputError(
+            f"The noise of {name!r} must come to a positive number, such as 0.5 or '2%', or be 0 for a flow that is known "
+            f"exactly; got {level!r}."
+        )
     return value

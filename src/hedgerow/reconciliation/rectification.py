@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from pyomo.core.base.block import BlockData
 
 from hedgerow.errors import NoSolutionError, require_choice
 from hedgerow.reconciliation.balances import read_balances
@@ -54,17 +55,17 @@ def rectify(
             whose constraints are the balances.
         measurements: A table with a column for each measured stream or variable. A blank cell is a missing reading.
         noise: Standard deviations that are known, as a number or a share such as "2%", or a dict of these by name, in
-            which "*" stands for the rest. The others are estimated.
+            which "*" stands for the rest. The others are estimated. 0 marks a flow that is known exactly.
         strategy: Flag sensors one at a time, or all at once, which is prone to false alarms.
     """
     require_choice("strategy", strategy, ("serial", "simultaneous"))
     plant = read_balances(balances)
-    readings = read_readings(read_table(measurements), plant.names, noise)
+    readings = read_readings(read_table(measurements), plant.names, noise, one_unit=not isinstance(balances, BlockData))
     evidence = Evidence(plant, readings)
     found = evidence.serial() if strategy == "serial" else evidence.simultaneous()
     if not found.converged:
         raise NoSolutionError(
-            "The balances could not be closed near the readings. Check that they do not contradict each other, and "
+            "The balances could not be closed near the readings. Check that they do not contradict each other or the exact flows, and "
             "give the variables better starting values."
         )
     names, near, measured, odds = np.array(plant.names), found.near, readings.measured, evidence.log_odds(found)
@@ -74,7 +75,9 @@ def rectify(
         return dict(zip(names[chosen].tolist(), values[chosen].tolist(), strict=True))
 
     complete = np.isfinite(readings.values[:, measured]).all(axis=1)
-    scatter = (readings.values[complete] - readings.means)[:, measured] / readings.errors[measured]
+    scatter = (readings.values[complete] - readings.means)[:, measured] / np.where(
+        readings.errors > 0, readings.errors, np.inf
+    )[measured]
     rows = found.point + scatter @ whole.response.T
     return Rectification(
         reconciled=named(found.point, near.observable),

@@ -6,7 +6,7 @@ A product with a binary drops a Param from a row unless it materialises, and a b
 """
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
 
 from hedgerow.errors import InputError, NotApplicableError, listing, suggestion
-from hedgerow.problem.dependence import linear_terms
+from hedgerow.problem.dependence import NONE, linear_terms
 from hedgerow.problem.expressions import leaves
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.regions import Region
@@ -31,10 +31,27 @@ class DependentRows(Declared):
     deciders: tuple[str, ...]
     rows: tuple[dict[int, dict[int, float]], ...]
 
+    def stretched(self, center: np.ndarray, size: float) -> "DependentRows":
+        """The set `size` times as far from `center` in each Param that is not binary."""
+        factors = np.where(self.binary, 1.0, max(size, 1e-6))
+
+        def moved(terms: dict[int, float]) -> dict[int, float]:
+            slopes = {k: factor / factors[k] for k, factor in terms.items() if k != NONE}
+            return slopes | {NONE: terms.get(NONE, 0.0) + sum((terms[k] - slopes[k]) * center[k] for k in slopes)}
+
+        lower, upper = (
+            np.where(self.binary, end, center + factors * (end - center)) for end in (self.lower, self.upper)
+        )
+        rows = tuple({j: moved(terms) for j, terms in row.items()} for row in self.rows)
+        return replace(self, values=center, lower=lower, upper=upper, rows=rows)
+
 
 @dataclass(frozen=True, eq=False)
 class DependentSet(UncertaintySet):
-    """{u : lower <= u <= upper, and the rows hold}, for `Robust()`.
+    """{u : lower <= u <= upper, and the rows hold}, for `Robust`.
+
+    As the description of some Params it is the set that they lie in. As the set of `Robust`, on a problem with samples
+    or distributions, the size stretches it about their mean, so it can be calibrated.
 
     Attributes:
         rows: Pyomo inequalities or equalities, affine in the set's Params and linear in the model's binary variables.
@@ -48,9 +65,7 @@ class DependentSet(UncertaintySet):
     binary: Sequence[str] = ()
 
     def region(self, known: Uncertainty) -> Region:
-        raise NotApplicableError(
-            f"The set of {listing(known.names)} depends on the decisions. Only solve(problem, Robust()) takes it."
-        )
+        raise NotApplicableError(f"The set of {listing(known.names)} depends on the decisions. Only Robust takes it.")
 
     def source(self, params: list[Any]) -> DependentRows:
         box = Interval(self.lower, self.upper).source(params)

@@ -9,15 +9,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
+from hedgerow.errors import InputError
 from hedgerow.problem.dependence import Affine
 from hedgerow.problem.expressions import Expression
+from hedgerow.problem.solution import Status
+from hedgerow.solvers.arrays import ProgramBuilder
 from hedgerow.solvers.builder import Builder, sign
 from hedgerow.solvers.matrices import psd_root
+from hedgerow.solvers.settings import Solver
+from hedgerow.solvers.solving import Solving
 
 Direction = Mapping[int, Expression]
 
@@ -34,6 +40,32 @@ def _image(matrix: sparse.csr_array, direction: Direction) -> dict[int, Expressi
         for column, entry in zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True):
             terms.setdefault(column, []).append(entry * part)
     return {column: parts[0] if len(parts) == 1 else pyo.quicksum(parts) for column, parts in terms.items()}
+
+
+def _owners(matrix: sparse.csr_array) -> np.ndarray:
+    return np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
+
+
+def _ranks(matrix: sparse.csr_array) -> np.ndarray:
+    """For each entry, how many in its row are larger in size."""
+    owners = _owners(matrix)
+    return np.argsort(np.lexsort((-np.abs(matrix.data), owners))) - matrix.indptr[owners]
+
+
+def _stretched(builder: ProgramBuilder, columns: np.ndarray, center: np.ndarray, root: Any, reach: float) -> np.ndarray:
+    """New columns z between -reach and reach, such that the old ones equal center + root z."""
+    z, rows = builder.columns((root.shape[1],), -reach, reach), builder.rows(columns.shape, center, center)
+    entries = root.tocoo()
+    builder.add(rows, columns, 1.0)
+    builder.add(rows[entries.row], z[entries.col], -entries.data)
+    return z
+
+
+def _limit_sum(builder: ProgramBuilder, z: np.ndarray, size: float) -> None:
+    sizes, rows = builder.columns(z.shape, 0.0, size), builder.rows((2, len(z)), upper=0.0)
+    builder.add(rows, z, [[1.0], [-1.0]])
+    builder.add(rows, sizes, -1.0)
+    builder.add(builder.rows((1,), upper=size), sizes, 1.0)
 
 
 class Region(ABC):
@@ -53,6 +85,31 @@ class Region(ABC):
 
     @abstractmethod
     def support(self, direction: Direction, size: Expression, builder: Builder) -> Expression: ...
+
+    @property
+    def is_box(self) -> bool:
+        """Whether each Param moves on its own."""
+        return False
+
+    @abstractmethod
+    def describe(self, builder: ProgramBuilder, columns: np.ndarray, size: float) -> None:
+        """Keep these columns inside the region."""
+
+    def furthest(self, slopes: sparse.csr_array, size: float) -> tuple[np.ndarray, sparse.csr_array]:
+        """A point of the region, and the step from it to the point that maximises each row of `slopes`."""
+        builder = ProgramBuilder()
+        self.describe(builder, builder.columns((self.dimension,)), size)
+        program, solving = builder.build(np.zeros(0), 0.0), Solving(Solver())
+
+        def best(way: np.ndarray) -> np.ndarray:
+            cost = np.pad(-way / (np.abs(way).max() or 1), (0, len(program.cost) - len(way)))
+            if (found := solving.solve(replace(program, cost=cost))).point is None:
+                state = "unbounded" if found.status is Status.UNBOUNDED else "empty"
+                raise InputError(f"The uncertainty set is {state}, so it has no worst outcome.")
+            return found.point[: self.dimension]
+
+        inside = best(np.zeros(self.dimension))
+        return inside, sparse.csr_array(np.reshape([best(way) - inside for way in slopes.toarray()], slopes.shape))
 
     def marginal(self, positions: list[int]) -> "Region":
         """The region for a row that holds only these Params, shaped by their covariance alone."""
@@ -98,6 +155,27 @@ class Ball(Region):
         reach = builder.norm(list(image.values()), dual)
         return _dot(self.center, direction) + (size if self.size is None else self.size) * reach
 
+    @property
+    def is_box(self) -> bool:
+        return self.dimension == 1 or (self.order == math.inf and self.is_separable)
+
+    def describe(self, builder: ProgramBuilder, columns: np.ndarray, size: float) -> None:
+        size = size if self.size is None else self.size
+        z = _stretched(builder, columns, self.center, self.root, size)
+        if self.order == 1:
+            _limit_sum(builder, z, size)
+        elif self.order == 2:
+            builder.add(builder.cone("norm", 1 + len(z)), np.r_[-1, z], np.r_[size, np.ones(len(z))])
+
+    def furthest(self, slopes: sparse.csr_array, size: float) -> tuple[np.ndarray, sparse.csr_array]:
+        image = sparse.csr_array(slopes @ self.root)
+        owners = _owners(image)
+        if self.order == 2:
+            image.data /= np.sqrt(np.bincount(owners, image.data**2, image.shape[0])).clip(1e-300)[owners]
+        else:
+            image.data = np.sign(image.data) * (self.order == math.inf or _ranks(image) == 0)
+        return self.center, sparse.csr_array((size if self.size is None else self.size) * image @ self.root.T)
+
     def marginal(self, positions: list[int]) -> Region:
         if self.is_separable:
             return self
@@ -142,6 +220,16 @@ class Budgeted(Region):
         budget = size if self.size is None else self.size
         return _dot(self.center, direction) + budget * price + pyo.quicksum(excesses)
 
+    def describe(self, builder: ProgramBuilder, columns: np.ndarray, size: float) -> None:
+        z = _stretched(builder, columns, self.center, sparse.diags_array(self.scale), 1.0)
+        _limit_sum(builder, z, size if self.size is None else self.size)
+
+    def furthest(self, slopes: sparse.csr_array, size: float) -> tuple[np.ndarray, sparse.csr_array]:
+        steps = sparse.csr_array(slopes * self.scale)
+        shares = ((size if self.size is None else self.size) - _ranks(steps)).clip(0, 1)
+        steps.data = np.sign(steps.data) * shares * self.scale[steps.indices]
+        return self.center, steps
+
 
 @dataclass(frozen=True, eq=False)
 class Bounds(Region):
@@ -171,6 +259,43 @@ class Bounds(Region):
             terms += [end * part for end in (lower, upper) if math.isfinite(end)]
         return pyo.quicksum(terms)
 
+    @property
+    def is_box(self) -> bool:
+        return True
+
+    def describe(self, builder: ProgramBuilder, columns: np.ndarray, size: float) -> None:
+        builder.add(builder.rows(columns.shape, self.lower, self.upper), columns, 1.0)
+
+    def furthest(self, slopes: sparse.csr_array, size: float) -> tuple[np.ndarray, sparse.csr_array]:
+        if not np.isfinite(half := (self.upper - self.lower) / 2).all():
+            return super().furthest(slopes, size)
+        return self.lower + half, sparse.csr_array(slopes.sign() * half)
+
+
+@dataclass(frozen=True, eq=False)
+class Hull(Region):
+    """Listed points. A row that is affine or convex in u holds at them if and only if it holds between them."""
+
+    points: np.ndarray
+
+    @property
+    def dimension(self) -> int:
+        return int(self.points.shape[1])
+
+    def support(self, direction: Direction, size: Expression, builder: Builder) -> Expression:
+        seen = np.where(np.isin(np.arange(self.dimension), list(direction)), self.points, 0)
+        return builder.largest([_dot(point, direction) for point in np.unique(seen, axis=0)])
+
+    def describe(self, builder: ProgramBuilder, columns: np.ndarray, size: float) -> None:
+        shares, rows = builder.columns((len(self.points),), 0.0), builder.rows(columns.shape, 0.0, 0.0)
+        builder.add(builder.rows((1,), 1.0, 1.0), shares, 1.0)
+        builder.add(rows, shares[:, None], self.points)
+        builder.add(rows, columns, -1.0)
+
+    def furthest(self, slopes: sparse.csr_array, size: float) -> tuple[np.ndarray, sparse.csr_array]:
+        middle = self.points.mean(axis=0)
+        return middle, sparse.csr_array(self.points[np.argmax(slopes @ (self.points - middle).T, axis=1)] - middle)
+
 
 @dataclass(frozen=True, eq=False)
 class Halfspaces(Region):
@@ -189,6 +314,10 @@ class Halfspaces(Region):
         for k in sorted({*image, *direction}):
             builder.require(image.get(k, 0) == direction.get(k, 0))
         return _dot(self.limits, prices)
+
+    def describe(self, builder: ProgramBuilder, columns: np.ndarray, size: float) -> None:
+        entries = self.matrix.tocoo()
+        builder.add(builder.rows(self.limits.shape, upper=self.limits)[entries.row], columns[entries.col], entries.data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,6 +359,10 @@ class Meet(Region):
         pairs = zip(self.parts, [rest, *shares], strict=True)
         return pyo.quicksum(part.support(share, size, builder) for part, share in pairs)
 
+    def describe(self, builder: ProgramBuilder, columns: np.ndarray, size: float) -> None:
+        for part in self.parts:
+            part.describe(builder, columns, size)
+
     def marginal(self, positions: list[int]) -> Region:
         return self if self.is_separable else Meet(tuple(part.marginal(positions) for part in self.parts))
 
@@ -258,6 +391,19 @@ class Product(Region):
             n, local = self._places[k]
             shares.setdefault(n, {})[local] = part
         return pyo.quicksum(self.parts[n][0].support(share, size, builder) for n, share in shares.items())
+
+    @property
+    def is_box(self) -> bool:
+        return all(part.is_box for part, _ in self.parts)
+
+    def describe(self, builder: ProgramBuilder, columns: np.ndarray, size: float) -> None:
+        for part, positions in self.parts:
+            part.describe(builder, columns[list(positions)], size)
+
+    def furthest(self, slopes: sparse.csr_array, size: float) -> tuple[np.ndarray, sparse.csr_array]:
+        points, steps = zip(*(part.furthest(slopes[:, list(own)], size) for part, own in self.parts), strict=True)
+        order = np.argsort([k for _, own in self.parts for k in own])
+        return np.concatenate(points)[order], sparse.hstack(steps, format="csr")[:, order]
 
     def marginal(self, positions: list[int]) -> Region:
         parts = list(self.parts)

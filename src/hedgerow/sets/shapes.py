@@ -6,19 +6,23 @@
     Budget(3, scale=deviations)         # at most 3 Params at their extremes
 
 A set with no `size` takes the method's. Whatever else is left out is learnt from the problem's samples or
-distributions. Vectors and matrices follow the order of the Params that the set covers.
+distributions. Vectors and matrices follow the order of the Params that the set covers, unless they have labels.
 """
 
+import contextlib
 import math
 from abc import abstractmethod
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import sparse
+from scipy import linalg, sparse
 
 from hedgerow.errors import InputError, listing
+from hedgerow.problem.names import in_order, matched
 from hedgerow.problem.sources import Description, Source
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.regions import Ball, Bounds, Budgeted, Halfspaces, Meet, Region
@@ -33,6 +37,10 @@ class UncertaintySet(Description):
     def nominal(self, known: Uncertainty) -> np.ndarray | None:
         """The set's own nominal point, if it states one."""
         return None
+
+    def sized(self, size: float) -> "UncertaintySet":
+        """With this size wherever it has none of its own."""
+        return self
 
     def source(self, params: list[Any]) -> Source:
         values = np.array([param(exception=False) for param in params], dtype=float)
@@ -49,16 +57,22 @@ class Declared(Source):
     set: UncertaintySet
     values: np.ndarray
 
-    @property
+    @cached_property
     def mean(self) -> np.ndarray:
         stated = self.set.nominal(Uncertainty((self,)))
         if stated is None and np.isnan(self.values).any():
+            members = self.set.sets if isinstance(self.set, Intersection) else (self.set,)
+            if all(isinstance(member, Polyhedron | Interval) for member in members):
+                axes = sparse.eye_array(len(self.names), format="csr")
+                with contextlib.suppress(InputError):
+                    inside, steps = self.set.region(Uncertainty((self,))).furthest(sparse.vstack([axes, -axes]), 0.0)
+                    return inside + steps.mean(axis=0)
             raise InputError(f"{listing(self.names)} needs a nominal value: initialise the Param, or centre its set.")
         return self.values if stated is None else stated
 
 
 def _vector(name: str, given: ArrayLike, known: Uncertainty, finite: bool = True) -> np.ndarray:
-    count = len(known.names)
+    count, given = len(known.names), in_order(given, known.names, f"The set's {name}")
     try:
         vector = np.broadcast_to(np.asarray(given, dtype=float), count)
     except (TypeError, ValueError):
@@ -66,6 +80,14 @@ def _vector(name: str, given: ArrayLike, known: Uncertainty, finite: bool = True
     if np.isnan(vector).any() or (finite and np.isinf(vector).any()):
         raise InputError(f"The set's {name} must be finite; got {given!r}.")
     return vector
+
+
+def _in_order(matrix: Any, known: Uncertainty, name: str, square: bool = False) -> Any:
+    """A DataFrame with its columns, and if it is square its rows, in the order of the Params."""
+    if not isinstance(matrix, pd.DataFrame):
+        return matrix
+    order = matched(list(matrix.columns), known.names, f"The set's {name}")
+    return matrix.to_numpy()[np.ix_(order, order)] if square else matrix.to_numpy()[:, order]
 
 
 def covariance_root(covariance: ArrayLike) -> np.ndarray:
@@ -106,6 +128,9 @@ class _Centred(UncertaintySet):
     def nominal(self, known: Uncertainty) -> np.ndarray | None:
         return None if self.center is None else _vector("center", self.center, known)
 
+    def sized(self, size: float) -> UncertaintySet:
+        return replace(self, size=size) if self.size is None else self
+
     def _center(self, known: Uncertainty) -> np.ndarray:
         return known.mean if self.center is None else _vector("center", self.center, known)
 
@@ -128,7 +153,7 @@ class _NormBall(_Centred):
         if self.scale is not None:
             root = sparse.diags_array(np.abs(_vector("scale", self.scale, known)), format="csr")
         elif self.covariance is not None:
-            root = _checked_root(self.covariance)
+            root = _checked_root(_in_order(self.covariance, known, "covariance", square=True))
         elif (root := psd_root(known.covariance)) is None:
             raise InputError(f"The covariance of {listing(known.names)} is not positive semidefinite.")
         if root.shape[0] != len(known.names):
@@ -199,7 +224,8 @@ class Polyhedron(UncertaintySet):
     limits: ArrayLike
 
     def region(self, known: Uncertainty) -> Region:
-        matrix, limits = np.atleast_2d(np.asarray(self.matrix, dtype=float)), np.ravel(self.limits).astype(float)
+        matrix = np.atleast_2d(np.asarray(_in_order(self.matrix, known, "matrix"), dtype=float))
+        limits = np.ravel(self.limits).astype(float)
         if matrix.shape != (len(limits), len(known.names)):
             raise InputError(
                 f"The polyhedron's matrix has the shape {matrix.shape}, but needs a row for each of {len(limits)} "
@@ -208,6 +234,39 @@ class Polyhedron(UncertaintySet):
         if not (np.isfinite(matrix).all() and np.isfinite(limits).all()):
             raise InputError("The polyhedron's matrix and limits must be finite.")
         return Halfspaces(sparse.csr_array(matrix), limits)
+
+
+@dataclass(frozen=True, eq=False)
+class Factors(UncertaintySet):
+    """{center + loadings z : |z_f| <= 1, |sum z| <= balance * factors}: a few causes that move all the Params.
+
+    `loadings` has a row for each Param and a column for each factor. A `balance` of 0 makes the factors cancel.
+    """
+
+    center: ArrayLike
+    loadings: ArrayLike
+    balance: float = 1.0
+
+    def nominal(self, known: Uncertainty) -> np.ndarray:
+        return _vector("center", self.center, known)
+
+    def region(self, known: Uncertainty) -> Region:
+        given = self.loadings.T if isinstance(self.loadings, pd.DataFrame) else np.transpose(self.loadings)
+        loadings = np.atleast_2d(np.asarray(_in_order(given, known, "loadings"), dtype=float)).T
+        depth, count = loadings.shape
+        if depth != len(known.names) or not np.isfinite(loadings).all() or np.linalg.matrix_rank(loadings) < count:
+            raise InputError(f"The loadings need a row for each of {listing(known.names)}, and independent columns.")
+        if not 0 <= self.balance <= 1:
+            raise InputError(f"The balance must be from 0 to 1; got {self.balance!r}.")
+        units = np.abs(loadings).max(axis=1).clip(1e-300)
+        inverse, flat = np.linalg.pinv(loadings / units[:, None]), linalg.null_space(loadings.T / units).T
+        rows = np.r_[inverse, inverse.sum(axis=0)[None], flat]
+        rows, room = (
+            np.where(np.abs(rows) > 1e-13, rows, 0) / units,
+            np.r_[np.ones(count), self.balance * count, 0 * flat[:, 0]],
+        )
+        rows = np.r_[rows, -rows]
+        return Halfspaces(sparse.csr_array(rows), np.r_[room, room] + rows @ self.nominal(known))
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -224,6 +283,9 @@ class Intersection(UncertaintySet):
 
     def nominal(self, known: Uncertainty) -> np.ndarray | None:
         return next((point for member in self.sets if (point := member.nominal(known)) is not None), None)
+
+    def sized(self, size: float) -> UncertaintySet:
+        return Intersection(*(member.sized(size) for member in self.sets))
 
     def region(self, known: Uncertainty) -> Region:
         return Meet(tuple(member.region(known) for member in self.sets))

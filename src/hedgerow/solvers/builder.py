@@ -9,7 +9,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core.expr import numeric_expr
 
 from hedgerow.problem.expressions import Expression, is_number
-from hedgerow.problem.maxima import Maxima
+from hedgerow.problem.maxima import Maxima, is_hinged
 
 
 def sign(expression: Expression) -> int:
@@ -92,7 +92,7 @@ class Builder:
 
     def absolute(self, expression: Expression) -> Expression:
         if known := sign(expression):
-            return known * expression
+            return self.above([known * expression], 0) if is_hinged(expression) else known * expression
         if expression.__class__ is numeric_expr.MonomialTermExpression and is_number(expression.args[0]):
             return abs(expression.args[0]) * self.absolute(expression.args[1])
         if not expression.is_variable_type():

@@ -1,4 +1,4 @@
-"""Convex quadratic and conic models, by Clarabel."""
+"""Convex quadratic and conic programs, by Clarabel."""
 
 from typing import Any
 
@@ -8,8 +8,8 @@ from scipy import sparse
 
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.clock import note_time_limit
+from hedgerow.solvers.program import Cones, Program
 from hedgerow.solvers.settings import Outcome, Solver, SolverError
-from hedgerow.solvers.standard_form import StandardForm
 
 _RETRIES: tuple[dict[str, Any], ...] = (
     {},
@@ -17,81 +17,54 @@ _RETRIES: tuple[dict[str, Any], ...] = (
     {"max_step_fraction": 0.6, "equilibrate_enable": False, "max_iter": 500},
 )
 """Settings to try in turn: shorter steps and other scalings often pass where the defaults stall."""
+FAR = 1e6
+"""Clarabel's accuracy is relative to its largest limit, so limits this large are left out until they are needed."""
+AT_BOUND = 1e-7
 
 
 class Clarabel:
     """Clarabel minimises x'Px/2 + q'x subject to b - Ax in a product of cones."""
 
-    def __init__(self, form: StandardForm, settings: Solver) -> None:
-        if not form.is_conic or form.is_discrete:
-            raise SolverError("Clarabel takes convex conic models without integers only. Leave the solver unnamed.")
-        self._form = form
+    def __init__(self, settings: Solver) -> None:
         self._settings = settings
-        self._conic = np.array([row for _, rows, _ in form.cones for row in rows], dtype=int)
-        self._cones = [
-            clarabel.ExponentialConeT() if kind == "exponential" else clarabel.SecondOrderConeT(len(rows))
-            for kind, rows, _ in form.cones
-        ]
-        self._layout: tuple[np.ndarray, Any, np.ndarray] | None = None
-        self._flat = sparse.csc_array((len(form.variables),) * 2)
 
-    def solve(self, start: np.ndarray, warm: bool) -> Outcome:
-        form = self._form
-        hessian, constraints = self._flat, self._constraints()
-        if form.squares:
-            squares = form.matrix[list(form.squares)]
-            hessian = sparse.triu(2 * squares.T @ squares, format="csc")
-        outcome = self._run(hessian, form.cost, constraints)
-        if outcome.status is Status.UNBOUNDED:
-            # A ray that lowers the cost proves nothing unless some point is feasible.
-            feasible = self._run(0 * hessian, 0 * form.cost, constraints)
-            return outcome if feasible.status.has_decision else feasible
-        return outcome
+    def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
+        if not program.is_conic or program.is_discrete:
+            raise SolverError("Clarabel takes convex conic models without integers only. Leave the solver unnamed.")
+        # Bounds on variables are further rows under the program's own.
+        lower, upper = np.r_[program.row_lower, program.lower], np.r_[program.row_upper, program.upper]
+        low, high = (
+            (sign * end > FAR) & np.isfinite(end) & (lower != upper) for sign, end in ((-1, lower), (1, upper))
+        )
+        if low.any() or high.any():
+            near = self._run(program, np.where(low, -np.inf, lower), np.where(high, np.inf, upper))
+            if near.status in (Status.OPTIMAL, Status.INFEASIBLE):
+                return near
+        return self._run(program, lower, upper)
 
-    def _run(self, hessian: Any, cost: np.ndarray, constraints: tuple[Any, np.ndarray, list[Any]]) -> Outcome:
-        nearly = None
+    def _run(self, program: Program, lower: np.ndarray, upper: np.ndarray) -> Outcome:
+        width, squares, nearly = len(program.cost), program.squares, None
+        hessian = (
+            sparse.csc_array((width, width)) if squares is None else sparse.triu(2 * squares.T @ squares, format="csc")
+        )
+        constraints = _constraints(program, lower, upper)
         for retry in _RETRIES:
-            result = clarabel.DefaultSolver(hessian, cost, *constraints, self._configured(retry)).solve()
+            result = clarabel.DefaultSolver(hessian, program.cost, *constraints, self._configured(retry)).solve()
             status, point = str(result.status), np.array(result.x)
-            if status == "PrimalInfeasible":
+            if status == "PrimalInfeasible" and _is_certificate(*constraints[:2], np.array(result.z)):
                 return Outcome(Status.INFEASIBLE)
             if status == "DualInfeasible":
                 return Outcome(Status.UNBOUNDED)
             if status == "MaxTime":
                 note_time_limit("Clarabel")
                 break
-            if status in ("Solved", "AlmostSolved") and not self._form.violated(self._form.tidy(point)):
+            inside = np.allclose(tidy := program.tidy(point), point, rtol=1e-5, atol=1e-5)
+            if status in ("Solved", "AlmostSolved") and inside and not program.violated(tidy):
                 gap = abs(result.obj_val - result.obj_val_dual) / max(1, abs(result.obj_val))
                 if status == "Solved":
-                    return Outcome(Status.OPTIMAL, point, gap)
-                nearly = nearly or Outcome(Status.STOPPED, point, gap, "Clarabel reached only reduced accuracy.")
+                    return Outcome(Status.OPTIMAL, _snapped(program, tidy), gap)
+                nearly = nearly or Outcome(Status.STOPPED, tidy, gap, "Clarabel reached only reduced accuracy.")
         return nearly or Outcome(Status.FAILED, message=f"Clarabel stopped with no feasible point: {status}.")
-
-    def _constraints(self) -> tuple[Any, np.ndarray, list[Any]]:
-        form = self._form
-        # Bounds on variables are further rows under the model's own.
-        constants = np.concatenate([form.constants, np.zeros(len(form.variables))])
-        lower, upper = np.concatenate([form.row_lower, form.lower]), np.concatenate([form.row_upper, form.upper])
-        equal = np.flatnonzero(lower == upper)
-        below, above = (np.flatnonzero(np.isfinite(end) & (lower != upper)) for end in (lower, upper))
-        order = np.concatenate([equal, below, above, self._conic])
-        signs = np.repeat([1.0, 1.0, -1.0, 1.0], [len(equal), len(below), len(above), len(self._conic)])
-        limits = np.concatenate([lower[equal], lower[below], upper[above], np.zeros(len(self._conic))])
-        cones = [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(below) + len(above)), *self._cones]
-        return self._rows(order, signs), signs * (constants[order] - limits), cones
-
-    def _rows(self, order: np.ndarray, signs: np.ndarray) -> Any:
-        """The rows in Clarabel's order and sense. Where each entry goes is found once, and kept between solves."""
-        form = self._form
-        entries = np.concatenate([form.matrix.data, np.ones(len(form.variables))])
-        if self._layout is None or not np.array_equal(self._layout[0], order):
-            numbered = sparse.vstack([form.matrix, sparse.eye_array(len(form.variables), format="csr")], format="csr")
-            numbered.data = np.arange(1.0, len(entries) + 1)
-            rows = numbered[order].tocsc()
-            self._layout = (order, rows, rows.data.astype(int) - 1)
-        _, rows, places = self._layout
-        rows.data = -signs[rows.indices] * entries[places]
-        return rows
 
     def _configured(self, extra: dict[str, Any]) -> Any:
         configured = clarabel.DefaultSettings()
@@ -102,3 +75,49 @@ class Clarabel:
             except (AttributeError, TypeError):
                 raise SolverError(f"Clarabel does not accept the option {name}={value!r}.") from None
         return configured
+
+
+def _snapped(program: Program, point: np.ndarray) -> np.ndarray:
+    """An interior point only nears a bound of 0. Left so, it would expose rows to uncertainty that they do not have."""
+    snapped = np.where((np.abs(point) <= AT_BOUND) & ((program.lower == 0) | (program.upper == 0)), 0.0, point)
+    return point if (snapped == point).all() or program.violated(snapped, AT_BOUND) else snapped
+
+
+def _is_certificate(matrix: Any, limits: np.ndarray, weights: np.ndarray) -> bool:
+    """Whether the weighted rows come to 0 <= a negative number."""
+    return bool(np.abs(matrix.T @ weights).max(initial=0) * np.abs(limits).max() < -1e-2 * (limits @ weights))
+
+
+def _constraints(program: Program, lower: np.ndarray, upper: np.ndarray) -> tuple[Any, np.ndarray, list[Any]]:
+    equal = np.flatnonzero(lower == upper)
+    below, above = (np.flatnonzero(np.isfinite(end) & (lower != upper)) for end in (lower, upper))
+    order, signs = np.r_[equal, below, above], np.repeat([1.0, 1.0, -1.0], [len(equal), len(below), len(above)])
+    limits = -signs * np.r_[lower[equal], lower[below], upper[above]]
+    cones = [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(below) + len(above))]
+    parts = [program.matrix.tocsr(), sparse.eye_array(len(program.cost), format="csr")]
+    if own := program.cones:
+        rows, factors, shifts = _second_order(own)
+        parts.append(own.matrix)
+        order, signs, limits = np.r_[order, len(lower) + rows], np.r_[signs, factors], np.r_[limits, shifts]
+        for kind, size in zip(own.kinds.tolist(), own.sizes.tolist(), strict=True):
+            is_curved = kind == "exponential"
+            cones.append(
+                clarabel.ExponentialConeT() if is_curved else clarabel.SecondOrderConeT(size + (kind != "norm"))
+            )
+    matrix = sparse.vstack(parts, format="csr")[order].tocsc()
+    matrix.data *= -signs[matrix.indices]
+    return matrix, limits, cones
+
+
+def _second_order(cones: Cones) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which function each of Clarabel's rows holds, its factor, and the row's constant.
+
+    q <= f is ||(sqrt(q), (f - s) / 2 sqrt(s))|| <= (f + s) / 2 sqrt(s), for any s > 0; so its f stands twice.
+    """
+    doubled = np.zeros(len(cones.shifts), dtype=bool)
+    doubled[cones.heads[cones.kinds == "quadratic"]] = True
+    rows = np.arange(len(doubled)).repeat(1 + doubled)
+    scale = np.abs(cones.shifts[rows]).clip(1)
+    factors = np.where(doubled[rows], 0.5 / np.sqrt(scale), 1.0)
+    added = doubled[rows] * scale * np.where(np.diff(rows, prepend=-1), 1, -1)
+    return rows, factors, factors * (cones.shifts[rows] + added)

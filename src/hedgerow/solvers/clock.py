@@ -3,6 +3,8 @@
 import logging
 import time
 
+from hedgerow.solvers.watch import interrupted
+
 LIMITS = logging.getLogger("hedgerow.time_limits")
 
 
@@ -11,7 +13,7 @@ def note_time_limit(where: str) -> None:
 
 
 def expired(deadline: float, where: str) -> bool:
-    """Whether `time.perf_counter()` has passed the deadline."""
-    if late := time.perf_counter() >= deadline:
+    """Whether `time.perf_counter()` has passed the deadline, or the user has interrupted the search."""
+    if late := time.perf_counter() >= deadline or interrupted():
         note_time_limit(where)
     return late

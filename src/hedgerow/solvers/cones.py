@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from pyomo.core.expr import numeric_expr, relational_expr
@@ -11,6 +11,7 @@ from scipy import sparse
 
 from hedgerow.problem.expressions import Expression, is_branch, is_number
 from hedgerow.solvers.matrices import psd_root
+from hedgerow.solvers.program import Kind
 
 Terms = tuple[Expression, list[tuple[Any, Expression]]]
 """A linear function: its constant, and (variable, coefficient) pairs."""
@@ -18,13 +19,9 @@ Terms = tuple[Expression, list[tuple[Any, Expression]]]
 
 @dataclass(frozen=True)
 class Cone:
-    """Linear functions whose values must lie in a cone.
+    """Linear functions whose values must lie in a cone."""
 
-    "norm" and "quadratic": ||(f_1, ..., f_n)|| <= f_0. The second comes from a smooth convex quadratic, which an
-    NLP solver takes as written. "exponential": f_1 exp(f_0 / f_1) <= f_2.
-    """
-
-    kind: Literal["norm", "quadratic", "exponential"]
+    kind: Kind
     functions: list[Terms]
 
 
@@ -69,13 +66,7 @@ def quadratic_cone(repn: Any, sign: int, limit: Expression) -> Cone | None:
     squares = square_root(repn, sign)
     if squares is None:
         return None
-    if not linear and is_number(constant) and constant <= 0:
-        return Cone("quadratic", [(math.sqrt(-constant), []), *squares])
-    # q + l <= 0 is ||(sqrt(q), (s + l) / 2 sqrt(s))|| <= (s - l) / 2 sqrt(s), for any scale s > 0.
-    scale = max(1.0, abs(constant)) if is_number(constant) else 1.0
-    unit = 1 / (2 * math.sqrt(scale))
-    head, tail = ((unit * (scale + side * constant), [(v, unit * side * c) for v, c in linear]) for side in (-1, 1))
-    return Cone("quadratic", [head, tail, *squares])
+    return Cone("quadratic", [(-constant, [(v, -c) for v, c in linear]), *squares])
 
 
 def exponential_cone(relation: Any) -> Cone | None:

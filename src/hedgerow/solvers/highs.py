@@ -1,89 +1,177 @@
-"""Linear and mixed-integer linear models, by HiGHS. The last basis or incumbent starts the next solve."""
+"""Linear and mixed-integer linear programs, by HiGHS. It keeps its basis for as long as the program only grows."""
 
+from dataclasses import replace
 from typing import Any
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.clock import note_time_limit
-from hedgerow.solvers.settings import Outcome, Solver, SolverError, bounded_outcome
-from hedgerow.solvers.standard_form import StandardForm
+from hedgerow.solvers.program import Program
+from hedgerow.solvers.proofs import proved_gap, proves_infeasible, proves_unbounded
+from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver, SolverError, bounded_outcome
+from hedgerow.solvers.watch import Watch
 
 _MODEL = highspy.HighsModelStatus
 INTERIOR_ENTRIES = 10_000
-
-
-def cold_start(entries: int) -> dict[str, str]:
-    """Options for a linear model with no basis to start from. On a large one, interior point beats the simplex."""
-    return {"solver": "ipm"} if entries >= INTERIOR_ENTRIES else {}
+"""With no basis to start from, interior point beats the simplex on a program this large."""
+CLEAN = 1e-9
+USUAL: dict[str, Any] = {
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-7,
+    "mip_feasibility_tolerance": 1e-6,
+    "presolve": "choose",
+    "solver": "choose",
+}
+STRICT = USUAL | {name: 1e-10 for name in USUAL if "tolerance" in name}
+UNPROVED = "HiGHS's answer could not be proved. The model may be badly conditioned."
 
 
 class Highs:
-    def __init__(self, form: StandardForm, settings: Solver) -> None:
-        if not form.is_linear or form.has_sos:
+    def __init__(self, settings: Solver, options: dict[str, Any] | None = None) -> None:
+        self._settings, self._options = settings, options or {}
+        self.highs = highspy.Highs()
+        self._loaded: Program | None = None
+        self._set({"output_flag": False, "mip_abs_gap": 1e-9, "small_matrix_value": 1e-12})
+
+    def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> Outcome:
+        if not program.is_linear or program.sos:
             raise SolverError("HiGHS takes linear models only, and this one is not. Leave the solver unnamed.")
-        self._form = form
-        self._settings = settings
-        self._basis: Any = None
+        is_warm = self.load(program)
+        if program.is_discrete:
+            return self._searched(program, start)
+        large = not is_warm and program.matrix.nnz >= INTERIOR_ENTRIES
+        outcome = self._linear(program, USUAL | ({"solver": "ipm"} if large else {}))
+        if outcome.message != UNPROVED:
+            return outcome
+        again = self._linear(program, STRICT | {"presolve": "off"})
+        return again if again.point is not None or outcome.point is None else outcome
 
-    def solve(self, start: np.ndarray, warm: bool) -> Outcome:
-        is_cold = self._basis is None and not self._form.is_discrete
-        outcome = self._run(start, self._form.cost, cold_start(self._form.matrix.nnz) if is_cold else {})
-        if outcome.status is Status.UNBOUNDED:
-            # HiGHS may know only that the model is unbounded or infeasible; without a cost it can tell which.
-            feasible = self._run(start, np.zeros(len(start)), {})
-            return outcome if feasible.status.has_decision else feasible
-        if self._form.is_discrete and outcome.point is not None and self._form.violated(self._form.tidy(outcome.point)):
-            # A nearly whole integer times a large coefficient can hide a real violation.
-            return self._run(start, self._form.cost, {"mip_feasibility_tolerance": 1e-10})
-        return outcome
-
-    def _run(self, start: np.ndarray, cost: np.ndarray, options: dict[str, Any]) -> Outcome:
-        form, highs = self._form, configured(self._settings, options)
-        rows = form.matrix[form.linear]
-        shift = form.constants[form.linear]
+    def load(self, program: Program) -> bool:
+        """Pass on what has changed. Returns whether there is a basis to start from."""
+        highs, old, rows = self.highs, self._loaded, program.matrix.tocsr()
+        self._loaded, count = replace(program, matrix=rows), 0 if old is None else len(old.row_lower)
+        if old is not None and not program.is_discrete and not old.is_discrete and _extends(rows, old.matrix):
+            every, added = np.arange(len(program.cost), dtype=np.int32), rows[count:]
+            highs.changeColsCost(len(every), every, program.cost)
+            highs.changeColsBounds(len(every), every, program.lower, program.upper)
+            highs.changeRowsBounds(
+                count, np.arange(count, dtype=np.int32), program.row_lower[:count], program.row_upper[:count]
+            )
+            highs.addRows(
+                added.shape[0], program.row_lower[count:], program.row_upper[count:], added.nnz, *_arrays(added)
+            )
+            return bool(highs.getBasis().valid)
+        basis = highs.getBasis() if old is not None and old.matrix.shape == rows.shape else None
         highs.passModel(
-            len(cost), len(shift), rows.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize),
-            form.constants[0], cost, form.lower, form.upper,
-            form.row_lower[form.linear] - shift, form.row_upper[form.linear] - shift,
-            rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data, form.integer.astype(np.int32),
+            *rows.shape[::-1], rows.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize),
+            program.offset, program.cost, program.lower, program.upper, program.row_lower, program.row_upper,
+            *_arrays(rows), program.integer.astype(np.int32),
         )  # fmt: skip
-        if form.is_discrete:
-            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        elif self._basis is not None:
-            highs.setBasis(self._basis)
-        outcome = run(highs, form.is_discrete)
-        if outcome.point is not None and not form.is_discrete:
-            self._basis = highs.getBasis()
+        if basis is None or not basis.valid or program.is_discrete:
+            return False
+        highs.setBasis(basis)
+        return True
+
+    def _set(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise SolverError(f"HiGHS does not accept the option {name}={value!r}.")
+
+    def _run(self, options: dict[str, Any]) -> Any:
+        settings = self._settings
+        # HiGHS's clock runs on from one solve to the next.
+        limits = {"mip_rel_gap": float(settings.gap), "time_limit": self.highs.getRunTime() + settings.seconds}
+        self._set({**limits, **options, **self._options, **settings.options})
+        self.highs.run()
+        if (status := self.highs.getModelStatus()) == _MODEL.kTimeLimit:
+            note_time_limit("HiGHS")
+        return status
+
+    def _nothing(self, status: Any) -> Outcome | None:
+        if self.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+            return None
+        reason = self.highs.modelStatusToString(status)
+        return Outcome(Status.FAILED, message=f"HiGHS stopped with no feasible point: {reason}.")
+
+    def _linear(self, program: Program, options: dict[str, Any]) -> Outcome:
+        highs, status = self.highs, self._run(options)
+        if status in (_MODEL.kInfeasible, _MODEL.kUnbounded, _MODEL.kUnboundedOrInfeasible):
+            if status != _MODEL.kUnbounded and self._is_infeasible(program):
+                return Outcome(Status.INFEASIBLE)
+            if status != _MODEL.kInfeasible and self._is_unbounded(program):
+                return Outcome(Status.UNBOUNDED)
+        if status in (_MODEL.kTimeLimit, _MODEL.kIterationLimit):
+            return self._nothing(status) or Outcome(Status.STOPPED, np.array(highs.getSolution().col_value))
+        if status != _MODEL.kOptimal:
+            return Outcome(Status.FAILED, message=UNPROVED)
+        found = highs.getSolution()
+        point, prices = program.tidy(np.array(found.col_value)), np.array(found.row_dual)
+        gap = proved_gap(program, point, prices)
+        is_clean = options["presolve"] == "off" or program.excesses(point).max(initial=0) <= CLEAN
+        if gap <= PROVED_GAP and is_clean:
+            return Outcome(Status.OPTIMAL, point, gap, prices=prices)
+        return Outcome(Status.STOPPED, point, gap if np.isfinite(gap) else None, UNPROVED, prices=prices)
+
+    def _is_infeasible(self, program: Program) -> bool:
+        empty = np.asarray(program.magnitudes.sum(axis=1)).ravel() == 0
+        if (empty & ((program.row_lower > 0) | (program.row_upper < 0))).any():
+            return True
+        _, found, ray = self.highs.getDualRay()
+        return bool(found) and proves_infeasible(program, np.array(ray))
+
+    def _is_unbounded(self, program: Program) -> bool:
+        _, found, ray = self.highs.getPrimalRay()
+        alone = np.asarray(program.magnitudes.sum(axis=0)).ravel() == 0
+        free = np.isinf(np.where(program.cost > 0, program.lower, program.upper))
+        rays = [np.array(ray)] * bool(found) + [np.where(alone & free, -program.cost, 0)]
+        return any(proves_unbounded(program, own) for own in rays)
+
+    def _searched(self, program: Program, start: np.ndarray | None) -> Outcome:
+        """A nearly whole integer times a large coefficient can hide a violation, or flatter the bound. So the rest is
+        solved again with the integers exactly whole, and if that costs more the search is repeated, more strictly."""
+        outcome = self._branched(program, start, USUAL)
+        if outcome.message == UNPROVED:
+            self.load(program)
+            again = self._branched(program, start, STRICT)
+            return again if again.point is not None or outcome.point is None else outcome
         return outcome
 
+    def _branched(self, program: Program, start: np.ndarray | None, options: dict[str, Any]) -> Outcome:
+        highs = self.highs
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        with Watch("Branch and bound") as watch, watch.following(highs):
+            status = self._run(options)
+        if status == _MODEL.kInfeasible:
+            return Outcome(Status.INFEASIBLE)
+        if status in (_MODEL.kUnbounded, _MODEL.kUnboundedOrInfeasible):
+            relaxed = Highs(self._settings).solve(replace(program, integer=program.integer & False), None)
+            return relaxed if relaxed.point is None else Outcome(Status.INFEASIBLE)
+        if nothing := self._nothing(status):
+            return nothing
+        info, point = highs.getInfo(), program.tidy(np.array(highs.getSolution().col_value))
+        claimed = bounded_outcome(point, info.objective_function_value, info.mip_dual_bound, status == _MODEL.kOptimal)
+        if not program.integer.all() and (status != _MODEL.kOptimal or program.violated(point, CLEAN)):
+            free = np.flatnonzero(~program.integer)
+            if (exact := Highs(Solver()).solve(program.within(free, point), None).point) is not None:
+                point[free] = exact
+        value = program.value(point)
+        if program.violated(point):
+            return Outcome(Status.FAILED, message=UNPROVED)
+        if value - info.objective_function_value > PROVED_GAP * (1 + np.abs(program.cost) @ np.abs(point)):
+            return replace(bounded_outcome(point, value, info.mip_dual_bound, False), message=UNPROVED)
+        if claimed.status is Status.OPTIMAL:
+            return replace(claimed, point=point)
+        return bounded_outcome(point, value, info.mip_dual_bound, status == _MODEL.kOptimal)
 
-def configured(settings: Solver, extra: dict[str, Any]) -> Any:
-    highs = highspy.Highs()
-    options = {"output_flag": False, "mip_rel_gap": float(settings.gap), "mip_abs_gap": 1e-9, **extra}
-    if settings.time_limit is not None:
-        options["time_limit"] = float(settings.time_limit)
-    for name, value in {**options, **settings.options}.items():
-        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise SolverError(f"HiGHS does not accept the option {name}={value!r}.")
-    return highs
+
+def _arrays(rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data
 
 
-def run(highs: Any, discrete: bool) -> Outcome:
-    """Solve the model that `highs` holds. UNBOUNDED may also mean infeasible."""
-    highs.run()
-    status, info = highs.getModelStatus(), highs.getInfo()
-    if status == _MODEL.kTimeLimit:
-        note_time_limit("HiGHS")
-    if status == _MODEL.kInfeasible:
-        return Outcome(Status.INFEASIBLE)
-    if status in (_MODEL.kUnbounded, _MODEL.kUnboundedOrInfeasible):
-        return Outcome(Status.UNBOUNDED)
-    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-        reason = highs.modelStatusToString(status)
-        return Outcome(Status.FAILED, message=f"HiGHS stopped with no feasible point: {reason}.")
-    point, finished = np.array(highs.getSolution().col_value), status == _MODEL.kOptimal
-    if discrete:
-        return bounded_outcome(point, info.objective_function_value, info.mip_dual_bound, finished)
-    return Outcome(Status.OPTIMAL, point, 0.0) if finished else Outcome(Status.STOPPED, point)
+def _extends(new: sparse.csr_array, old: sparse.csr_array) -> bool:
+    pairs = ((new.indptr, old.indptr), (new.indices, old.indices), (new.data, old.data))
+    return new.shape[1] == old.shape[1] and all(np.array_equal(ours[: len(theirs)], theirs) for ours, theirs in pairs)

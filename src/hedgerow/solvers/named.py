@@ -12,20 +12,19 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 from hedgerow.errors import suggestion
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.clock import note_time_limit
-from hedgerow.solvers.settings import Outcome, Solver, SolverError, bounded_outcome
-from hedgerow.solvers.standard_form import StandardForm
+from hedgerow.solvers.export import as_pyomo
+from hedgerow.solvers.program import Program
+from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver, SolverError, bounded_outcome
 
 BUNDLED = ("highs", "clarabel", "pounce", "scip")
 _GLOBAL = ("scip", "baron", "couenne", "gurobi", "maingo")
 _GAP_OPTION = {"cbc": "ratioGap", "glpk": "mipgap", "gurobi": "MIPGap", "cplex": "mipgap"}
-_UNDECIDED = Outcome(Status.FAILED, message="The model is infeasible or unbounded; the solver did not say which.")
 
 
 class Named:
     """A solver behind Pyomo's newer interface if it has one, and behind the older one otherwise."""
 
-    def __init__(self, form: StandardForm, settings: Solver) -> None:
-        self._form = form
+    def __init__(self, settings: Solver) -> None:
         self._settings = settings
         self._name = name = "scip_direct" if settings.name in (None, "scip") else str(settings.name)
         self._modern = name in SolverFactory
@@ -38,22 +37,9 @@ class Named:
                 f"These come with Hedgerow: {', '.join(BUNDLED)}."
             )
 
-    def solve(self, start: np.ndarray, warm: bool) -> Outcome:
-        for variable, value in zip(self._form.variables, start.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
-        outcome = self._run()
-        if outcome is _UNDECIDED:
-            objective = self._form.objective
-            expression = objective.expr
-            objective.set_value(0)
-            try:
-                feasible = self._run()
-            finally:
-                objective.set_value(expression)
-            if feasible is _UNDECIDED:
-                return Outcome(Status.INFEASIBLE)
-            return Outcome(Status.UNBOUNDED) if feasible.status.has_decision else feasible
-        return outcome
+    def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> Outcome:
+        self._program, self._model = program, as_pyomo(program, start)
+        return self._run()
 
     def _run(self) -> Outcome:
         try:
@@ -65,7 +51,7 @@ class Named:
         settings = self._settings
         gap = {"rel_gap": settings.gap} if "rel_gap" in self._solver.config else {}
         result = self._solver.solve(
-            self._form.model,
+            self._model,
             time_limit=settings.time_limit,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
@@ -80,43 +66,55 @@ class Named:
         if ending == TerminationCondition.provenInfeasible:
             return Outcome(Status.INFEASIBLE)
         if ending in (TerminationCondition.unbounded, TerminationCondition.infeasibleOrUnbounded):
-            return _UNDECIDED
+            return Outcome(Status.UNBOUNDED)
         if result.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
             return self._nothing(ending.name)
         result.solution_loader.load_vars()
         finished = ending == TerminationCondition.convergenceCriteriaSatisfied
-        return self._found(result.incumbent_objective, result.objective_bound, finished)
+        return self._found(result.objective_bound, finished)
 
     def _run_legacy(self) -> Outcome:
         settings, endings = self._settings, pyo.TerminationCondition
         gap = {_GAP_OPTION[self._name]: settings.gap} if self._name in _GAP_OPTION else {}
         limit: dict[str, Any] = {} if settings.time_limit is None else {"timelimit": max(1, round(settings.time_limit))}
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
-            result = self._solver.solve(
-                self._form.model, load_solutions=False, options={**gap, **settings.options}, **limit
-            )
+            result = self._solver.solve(self._model, load_solutions=False, options={**gap, **settings.options}, **limit)
             ending = result.solver.termination_condition
             if ending == endings.maxTimeLimit:
                 note_time_limit(self._name)
             if ending == endings.infeasible and self._is_global:
                 return Outcome(Status.INFEASIBLE)
             if ending in (endings.unbounded, endings.infeasibleOrUnbounded):
-                return _UNDECIDED
+                return Outcome(Status.UNBOUNDED)
             if not len(result.solution) or ending == endings.infeasible:
                 return self._nothing(str(ending))
-            self._form.model.solutions.load_from(result)
-        bound = result.problem.lower_bound if self._form.sense == 1 else result.problem.upper_bound
-        return self._found(None, bound if isinstance(bound, float) else None, pyo.check_optimal_termination(result))
+            self._model.solutions.load_from(result)
+        bound = result.problem.lower_bound
+        return self._found(bound if isinstance(bound, float) else None, pyo.check_optimal_termination(result))
 
     @property
     def _is_global(self) -> bool:
-        return self._form.is_conic or self._name.startswith(_GLOBAL)
+        return self._program.is_conic or self._name.startswith(_GLOBAL)
 
     def _nothing(self, ending: str) -> Outcome:
         return Outcome(Status.FAILED, message=f"{self._name} stopped with no feasible point: {ending}.")
 
-    def _found(self, incumbent: float | None, bound: float | None, finished: bool) -> Outcome:
-        point = np.array([variable.value for variable in self._form.variables], dtype=float)
-        if self._is_global:
-            return bounded_outcome(point, self._form.value(point) if incumbent is None else incumbent, bound, finished)
-        return Outcome(Status.LOCAL if finished else Status.STOPPED, point)
+    def _found(self, bound: float | None, finished: bool) -> Outcome:
+        program = self._program
+        point = np.array([variable.value or 0.0 for variable in self._model.x.values()], dtype=float)
+        if (np.abs(point - point.round())[program.integer] > 1e-4).any():
+            message = (
+                f"{self._name} ignored the integer variables. Leave the solver unnamed, or name one that takes them."
+            )
+            return Outcome(Status.FAILED, message=message)
+        if not self._is_global:
+            return Outcome(Status.LOCAL if finished else Status.STOPPED, point)
+        cost = program.value(point)
+        if finished and (program.is_conic and not program.is_discrete):
+            return Outcome(Status.OPTIMAL, point)
+        # Where they have proved nothing, some interfaces repeat the cost in the place of the bound.
+        if bound is not None and bound >= cost - 1e-9 and not finished:
+            bound = None
+        if finished and self._settings.gap <= PROVED_GAP and (bound is None or not abs(bound) < 1e19):
+            return Outcome(Status.OPTIMAL, point)
+        return bounded_outcome(point, cost, bound, finished)

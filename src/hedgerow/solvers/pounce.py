@@ -9,9 +9,9 @@ from hedgerow.problem.solution import Status
 from hedgerow.randomness import stream
 from hedgerow.solvers.branching import branch
 from hedgerow.solvers.clock import expired, note_time_limit
+from hedgerow.solvers.graph import Graph
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver, SolverError
-from hedgerow.solvers.standard_form import StandardForm
 
 SAME_OPTIMUM = 1e-4
 """Starts whose objectives differ by less than this, relatively, have found the same optimum."""
@@ -25,25 +25,31 @@ Run = tuple[float, bool, np.ndarray]
 class Pounce:
     """`complete` takes a starting decision and fills in the variables that a method added."""
 
-    def __init__(self, form: StandardForm, settings: Solver, complete: Callable[[np.ndarray], np.ndarray]) -> None:
-        if form.has_sos:
-            raise SolverError("Pounce cannot take special ordered sets. Leave the solver unnamed, or name 'scip'.")
-        self._form = form
-        self._settings = settings
-        self._complete = complete
-        self._program = Program(form)
+    def __init__(self, settings: Solver, complete: Callable[[np.ndarray], np.ndarray]) -> None:
+        self._settings, self._complete, self._graph = settings, complete, Graph()
 
-    def solve(self, start: np.ndarray, warm: bool) -> Outcome:
-        form, settings = self._form, self._settings
-        self._program.refresh()
+    def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> Outcome:
+        if program.sos:
+            raise SolverError("Pounce cannot take special ordered sets. Leave the solver unnamed, or name 'scip'.")
+        assert start is not None
+        self._program, settings = program, self._settings
+        self._graph.load(program)
         self._deadline = time.perf_counter() + (settings.time_limit or 1e9)
         self._rng = stream(settings.seed, "starts")
         self._endings: list[str] = []
-        if form.is_discrete:
-            point, finished = branch(self._relax, start, (form.lower, form.upper), form.integer, self._has_time)
+        if program.is_discrete:
+            point, finished = branch(
+                self._relax, start, (program.lower, program.upper), program.integer, self._has_time
+            )
         else:
-            starts, agree = (min(settings.starts, 2), 1) if form.is_conic or warm else (settings.starts, settings.agree)
-            _, finished, point = self._multistart(start, form.lower, form.upper, starts, agree) or (0, False, None)
+            starts, agree = (
+                (min(settings.starts, 2), 1) if program.is_conic or warm else (settings.starts, settings.agree)
+            )
+            _, finished, point = self._multistart(start, program.lower, program.upper, starts, agree) or (
+                0,
+                False,
+                None,
+            )
         if DIVERGED in self._endings:
             return Outcome(Status.UNBOUNDED)
         if point is None and not self._has_time():
@@ -58,7 +64,7 @@ class Pounce:
         if not finished:
             cause = "The model may be unbounded or badly scaled." if self._has_time() else "Time ran out."
             return Outcome(Status.STOPPED, point, message=f"The search stopped before it converged. {cause}")
-        return Outcome(Status.OPTIMAL if form.is_conic and not form.is_discrete else Status.LOCAL, point)
+        return Outcome(Status.OPTIMAL if program.is_conic and not program.is_discrete else Status.LOCAL, point)
 
     def _has_time(self) -> bool:
         return not expired(self._deadline, "Pounce")
@@ -85,12 +91,12 @@ class Pounce:
     def _run(self, start: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Run | None:
         seconds = max(1e-3, self._deadline - time.perf_counter())
         options = {"max_wall_time": seconds, "max_iter": 300, "bound_relax_factor": 0.0, **self._settings.options}
-        point, info = self._program.solve(start, lower, upper, options)
-        ending, feasible = info["status_msg"], not self._form.violated(point)
+        point, info = self._graph.solve(start, lower, upper, options)
+        ending, feasible = info["status_msg"], not self._program.violated(point)
         if "Time" in ending:
             note_time_limit("Pounce")
         self._endings.append("Diverging outside the constraints" if ending == DIVERGED and not feasible else ending)
-        if not feasible or not np.isfinite(cost := self._form.sense * self._form.value(point)):
+        if not feasible or not np.isfinite(cost := self._program.value(point)):
             return None
         return cost, ending in ("Solve_Succeeded", "Solved_To_Acceptable_Level"), point
 

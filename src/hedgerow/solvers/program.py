@@ -1,110 +1,181 @@
-"""A standard form as Pounce's own expression graph, which it differentiates and solves in memory."""
+"""The one form in which every method's work reaches a solver."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
-import pounce
+from scipy import sparse
 
-from hedgerow.errors import InputError
-from hedgerow.problem.expressions import Functions, Tape
-from hedgerow.solvers.settings import SolverError
-from hedgerow.solvers.standard_form import StandardForm
+from hedgerow.solvers.curves import Curves
 
-SMOOTHING = 1e-16
-"""Added under the root of a norm, whose slope is undefined at zero."""
+FEASIBILITY = 1e-5
+"""The violation, relative to the size of a row's terms, above which a solver's point is rejected."""
 
-_NODE = pounce.NlExpr
+Kind = Literal["norm", "quadratic", "exponential"]
 
 
-def _node(value: Any) -> Any:
-    return value if isinstance(value, _NODE) else _NODE.const_(float(value))
+@dataclass(frozen=True, eq=False)
+class Cones:
+    """The functions f = matrix x + shifts, in runs of `sizes`, each of which lies in a cone of its kind.
+
+    "norm": ||(f_1, ..., f_n)|| <= f_0. "quadratic": f_1^2 + ... + f_n^2 <= f_0. "exponential": f_1 e^(f_0/f_1) <= f_2.
+    """
+
+    matrix: sparse.csr_array
+    shifts: np.ndarray
+    kinds: np.ndarray
+    sizes: np.ndarray
+
+    @cached_property
+    def heads(self) -> np.ndarray:
+        """The first function of each cone."""
+        return np.cumsum(self.sizes) - self.sizes
+
+    @cached_property
+    def owners(self) -> np.ndarray:
+        """The cone of each function."""
+        return np.arange(len(self.sizes)).repeat(self.sizes)
+
+    def levels(self, point: np.ndarray) -> np.ndarray:
+        return self.matrix @ point + self.shifts
+
+    def squared(self, levels: np.ndarray) -> np.ndarray:
+        """f_1^2 + ... + f_n^2 for each cone."""
+        squares = levels**2
+        squares[self.heads] = 0
+        return np.bincount(self.owners, squares)
+
+    def hold(self, point: np.ndarray, tolerance: float) -> np.ndarray:
+        levels, heads = self.levels(point), self.heads
+        room = tolerance * np.maximum.reduceat(abs(self.matrix) @ np.abs(point) + np.abs(self.shifts), heads).clip(1)
+        squared = self.squared(levels)
+        held = np.where(self.kinds == "norm", np.sqrt(squared), squared) <= levels[heads] + room
+        if (curved := self.kinds == "exponential").any():
+            first, room = heads[curved], room[curved]
+            scale, bound = levels[first + 1].clip(1e-300), levels[first + 2].clip(0) + room
+            held[curved] = levels[first] - room <= scale * (np.log(bound) - np.log(scale))
+        return held
 
 
-def _lifted(function: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *arguments: function(*map(_node, arguments))
-
-
-_UNARY = ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
-_INVERSE = ("asin", "acos", "atan", "asinh", "acosh", "atanh")
-_FUNCTIONS: Functions = {
-    name: _lifted(function)
-    for name, function in {
-        **{name: getattr(_NODE, name) for name in (*_UNARY, *_INVERSE, "max", "min")},
-        **{name: lambda a, b, name=name: _NODE.compare(name, a, b) for name in ("<", "<=", "==")},
-        "abs": abs,
-        "sum": lambda *terms: _NODE.sum(terms),
-        "pow": lambda base, exponent: base**exponent,
-        "div": lambda top, bottom: top / bottom,
-        "and": _NODE.logical_and,
-        "Expr_if": _NODE.select,
-    }.items()
-}
-
-
+@dataclass(frozen=True, eq=False)
 class Program:
-    """Params that vary in nonlinear rows are fixed variables, so the graph is rebuilt only if linear rows change."""
+    """min offset + cost'x + ||squares x||^2, with row_lower <= matrix x <= row_upper and lower <= x <= upper.
 
-    def __init__(self, form: StandardForm) -> None:
-        self._form = form
-        self._curved = form.nonlinear + [constraint for kind, _, constraint in form.cones if kind == "quadratic"]
-        objective = 0.0 if form.nonlinear_objective is None else form.nonlinear_objective
-        self._tape = Tape([objective, *(form.bounded(constraint)[1] for constraint in self._curved)])
-        self._params = [
-            leaf for leaf in self._tape.leaves if leaf.is_parameter_type() and leaf.parent_block() is form.varying
-        ]
-        self._numbers = np.empty(0)
+    Attributes:
+        curves: Any further rows, and any further cost, that are not known to be convex.
+        sos: The level and the columns, in order, of each special ordered set.
+        name: Names a constraint, given its place among the rows, then the cones, then the curves.
+    """
 
-    def refresh(self) -> None:
-        form = self._form
-        limits = [end for constraint in self._curved for end in form.bounded(constraint)[::2]]
-        numbers = np.concatenate([form.matrix.data, form.constants, form.row_lower, form.row_upper, limits])
-        if not np.array_equal(numbers, self._numbers):
-            self._numbers, self._graph = numbers, self._build()
+    cost: np.ndarray
+    offset: float
+    matrix: Any
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    cones: Cones | None = None
+    squares: sparse.csr_array | None = None
+    curves: Curves | None = None
+    sos: Sequence[tuple[int, np.ndarray]] = ()
+    name: Callable[[int], str] = "row {}".format
 
-    def solve(
-        self, start: np.ndarray, lower: np.ndarray, upper: np.ndarray, options: dict[str, Any]
-    ) -> tuple[np.ndarray, dict[str, Any]]:
-        fixed = [float(param.value) for param in self._params]
-        graph = self._graph.variant(x0=[*start, *fixed], x_l=[*lower, *fixed], x_u=[*upper, *fixed])
-        try:
-            [(point, info)] = pounce.solve_nlp_batch([graph], options=options, parallel=False)
-        except (RuntimeError, ValueError) as error:
-            raise SolverError(f"Pounce refused the model or its options: {error}") from None
-        return np.clip(point[: len(start)], lower, upper), info
+    @property
+    def is_discrete(self) -> bool:
+        return bool(self.sos) or bool(self.integer.any())
 
-    def _build(self) -> Any:
-        form = self._form
-        x = _NODE.vars(len(form.variables) + len(self._params))
-        entries, columns, starts = form.matrix.data.tolist(), form.matrix.indices.tolist(), form.matrix.indptr
+    @property
+    def is_conic(self) -> bool:
+        """Whether the program, integers apart, is known to be convex."""
+        return self.curves is None
 
-        def linear(row: int) -> Any:
-            terms = [entries[k] * x[columns[k]] for k in range(starts[row], starts[row + 1])]
-            return _NODE.sum([_node(form.constants[row]), *terms])
+    @property
+    def is_linear(self) -> bool:
+        return self.is_conic and self.cones is None and self.squares is None
 
-        try:
-            known = dict(zip(map(id, form.variables + self._params), x, strict=True))
-            curved_objective, *bodies = map(_node, self._tape.run(known, _FUNCTIONS))
-        except InputError as error:
-            raise SolverError(f"{error} Name a solver that supports it.") from None
-        rows = [(form.row_lower[row], linear(row), form.row_upper[row]) for row in form.linear]
-        for constraint, body in zip(self._curved, bodies, strict=True):
-            lower, _, upper = form.bounded(constraint)
-            rows.append((lower, body, upper))
-        for kind, cone, _ in form.cones:
-            if kind == "norm":
-                # The squared form has no usable gradient at the apex, and stops short of the optimum.
-                norm = (_NODE.sum([linear(row) ** 2.0 for row in cone[1:]]) + SMOOTHING).sqrt()
-                rows.append((0.0, linear(cone[0]) - norm, np.inf))
-            elif kind == "exponential":
-                # In logarithms nothing overflows, however small the scale becomes.
-                exponent, scale, bound = map(linear, cone)
-                rows.append((0.0, scale * (bound.log() - scale.log()) - exponent, np.inf))
-        squares = [linear(row) ** 2.0 for row in form.squares]
-        return pounce.build_nl_problem(
-            len(x),
-            _NODE.sum([linear(0), float(form.sense) * curved_objective, *squares]),
-            [body for _, body, _ in rows],
-            g_l=[lower for lower, _, _ in rows],
-            g_u=[upper for _, _, upper in rows],
+    @property
+    def counts(self) -> dict[str, int]:
+        integers = int(self.integer.sum())
+        return {"continuous": len(self.cost) - integers, "integer": integers, "rows": len(self.row_lower)}
+
+    @cached_property
+    def magnitudes(self) -> Any:
+        return abs(self.matrix)
+
+    def value(self, point: np.ndarray) -> float:
+        value = self.offset + self.cost @ point
+        if self.squares is not None:
+            value += np.sum((self.squares @ point) ** 2)
+        return float(value + (self.curves.cost(point) if self.curves else 0))
+
+    def tidy(self, point: np.ndarray) -> np.ndarray:
+        """The point without a solver's rounding noise: inside its bounds, with whole integers."""
+        point = np.clip(point, self.lower, self.upper)
+        return np.where(self.integer, np.round(point), point) + 0.0
+
+    def excesses(self, point: np.ndarray) -> np.ndarray:
+        """How far each linear row is broken, as a share of its terms. Terms that add to less than 1 count as 1."""
+        levels = self.matrix @ point
+        excess = np.maximum(self.row_lower - levels, levels - self.row_upper)
+        # Whole numbers have no rounding error, so a big-M term that is switched off allows nothing.
+        return excess / (self.magnitudes @ np.where(self.integer, 0, np.abs(point))).clip(1)
+
+    def violated(self, point: np.ndarray, tolerance: float = FEASIBILITY) -> str | None:
+        """The name of a constraint that the point breaks, if any."""
+        held = [self.excesses(point) <= tolerance]
+        held += [part.hold(point, tolerance) for part in (self.cones, self.curves) if part]
+        if not (every := np.concatenate(held)).all():
+            return self.name(int(np.argmin(every)))
+        for level, columns in self.sos:
+            if len(used := np.flatnonzero(np.abs(point[columns]) > tolerance)) and np.ptp(used) >= level:
+                return "a special ordered set"
+        return None
+
+    def with_rows(self, matrix: Any, lower: np.ndarray, upper: np.ndarray) -> "Program":
+        rows = sparse.vstack([self.matrix, matrix], format="csr")
+        return replace(
+            self, matrix=rows, row_lower=np.r_[self.row_lower, lower], row_upper=np.r_[self.row_upper, upper]
         )
+
+    def with_columns(self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> "Program":
+        """With more continuous columns, which no row holds yet. The program must have no curves."""
+        width = len(self.cost) + len(cost)
+
+        def widened(matrix: Any) -> sparse.csr_array:
+            rows = matrix.tocsr()
+            return sparse.csr_array((rows.data, rows.indices, rows.indptr), shape=(rows.shape[0], width))
+
+        return replace(
+            self,
+            cost=np.r_[self.cost, cost],
+            matrix=widened(self.matrix),
+            lower=np.r_[self.lower, lower],
+            upper=np.r_[self.upper, upper],
+            integer=np.r_[self.integer, np.zeros(len(cost), dtype=bool)],
+            cones=self.cones and replace(self.cones, matrix=widened(self.cones.matrix)),
+            squares=None if self.squares is None else widened(self.squares),
+        )
+
+    def without_cost(self) -> "Program":
+        curves = self.curves and replace(self.curves, weight=0.0)
+        return replace(self, cost=np.zeros_like(self.cost), offset=0.0, squares=None, curves=curves)
+
+    def within(self, free: np.ndarray, point: np.ndarray) -> "Program":
+        """A linear program in the columns `free`, with the others held at `point`."""
+        held = point.copy()
+        held[free] = 0
+        part = self.matrix.tocsc()[:, free]
+        rows = np.unique(part.indices)
+        shift = (self.matrix @ held)[rows]
+        return Program(
+            self.cost[free], self.value(held), sparse.csc_array(part[rows]), self.row_lower[rows] - shift,
+            self.row_upper[rows] - shift, self.lower[free], self.upper[free], self.integer[free],
+        )  # fmt: skip
+
+    def fixing(self, point: np.ndarray) -> "Program":
+        """What is left with the integers at their values in `point`."""
+        lower, upper = (np.where(self.integer, point.round(), end) for end in (self.lower, self.upper))
+        return replace(self, lower=lower, upper=upper, integer=np.zeros_like(self.integer))

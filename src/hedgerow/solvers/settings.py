@@ -1,8 +1,9 @@
 """What a caller tells a solver, and what a solver answers."""
 
 import math
+import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,10 @@ class Solver:
     def seconds(self) -> float:
         return self.time_limit or math.inf
 
+    def until(self, deadline: float, least: float = 0.01) -> "Solver":
+        """With the time that is left before `time.perf_counter()` reaches the deadline."""
+        return replace(self, time_limit=max(deadline - time.perf_counter(), least) if math.isfinite(deadline) else None)
+
 
 SolverLike = Solver | str | None
 
@@ -64,7 +69,7 @@ def as_solver(solver: SolverLike) -> Solver:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One solver's answer. `point` follows the order of the standard form's variables."""
+    """One solver's answer. `point` follows the program's columns, and a linear program's `prices` its rows."""
 
     status: Status
     point: np.ndarray | None = None
@@ -72,15 +77,19 @@ class Outcome:
     message: str = ""
     objective: float | None = None
     solver: str = ""
+    bound: float | None = None
+    """What a search proved that no point's cost is below."""
+    prices: np.ndarray | None = None
 
 
-def bounded_outcome(point: np.ndarray, objective: float, bound: float | None, finished: bool) -> Outcome:
-    """The outcome of a global search that reached `objective` and proved `bound`."""
+def bounded_outcome(point: np.ndarray, cost: float, bound: float | None, finished: bool) -> Outcome:
+    """The outcome of a global search that reached `cost` and proved `bound`. One that was cut short is not optimal."""
     if bound is None or not abs(bound) < 1e19:
-        return Outcome(Status.OPTIMAL if finished else Status.STOPPED, point)
-    distance = abs(objective - bound)
-    gap = 0.0 if distance < 1e-9 else distance / max(abs(objective), 1e-9)
-    if gap <= PROVED_GAP:
-        return Outcome(Status.OPTIMAL, point, gap)
+        return Outcome(Status.STOPPED, point, message="The search stopped at its limit, with no bound proved.")
+    distance = cost - bound
+    gap = 0.0 if distance < 1e-9 else distance / (abs(cost) if abs(cost) > 1e-9 else abs(bound) or 1e-9)
+    if gap <= PROVED_GAP and finished:
+        return Outcome(Status.OPTIMAL, point, gap, bound=bound)
     cause = "the allowed gap" if finished else "its limit"
-    return Outcome(Status.STOPPED, point, gap, f"The search stopped at {cause}, within {gap:.2%} of the optimum.")
+    message = f"The search stopped at {cause}, within {gap:.2%} of the optimum."
+    return Outcome(Status.STOPPED, point, gap, message, bound=bound)

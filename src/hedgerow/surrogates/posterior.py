@@ -11,6 +11,8 @@ from hedgerow.errors import InputError
 from hedgerow.surrogates import kernels
 from hedgerow.surrogates.warp import Warp
 
+JITTER = 1e-8
+"""An alpha below this share of the prior's variance only steadies the algebra."""
 NEGLIGIBLE = 1e-13
 """Directions in which the noise-free Gram matrix is this small, relatively, explain no variance."""
 
@@ -38,7 +40,13 @@ class Posterior:
         inputs = np.asarray(model.X_train_, dtype=float)
         warp = Warp(float(np.ravel(model._y_train_mean)[0]), float(np.ravel(model._y_train_std)[0]))
         shift, jitter = np.zeros(inputs.shape[1]), np.broadcast_to(model.alpha, len(inputs))
-        return cls(inputs, np.ravel(model.y_train_), shift, shift + 1, model.kernel_, jitter, warp)
+        kernel, noise = model.kernel_, float(np.mean(jitter))
+        if noise > JITTER * kernel.diag(inputs[:1])[0]:
+            from sklearn.gaussian_process.kernels import WhiteKernel
+
+            # scikit-learn's alpha is the noise of the measurements, which the next one will have too.
+            kernel, jitter = kernel + WhiteKernel(noise, "fixed"), jitter - noise
+        return cls(inputs, np.ravel(model.y_train_), shift, shift + 1, kernel, jitter, warp)
 
     def to_data(self) -> dict[str, Any]:
         arrays = {name: getattr(self, name).tolist() for name in ("inputs", "latent", "shift", "scale", "jitter")}

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hedgerow.errors import InputError
+from hedgerow.errors import HedgerowWarning, InputError
 from hedgerow.tables.limits import require_shape
 from hedgerow.tables.numbers import is_number
+from hedgerow.tables.units import is_unit_row
 
 PREAMBLE_LINES = 60
-_COMMA = re.compile(r'" *[-+\u2212]?\d[\d. ]*,\d[\d.,]*(?:[eE][-+]?\d+)? *"')
+_COMMA = re.compile(r'"[-+\u2212($€£ ]*\d[\d. ]*,\d[\d.,]*(?:[eE][-+]?\d+)?[)$€£ \u00a0]*"')
 """A quoted number with a comma in it."""
 _NO_VALUE = re.compile(r"\s*(nan|-?inf|n/a|null|#\S+[!?]|#n/a|-+|\?)\s*", re.IGNORECASE)
 """What stands for a missing number. A row of these is faulty data, not a header."""
@@ -33,7 +34,18 @@ def header_row(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[st
     above = [k for k in range(min(first, len(rows))) if not all(map(_NO_VALUE.fullmatch, filled[k]))]
     if not above:
         raise InputError(f"{origin} needs a header row that names its columns, and rows of numbers under it.")
-    return max(above, key=lambda k: (len(filled[k]), k))
+    header = max(above, key=lambda k: (len(filled[k]), k))
+    if header and 2 * len(filled[header - 1]) > len(filled[header]) and is_unit_row(rows[header]):
+        header -= 1
+    if passed := [k for k in range(header) if 2 * sum(map(is_number, filled[k])) > len(filled[k])]:
+        text = f"{origin}, row {passed[0] + 1} holds numbers but lies above the header in row {header + 1}, so it is left out."
+        warnings.warn(text, HedgerowWarning, stacklevel=6)
+    return header
+
+
+def units_under(rows: Sequence[Sequence[str]], header: int, expected: Sequence[str]) -> list[str]:
+    """The cells of the row under the header, if that is a row of units. A table of text has none."""
+    return list(rows[header + 1]) if not expected and header + 1 < len(rows) and is_unit_row(rows[header + 1]) else []
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -60,8 +72,8 @@ def _delimiter(lines: list[str]) -> str:
 
 def read_delimited(
     text: str, origin: str, decimal: str | None, expected: Sequence[str] = ()
-) -> tuple[list[str], pd.DataFrame]:
-    """The header's names and the cells under it, indexed by line number."""
+) -> tuple[list[str], list[str], pd.DataFrame]:
+    """The header's names, any units under them, and the cells, indexed by line number."""
     lines = text.split("\n", PREAMBLE_LINES)[:PREAMBLE_LINES]
     lines = ["" if line.startswith(("# ", "sep=")) else line for line in lines]
     try:
@@ -71,7 +83,8 @@ def read_delimited(
     except csv.Error as error:
         raise InputError(f"{origin} is not a table: {error}.") from None
     header = header_row(rows, origin, expected)
-    names = rows[header]
+    names, units = rows[header], units_under(rows, header, expected)
+    header += bool(units)
     # Where a point may be a thousands separator, cells stay text until their decimal mark is known.
     body = "".join(text.split("\n", header + 1)[header + 1 :])
     plain = decimal == "." or (decimal is None and delimiter == "," and not ('"' in body and _COMMA.search(body)))
@@ -85,7 +98,7 @@ def read_delimited(
                 sep=delimiter,
                 names=range(len(names) + 1),  # one spare column takes a trailing delimiter
                 index_col=False,
-                dtype=None if plain else str,
+                dtype=None if plain and not expected else str,
                 skipinitialspace=True,
                 skip_blank_lines=False,
                 keep_default_na=False,
@@ -96,7 +109,7 @@ def read_delimited(
     if cells.pop(len(names)).notna().any():
         raise _ragged(body, delimiter, len(names), header, origin)
     cells.index += header + 2
-    return names, cells
+    return names, units, cells
 
 
 def _ragged(body: str, delimiter: str, width: int, header: int, origin: str) -> InputError:

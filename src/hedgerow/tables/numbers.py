@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, thousands separators and typographic minus signs."""
+"""Numbers as people write them: decimal commas, thousands separators, currency signs, and negatives in brackets."""
 
 import re
 
@@ -8,6 +8,14 @@ import pandas as pd
 _WIDE = {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)} | {0x2212: "-", 0x2013: "-"}
 """Full-width digits and signs, and typographic minus signs."""
 _SPACES = "[ \u00a0\u202f\u2009'\u2019]"
+CURRENCY = "(?:US|AU|CA|NZ|HK|[ACR])?[$]|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CAD|AUD"
+_THIN = "\u00a0\u202f"
+_MONEY = (
+    (rf"^([-+(]?)\s*(?:{CURRENCY})[ {_THIN}]*", r"\1"),
+    (rf"[ {_THIN}]*(?:{CURRENCY})(\)?)$", r"\1"),
+    (r"^\(\s*([^-+()]+?)\s*\)$", r"-\1"),
+)
+"""Patterns and their replacements, which leave a plain number."""
 
 
 def _pattern(decimal: str) -> str:
@@ -21,14 +29,19 @@ def parse(cells: pd.Series, decimal: str) -> np.ndarray:
     text = cells.astype(str).str.strip()
     if text.str.contains("[\u2013\u2212\uff0b-\uff19]", na=False).any():
         text = text.str.translate(_WIDE)
+    if text.str.contains(rf"\(|{CURRENCY}", na=False).any():
+        for pattern, plain in _MONEY:
+            text = text.str.replace(pattern, plain, regex=True)
     valid = text.str.fullmatch(_pattern(decimal), na=False).to_numpy(dtype=bool)
     other = "," if decimal == "." else r"\."
-    plain = text[valid].str.replace(f"{other}|{_SPACES}", "", regex=True).str.replace(decimal, ".")
+    digits = text[valid].str.replace(f"{other}|{_SPACES}", "", regex=True).str.replace(decimal, ".")
     values = np.full(len(cells), np.nan)
-    values[valid] = plain.astype("float64[pyarrow]").to_numpy(dtype=float)
+    values[valid] = digits.astype("float64[pyarrow]").to_numpy(dtype=float)
     return values
 
 
 def is_number(cell: str) -> bool:
     cell = cell.strip().translate(_WIDE)
+    for pattern, plain in _MONEY:
+        cell = re.sub(pattern, plain, cell)
     return any(re.fullmatch(_pattern(decimal), cell) for decimal in ".,")

@@ -67,19 +67,21 @@ def _read_file(
             if content.startswith(b"PAR1"):
                 cells = _read_parquet(content, origin)
                 return Table(_named(cells, list(cells.columns), origin), origin, decimal)
-            names, cells, origin = read_workbook(content, origin, sheet, expected)
+            names, units, cells, origin = read_workbook(content, origin, sheet, expected)
         except InputError:
             raise
         except _DAMAGE as error:
             raise InputError(f"{path} is damaged, or is neither xlsx nor Parquet: {error}") from None
     else:
         text, guessed = decode(content, path, encoding)
-        names, cells = read_delimited(text, origin, decimal, expected)
+        names, units, cells = read_delimited(text, origin, decimal, expected)
         if guessed:
             advice = " The file is not Unicode: if names look wrong, give its code page with --encoding."
     cells = _without_blank_rows(cells, origin)
     _refuse_totals(cells, origin)
-    return Table(_named(cells, names, origin), origin, decimal, advice)
+    return Table(
+        _named(cells, names, origin), origin, decimal, advice, dict(zip(map(str.strip, names), units, strict=False))
+    )
 
 
 def _read_parquet(content: bytes, origin: str) -> pd.DataFrame:

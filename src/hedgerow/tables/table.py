@@ -1,16 +1,24 @@
 """A user's table, with enough memory of its file to name the cell at fault."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+import re
+import warnings
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from hedgerow.errors import InputError, listing, suggestion
-from hedgerow.tables.numbers import is_number, parse
+from hedgerow.errors import HedgerowWarning, InputError, listing, suggestion
+from hedgerow.tables.numbers import CURRENCY, is_number, parse
+from hedgerow.tables.units import without_unit
 
 LIKENESS = 0.8
 FIRST_ROWS = 2000
+_COUNTERS = re.compile(
+    r"(?i)^(?:[#ijknt]|nr|no\.?)$|id\b|ind|row|num|count|sample|run|batch|lot|trial|scenario|obs|case|step|period|time|date"
+    r"|hour|day|week|month|year|minute|shift"
+)
+_QUANTITY = re.compile(r"\s*[-+<>~]?\d[\d.,]*\s*(?:%|[^\W\d]\S{0,7})\s*")
 
 
 def is_counter(cells: pd.Series) -> bool:
@@ -30,6 +38,8 @@ class Table:
     """The decimal mark of cells that are text; None infers it from the cells."""
     advice: str = ""
     """Added to a message about a name, which may have been decoded wrongly."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By column, from a row of units under the header."""
 
     def __post_init__(self) -> None:
         if self.cells.empty:
@@ -43,8 +53,10 @@ class Table:
         return list(self.cells.columns)
 
     def find(self, name: str) -> str:
-        """The column called `name`, in any letter case."""
-        matches = [column for column in self.columns if column.casefold() == name.strip().casefold()]
+        """The column called `name`, in any letter case, and with or without its unit."""
+        wanted = name.strip().casefold()
+        matches = [column for column in self.columns if column.casefold() == wanted]
+        matches = matches or [column for column in self.columns if without_unit(column).casefold() == wanted]
         if name not in matches and len(matches) != 1:
             raise InputError(f"{self.origin} has no column {name!r}.{suggestion(name, self.columns)}{self.advice}")
         return name if name in matches else matches[0]
@@ -62,7 +74,19 @@ class Table:
             aside = self.is_label(column) or is_counter(self.cells[column])
             return aside and not suggestion(column, uncovered, LIKENESS)
 
-        return [column for column in self.columns if is_known(column) or not is_aside(column)] or self.columns
+        kept = [column for column in self.columns if is_known(column) or not is_aside(column)] or self.columns
+        if uncovered and (
+            doubtful := [column for column in self.columns if column not in kept and self._may_be_data(column)]
+        ):
+            text = f"{self.origin}: {listing(doubtful)} is left out as a count or as remarks, though it holds numbers."
+            warnings.warn(text, HedgerowWarning, stacklevel=4)
+        return kept
+
+    def _may_be_data(self, column: str) -> bool:
+        if not self.is_label(column):
+            return not _COUNTERS.search(column)
+        cells = self.cells[column].dropna().head(200).astype(str)
+        return 5 * sum(is_number(cell) or bool(_QUANTITY.fullmatch(cell)) for cell in cells) > len(cells)
 
     def is_label(self, column: str) -> bool:
         """Whether the column holds dates, names or remarks, rather than numbers."""
@@ -93,9 +117,19 @@ class Table:
             decimal = self.decimal or _majority([cells.head(FIRST_ROWS) for cells in found]) or self._decimal(found)
             for k, (rows, cells) in text.items():
                 values[rows, k] = parse(cells, decimal)
+                self._require_one_currency(cells)
         blank = np.column_stack([_is_blank(self.cells[column]) for column in columns]) if gaps else False
         self._require_finite(np.where(blank, 0, values) if gaps else values, columns)
         return values
+
+    def _require_one_currency(self, cells: pd.Series) -> None:
+        text = cells.astype(str)
+        signs = text[text.str.contains(CURRENCY, na=False)].str.extract(f"({CURRENCY})")[0]
+        if len(others := signs[signs != signs.iloc[0]] if len(signs) else signs):
+            raise InputError(
+                f"{self.origin}, row {others.index[0]}, column {cells.name!r}: the amount is in {others.iloc[0]}, but "
+                f"those above it are in {signs.iloc[0]}. Convert them to one currency."
+            )
 
     def _decimal(self, columns: list[pd.Series]) -> str:
         if decimal := _majority(columns):

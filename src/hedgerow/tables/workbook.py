@@ -10,15 +10,15 @@ from typing import Any
 import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError, listing, suggestion
-from hedgerow.tables.delimited import PREAMBLE_LINES, header_row
+from hedgerow.tables.delimited import PREAMBLE_LINES, header_row, units_under
 from hedgerow.tables.limits import require_bytes, require_shape
 from hedgerow.tables.numbers import is_number
 
 
 def read_workbook(
     content: bytes, origin: str, sheet: str | None, expected: Sequence[str]
-) -> tuple[list[str], pd.DataFrame, str]:
-    """The header's names, the cells under it by row number, and the origin with its sheet if there are several."""
+) -> tuple[list[str], list[str], pd.DataFrame, str]:
+    """The header's names and any units, the cells by row number, and the origin with its sheet if there are several."""
     import openpyxl  # It is slow to import, and few runs need it.
 
     require_bytes(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()), f"{origin} unpacked")
@@ -35,7 +35,8 @@ def read_workbook(
     cells = pd.DataFrame([(*row, *[None] * (width - len(row))) for row in rows], dtype=object)
     top = _text(cells.head(PREAMBLE_LINES).to_numpy())
     header = header_row(top, origin, expected)
-    return top[header], cells.set_axis(cells.index + 1).iloc[header + 1 :].infer_objects(), origin
+    units = units_under(top, header, expected)
+    return top[header], units, cells.set_axis(cells.index + 1).iloc[header + 1 + bool(units) :].infer_objects(), origin
 
 
 def _text(rows: Any) -> list[list[str]]:

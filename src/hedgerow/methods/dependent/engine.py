@@ -10,17 +10,23 @@ import numpy as np
 from hedgerow.errors import InputError, listing
 from hedgerow.methods.dependent.master import Master, derived_prices
 from hedgerow.methods.dependent.region import DependentRegion, at_decision
+from hedgerow.methods.method import Method, by_group
+from hedgerow.methods.prepared import Answer, Prepared
 from hedgerow.methods.robust import Robust
 from hedgerow.methods.rules.linear import LinearModel, LinearRow, read_linear
 from hedgerow.methods.rules.ranges import variable_ranges
 from hedgerow.problem.dependence import NONE
-from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import UNBOUNDED, Solution, Status
+from hedgerow.problem.solution import Status
+from hedgerow.problem.uncertainty import Uncertainty
+from hedgerow.sets.dependent import DependentSet
 from hedgerow.solvers.clock import note_time_limit
-from hedgerow.solvers.milp import FEASIBILITY, Milp
+from hedgerow.solvers.export import as_pyomo
+from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.solving import solve_program
 
+FEASIBILITY = 1e-6
 MOST_ROUNDS = 500
 MOST_WIDENINGS = 4
 
@@ -51,24 +57,22 @@ class _Search:
             )
         return _Guard(row, linked, prices, [first.round()])
 
-    def solve(self, guards: list[_Guard], cost: dict[int, float]) -> tuple[Milp, Outcome]:
+    def solve(self, guards: list[_Guard], cost: dict[int, float]) -> tuple[Program, Outcome]:
         """Add the patterns that break a row until none does."""
         for _ in range(MOST_ROUNDS):
             master = Master(self.model, self.region)
             for guard in guards:
                 for pattern in guard.patterns:
                     master.protect(guard.row, guard.linked, guard.prices, pattern)
-            milp, left = master.build(cost), self._deadline - time.perf_counter()
+            program, left = master.build(cost), self._deadline - time.perf_counter()
             if left <= 0:
                 note_time_limit("The search over patterns")
                 break
             self.rounds += 1
-            outcome = milp.solve(replace(self._solver, time_limit=left if math.isfinite(left) else None))
-            if outcome.point is not None and (exact := milp.fixing(outcome.point).solve(Solver())).point is not None:
-                outcome = replace(outcome, point=exact.point, objective=exact.objective)
+            outcome = solve_program(program, self._solver.until(self._deadline))
             if outcome.point is None or not [guard for guard in guards if self._is_broken(guard, outcome.point)]:
-                return milp, outcome
-        return milp, Outcome(Status.FAILED, message="The limit came before a decision that holds on its whole set.")
+                return program, outcome
+        return program, Outcome(Status.FAILED, message="The limit came before a decision that holds on its whole set.")
 
     def _is_broken(self, guard: _Guard, point: np.ndarray) -> bool:
         value, scale, guard.worst = self.worst(guard, point, guard.prices)
@@ -83,7 +87,13 @@ class _Search:
         found = self.region.search(direction, guard.linked, point, prices)
         if found.point is None or found.objective is None:
             raise InputError(self.emptiness(guard.linked, point))
-        return -found.objective, 1 + np.abs(direction) @ np.abs(np.r_[found.point[:count], 1]), found.point[:count]
+        sizes = np.abs(np.r_[np.maximum(-self.region.lower, self.region.upper), 1])
+        terms = (
+            abs(f * (1 if j == NONE else point[j])) * sizes[k]
+            for j, own in guard.row.terms.items()
+            for k, f in own.items()
+        )
+        return -found.objective, sum(terms) if guard.row.params else 1.0, found.point[:count]
 
     def emptiness(self, rows: list[LinearRow], point: np.ndarray) -> str:
         deciders = sorted({j for row in rows for j in row.terms} - {NONE})
@@ -132,8 +142,23 @@ def _inequalities(model: LinearModel) -> Iterator[LinearRow]:
                 yield LinearRow(row.name, terms)
 
 
-def solve_dependent(problem: Problem, method: Robust, solver: Solver, seed: int) -> Solution:
-    began = time.perf_counter()
+class DependentEngine(Prepared):
+    """The set is the problem's own, or the method's, stretched by the size about the mean of the problem's outcomes."""
+
+    def __init__(self, problem: Problem, method: Robust, solver: Solver, seed: int) -> None:
+        super().__init__(problem, method, solver, seed)
+        self._set = method.set.source(problem.instance.params) if isinstance(method.set, DependentSet) else None
+        self.is_sized = self._set is not None
+
+    def answer(self, method: Method) -> Answer:
+        problem = self.problem
+        if self._set is not None:
+            size = max(by_group("size", method.size or 0, problem).values())
+            problem = problem.knowing(Uncertainty((self._set.stretched(problem.uncertainty.mean, size),)))
+        return _answer(problem, self.solver)
+
+
+def _answer(problem: Problem, solver: Solver) -> Answer:
     model = read_linear(problem)
     region = DependentRegion.of(problem, model.names)
     search, rows, cost = _Search(model, region, solver), list(_inequalities(model)), model.costs[0]
@@ -146,9 +171,8 @@ def solve_dependent(problem: Problem, method: Robust, solver: Solver, seed: int)
     ranges = variable_ranges(model, region.lower, region.upper)
     guards = [search.guard(row, region.near(row.params)[1], derived_prices(row, region, model, ranges)) for row in rows]
     search.require_points()
-    built = time.perf_counter()
     for widenings in range(MOST_WIDENINGS + 1):
-        milp, outcome = search.solve(guards, minimised)
+        program, outcome = search.solve(guards, minimised)
         tight = _too_tight(search, guards, outcome, first=not widenings)
         if not tight:
             break
@@ -160,16 +184,16 @@ def solve_dependent(problem: Problem, method: Robust, solver: Solver, seed: int)
         outcome = (
             replace(outcome, status=Status.STOPPED, gap=None, message=message) if outcome.point is not None else outcome
         )
-    return _solution(
-        problem,
-        method,
-        search,
-        guards,
-        milp,
-        outcome,
-        {"build": built - began, "solve": time.perf_counter() - built},
-        widenings,
-    )
+    details: dict[str, object] = {**program.counts, "rounds": search.rounds, "widenings": widenings}
+    found, point = outcome.point, None
+    if found is not None:
+        point = problem.with_bound(found[: model.own], outcome.objective or 0.0)
+        details["worst"] = {
+            g.row.name: {problem.names[k]: float(g.worst[k]) for k in sorted(g.row.params)} for g in guards
+        }
+    elif outcome.status is Status.INFEASIBLE:
+        outcome = replace(outcome, message="No decision holds on the whole of its set. Ask for less protection.")
+    return Answer(replace(outcome, point=point), lambda: as_pyomo(program, found, problem.sense), details)
 
 
 def _too_tight(search: _Search, guards: list[_Guard], outcome: Outcome, first: bool) -> list[_Guard]:
@@ -185,48 +209,3 @@ def _too_tight(search: _Search, guards: list[_Guard], outcome: Outcome, first: b
         true, scale, guard.worst = search.worst(guard, outcome.point, None)
         tight += [guard] if priced > true + FEASIBILITY * scale else []
     return tight
-
-
-def _solution(
-    problem: Problem,
-    method: Robust,
-    search: _Search,
-    guards: list[_Guard],
-    milp: Milp,
-    outcome: Outcome,
-    times: dict[str, float],
-    widenings: int,
-) -> Solution:
-    objective = None if outcome.objective is None else problem.sense * outcome.objective
-    integers, point = int(milp.integer.sum()), None
-    details: dict[str, object] = {
-        "continuous": len(milp.cost) - integers,
-        "integer": integers,
-        "rows": len(milp.row_lower),
-    }
-    details |= {"rounds": search.rounds, "widenings": widenings}
-    if outcome.point is not None:
-        values = dict(zip(search.model.names, outcome.point.tolist(), strict=False))
-        point = np.array([objective if name == BOUND else values[name] for name in problem.variable_names])
-        details["worst"] = {
-            guard.row.name: {problem.names[k]: float(guard.worst[k]) for k in sorted(guard.row.params)}
-            for guard in guards
-        }
-    messages = {
-        Status.INFEASIBLE: "No decision holds on the whole of its set. Ask for less protection.",
-        Status.UNBOUNDED: UNBOUNDED,
-    }
-    return Solution(
-        status=outcome.status,
-        objective=objective,
-        gap=outcome.gap,
-        size=None,
-        solver=outcome.solver,
-        times=times,
-        message=messages.get(outcome.status, outcome.message),
-        method=method,
-        details=details,
-        problem=problem,
-        _point=point,
-        _restore=lambda: milp.as_pyomo(outcome.point, problem.sense),
-    )

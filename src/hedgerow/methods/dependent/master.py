@@ -18,7 +18,8 @@ from hedgerow.methods.dependent.region import DependentRegion
 from hedgerow.methods.rules.linear import LinearModel, LinearRow
 from hedgerow.methods.rules.ranges import span
 from hedgerow.problem.dependence import NONE
-from hedgerow.solvers.milp import Milp, MilpBuilder
+from hedgerow.solvers.arrays import ProgramBuilder
+from hedgerow.solvers.program import Program
 
 SMALLEST_STEP = 1e-4
 """As a share of a row's least coefficient, the smallest violation that puts a pattern outside the set."""
@@ -55,7 +56,7 @@ class Master:
     """The model's variables and its certain rows. The last of the first columns, `bound`, is for a worst-case cost."""
 
     def __init__(self, model: LinearModel, region: DependentRegion) -> None:
-        self._region, self._builder = region, MilpBuilder()
+        self._region, self._builder = region, ProgramBuilder()
         for ends in zip(model.lower, model.upper, model.integer, strict=True):
             self._builder.columns((1,), *ends)
         self.bound = self._column(-math.inf, math.inf)
@@ -63,7 +64,7 @@ class Master:
             if not row.params:
                 self._require({j: factors[NONE] for j, factors in row.terms.items()}, row.lower, row.upper)
 
-    def build(self, cost: dict[int, float]) -> Milp:
+    def build(self, cost: dict[int, float]) -> Program:
         vector = np.zeros(self.bound + 2)
         vector[list(cost)] = list(cost.values())
         return self._builder.build(vector[:-1], vector[-1])

@@ -14,8 +14,9 @@ from hedgerow.problem.problem import Problem
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.dependent import DependentRows
 from hedgerow.sets.shapes import Declared, Interval
-from hedgerow.solvers.milp import Milp
+from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.solving import solve_program
 
 
 def at_decision(row: LinearRow, point: np.ndarray, count: int) -> np.ndarray:
@@ -79,9 +80,10 @@ class DependentRegion:
         """Minimise -direction'(u, 1) over these rows at the decision. With `prices`, rows may be broken at a cost."""
         count, extra = len(self.names), len(rows)
         values = np.array([at_decision(row, point, count) for row in rows]).reshape(extra, count + 1)
-        return Milp(
+        program = Program(
             np.r_[-direction[:-1], np.zeros(extra) if prices is None else prices], -direction[-1],
             sparse.csc_array(np.c_[values[:, :-1], -np.eye(extra)]), np.full(extra, -np.inf), -values[:, -1],
             np.r_[self.lower, np.zeros(extra)], np.r_[self.upper, np.full(extra, 0 if prices is None else np.inf)],
             np.r_[self.binary, np.zeros(extra, dtype=bool)],
-        ).solve(Solver(gap=1e-9), mip_feasibility_tolerance=1e-9)  # fmt: skip
+        )  # fmt: skip
+        return solve_program(program, Solver(gap=1e-9), mip_feasibility_tolerance=1e-9)

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from scipy import optimize
 
 from hedgerow.errors import listing
+from hedgerow.methods.features import STATIC, Feature
 from hedgerow.methods.learnt.black_box import black_boxes, limits
 from hedgerow.methods.learnt.network_chance import NetworkChance, fixed_spreads
 from hedgerow.methods.method import Built, Draft
@@ -27,13 +28,16 @@ class EnsembleSearch(NetworkChance):
     def usable(self, network: Any, points: np.ndarray | None = None) -> Any:
         return network
 
-    def refusal(self, problem: Problem) -> str | None:
+    def honours(self, problem: Problem) -> Feature:
+        return STATIC & ~Feature.ORDERED_SETS
+
+    def limitation(self, problem: Problem) -> str | None:
         constraints = problem.instance.model.component_data_objects(pyo.Constraint, active=True)
         if equalities := [constraint.name for constraint in constraints if constraint.equality]:
             return f"a random search cannot meet the equality {listing(equalities)}."
         if loose := [v.name for v in problem.instance.variables if not v.fixed and None in v.bounds]:
             return f"a random search needs finite bounds on {listing(loose)}."
-        return super().refusal(problem)
+        return super().limitation(problem)
 
     def apply(self, draft: Draft) -> Built:
         problem, instance, network = draft.problem, draft.instance, self.trained(draft.problem, draft.seed).network

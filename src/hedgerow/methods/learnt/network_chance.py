@@ -44,7 +44,7 @@ class NetworkChance(Learnt, SizedByConfidence):
         if not 0 <= self.weight < math.inf:
             raise InputError(f"The weight must be a finite number, 0 or more; got {self.weight!r}.")
 
-    def refusal(self, problem: Problem) -> str | None:
+    def limitation(self, problem: Problem) -> str | None:
         if len(black_boxes(problem)) != 1:
             return (
                 f"it needs exactly one BlackBox among the uncertain Params, and there are {len(black_boxes(problem))}."

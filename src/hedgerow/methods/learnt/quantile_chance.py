@@ -8,17 +8,17 @@ import numpy as np
 
 from hedgerow.errors import HedgerowWarning, InputError, listing, require_count
 from hedgerow.methods.expectation import expected_objective
+from hedgerow.methods.features import STATIC, Feature
 from hedgerow.methods.learnt.base import Learnt, Runs, fresh
 from hedgerow.methods.learnt.black_box import Outputs, require_fit
 from hedgerow.methods.learnt.embedding import Embedding
 from hedgerow.methods.learnt.narrowing import Narrowing
 from hedgerow.methods.method import Built, Draft
 from hedgerow.methods.sampled.scaling import deviations
-from hedgerow.problem.evaluation import RowValues
+from hedgerow.problem.decision import Plan
 from hedgerow.problem.expressions import Expression, leaves, relocate, translate
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import Seed, stream
-from hedgerow.sets.shapes import Declared
 from hedgerow.surrogates.simulator import Simulator
 
 MOST_INPUTS = 12
@@ -40,11 +40,12 @@ class QuantileChance(Learnt):
         super().__post_init__()
         require_count("draws", self.draws)
 
-    def refusal(self, problem: Problem) -> str | None:
-        if sets := [name for s in problem.uncertainty.sources if isinstance(s, Declared) for name in s.names]:
-            return f"{listing(sets)} has only a set, which has no quantiles."
-        if problem.objective != "expectation" or not problem.chance_constraints:
-            return "it needs an uncertain constraint, and an objective that is taken in expectation."
+    def honours(self, problem: Problem) -> Feature:
+        return STATIC & ~(Feature.WORST | Feature.QUANTILE)
+
+    def limitation(self, problem: Problem) -> str | None:
+        if not problem.chance_constraints:
+            return "it needs an uncertain constraint."
         if equalities := {row.constraint.name: None for row in problem.rows if row.constraint.equality}:
             return f"no prediction can meet the equality {listing(equalities)} exactly. Write it as a range."
         inputs = self.inputs(problem)
@@ -77,7 +78,7 @@ class QuantileChance(Learnt):
             outcomes = raw.copy()
             for span, values in realised:
                 outcomes[:, span] = next(values)
-            rows = RowValues(problem, point).at(outcomes)
+            rows = Plan(problem, point).at(outcomes)
             memo = problem.decision(point) | dict(zip(problem.instance.positions, outcomes.T, strict=True))
             means.append([np.mean(translate(expression, memo)) for expression in objective])
             levels.append(rows.astype(np.float32))

@@ -6,31 +6,42 @@ from dataclasses import replace
 import numpy as np
 
 from hedgerow.errors import InputError, listing
+from hedgerow.methods.method import Method
 from hedgerow.methods.nonlinear.domain import Domain
-from hedgerow.methods.nonlinear.linearized import SIZE, Linearized
+from hedgerow.methods.nonlinear.linearized import Linearized
 from hedgerow.methods.nonlinear.master import Master
 from hedgerow.methods.nonlinear.operation import Operation
 from hedgerow.methods.nonlinear.searches import first_failure, worst_failure
 from hedgerow.methods.nonlinear.system import System
-from hedgerow.methods.reformulation import require_applicable
+from hedgerow.methods.prepared import Answer, Prepared
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import Solution, Status
+from hedgerow.problem.solution import Status
 from hedgerow.randomness import stream
+from hedgerow.sets.covering import boxed, can_grow
 from hedgerow.solvers.clock import expired
 from hedgerow.solvers.settings import Outcome, Solver
 
 
-def solve_linearized(problem: Problem, method: Linearized, solver: Solver, seed: int) -> Solution:
-    require_applicable(problem, method)
-    began, rng = time.perf_counter(), stream(seed, "points")
-    system, domain = System(problem), Domain(problem.uncertainty)
-    size, spread = method.size if isinstance(method.size, int | float) else SIZE, (domain.upper - domain.lower) / 2
+class DesignEngine(Prepared):
+    def __init__(self, problem: Problem, method: Linearized, solver: Solver, seed: int) -> None:
+        super().__init__(problem, method, solver, seed)
+        self.is_sized = can_grow(problem.uncertainty)
+
+    def answer(self, method: Method) -> Answer:
+        assert isinstance(method, Linearized)
+        return _design(self.problem, method, self.solver, self.seed)
+
+
+def _design(problem: Problem, method: Linearized, solver: Solver, seed: int) -> Answer:
+    began, rng, known = time.perf_counter(), stream(seed, "points"), problem.uncertainty
+    system, domain = System(problem), Domain(known if method.cover is None else boxed(known, method.cover))
+    size, spread = method.reach, (domain.upper - domain.lower) / 2
     scale = spread if method.scale is None else np.abs(_rows("scale", method.scale, problem)[0])
     given = np.empty((0, len(spread))) if method.points is None else _rows("points", method.points, problem)
     if not domain.contains(given).all():
         raise InputError(f"The point {given[np.argmin(domain.contains(given))].tolist()} lies outside the set.")
     master = Master(system, domain, problem.uncertainty.mean, size * scale * (spread > 0), method.cut, solver)
-    built, outcome = time.perf_counter(), master.solve()
+    outcome = master.solve()
     if outcome.point is not None:
         system.require_regular(master.anchors[0])
         if len(given):
@@ -55,20 +66,11 @@ def solve_linearized(problem: Problem, method: Linearized, solver: Solver, seed:
         outcome = replace(outcome, status=Status.LOCAL, gap=None)
     elif outcome.status is Status.INFEASIBLE:
         outcome = replace(outcome, message=f"No design holds at the nominal outcome and round {len(points)} other(s).")
-    return Solution(
-        status=outcome.status,
-        objective=outcome.objective,
-        gap=outcome.gap,
-        size=size,
-        solver=outcome.solver,
-        times={"build": built - began, "solve": time.perf_counter() - built},
-        message=outcome.message,
-        method=method,
-        details={"points": points},
-        problem=problem,
-        _point=None if outcome.point is None else system.decision(master.anchors[0]),
-        _restore=lambda: master.model,
-    )
+    if outcome.objective is not None:
+        outcome = replace(
+            outcome, point=system.decision(master.anchors[0]), objective=problem.sense * outcome.objective
+        )
+    return Answer(outcome, lambda: master.model, {"points": points})
 
 
 def _rows(name: str, given: object, problem: Problem) -> np.ndarray:

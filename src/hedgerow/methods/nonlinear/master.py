@@ -35,7 +35,7 @@ class Master:
         ]
         swap = self._swap(self._copies[0])
         system.instance.objective.set_value(substitute(system.objective, swap))
-        for expression in system.equations.expressions:
+        for expression in [*system.equations.expressions, *system.matched]:
             self._builder.require(substitute(expression, swap) == 0)
         for expression in system.limits.expressions:
             self._builder.require(substitute(expression, swap) <= 0)

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
-from hedgerow.errors import InputError, listing
+from hedgerow.errors import InputError, NotApplicableError, listing
 from hedgerow.problem.equations import Equations
 from hedgerow.problem.expressions import Expression, leaves, substitute
 from hedgerow.problem.problem import OBJECTIVE, Problem
-from hedgerow.problem.timing import by_member
+from hedgerow.problem.reading import active
 
 SINGULAR = 1e-10
 
@@ -22,16 +23,7 @@ class System:
 
     def __init__(self, problem: Problem, with_objective: bool = True) -> None:
         self.instance = instance = problem.working_copy()
-        states, controls = (
-            [
-                k
-                for k in sorted(by_member(name, dict.fromkeys(given), instance.variables, "a variable of the model"))
-                if not instance.variables[k].fixed
-            ]
-            for name, given in (("states", problem.states), ("controls", problem.controls))
-        )
-        if both := [instance.variables[k].name for k in states if k in controls]:
-            raise InputError(f"{listing(both)} is both a state and a control.")
+        states, controls = (np.flatnonzero(mask).tolist() for mask in (problem.timing.states, problem.timing.controls))
         if whole := [
             instance.variables[k].name for k in states + controls if not instance.variables[k].is_continuous()
         ]:
@@ -59,13 +51,16 @@ class System:
         varying = {id(symbol) for symbol in self.symbols[: self.controls.stop]} | set(self.instance.positions)
         equations: dict[str, Expression] = {}
         limits: dict[str, Expression] = {}
-        for constraint in self.instance.model.component_data_objects(pyo.Constraint, active=True):
+        adapting, self.matched = varying - set(self.instance.positions), list[Expression]()
+        for constraint in active(self.instance.model, pyo.Constraint):
             if not any(id(leaf) in varying for leaf in leaves(constraint.expr)):
                 continue
             constraint.deactivate()
             name = self.instance.labels.get(constraint.name, constraint.name)
             lower, body, upper = constraint.to_bounded_expression()
-            if constraint.equality:
+            if constraint.equality and not any(id(leaf) in adapting for leaf in leaves(constraint.expr)):
+                self.matched += self._coefficients(name, body - upper)
+            elif constraint.equality:
                 equations[name] = body - upper
             elif with_objective or name != OBJECTIVE:
                 both = lower is not None and upper is not None
@@ -77,23 +72,46 @@ class System:
         swapped = [{name: substitute(own, self._swap) for name, own in part.items()} for part in (equations, limits)]
         return swapped[0], swapped[1]
 
+    def _coefficients(self, name: str, expression: Expression) -> list[Expression]:
+        """An equality in the design alone holds for every outcome if its coefficient of each power of the Params is 0."""
+        design = [variable for variable in self.symbols[self.design] if not variable.fixed]
+        held = pyo.ConcreteModel()
+        held.u = pyo.Param(range(len(design)), mutable=True, initialize=1.0)
+        frozen = substitute(expression, self._swap | dict(zip(map(id, design), held.u.values(), strict=True)))
+        repn = generate_standard_repn(frozen, compute_values=False, quadratic=True)
+        if repn.nonlinear_expr is not None:
+            raise NotApplicableError(
+                f"The equality {name!r} is more than quadratic in the uncertain Params, and holds no state. Name the "
+                "variable that it settles in states=."
+            )
+        back = dict(zip(map(id, held.u.values()), design, strict=True))
+        return [substitute(part, back) for part in (repn.constant, *repn.linear_coefs, *repn.quadratic_coefs)]
+
     def point(self, decision: np.ndarray, outcome: np.ndarray) -> np.ndarray:
         """From a vector in the order of the problem's variables."""
         return np.insert(decision[self.order], self.params.start, outcome)
 
     def decision(self, point: np.ndarray) -> np.ndarray:
-        return np.delete(point, self.params)[np.argsort(self.order)]
+        return np.delete(point, self.params, axis=-1)[..., np.argsort(self.order)]
 
     def sizes(self, part: Equations, point: np.ndarray) -> np.ndarray:
         """The size of each expression's terms near a point, by which rows in different units are compared."""
-        return 1e-6 + np.nan_to_num(np.abs(part.jacobian(point[None])[0]), posinf=0) @ np.maximum(np.abs(point), 1e-2)
+        sizes = np.nan_to_num(np.abs(part.jacobian(point[None])[0]), posinf=0) @ self._typical(point)
+        return np.where(sizes > 0, sizes, 1e-6)
+
+    def _typical(self, point: np.ndarray) -> np.ndarray:
+        """A value near 0 says nothing of its units, so a little of its range, or of 1, stands for it."""
+        ends = np.array([symbol.bounds for symbol in self.symbols], dtype=float)
+        widths = np.nan_to_num(ends[:, 1] - ends[:, 0], nan=np.inf)
+        is_idle = np.abs(point) <= 1e-7 * np.where(np.isfinite(widths), widths, 1e-6)
+        return np.where(is_idle, np.maximum(np.abs(point), 1e-2 * np.minimum(widths, 1.0)), np.abs(point))
 
     def require_regular(self, point: np.ndarray) -> None:
         matrix = self.equations.jacobian(point[None])[0, :, self.states]
         if not matrix.size or not np.isfinite(matrix).all():
             return
         # A slope that has vanished beside the row's other terms counts as none, however the state is scaled.
-        matrix = matrix * np.maximum(np.abs(point[self.states]), 1e-2) / self.sizes(self.equations, point)[:, None]
+        matrix = matrix * self._typical(point)[self.states] / self.sizes(self.equations, point)[:, None]
         left, values, right = np.linalg.svd(matrix)
         if values[-1] < SINGULAR * max(values[0], 1):
             states = [v.name for v, share in zip(self.symbols, right[-1], strict=False) if abs(share) > 1e-4]

@@ -1,18 +1,20 @@
 """The deterministic model whose columns are a policy's coefficients."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from hedgerow.errors import NotApplicableError
 from hedgerow.methods.rules.affine_row import AffineRows
 from hedgerow.methods.rules.layout import Form, Layout
 from hedgerow.methods.rules.linear import NONE, LinearRow
-from hedgerow.methods.rules.moments import expected_cost
+from hedgerow.methods.rules.moments import expected_cost, expected_squares
 from hedgerow.methods.rules.revelation import hide_unrevealed
 from hedgerow.methods.rules.setting import Setting
 from hedgerow.methods.rules.worst_case import RobustRow, Workspace
-from hedgerow.solvers.milp import MilpBuilder
+from hedgerow.solvers.arrays import ProgramBuilder
 
 MOST_COEFFICIENTS = 1_000_000
 
@@ -31,7 +33,7 @@ class Counterpart:
                 f"The rule is too large to build: it has {nodes:,} nodes and {layout.size:,} coefficients, and the "
                 f"limit is {MOST_COEFFICIENTS:,}. {advice} fewer breakpoints or branches."
             )
-        self.model, self.layout, self._builder = model, layout, MilpBuilder()
+        self.model, self.layout, self._builder = model, layout, ProgramBuilder()
         self._owners: list[tuple[int, int]] = []
         self.columns = [self._coefficients(j, form) for j, form in enumerate(layout.forms)]
         space = Workspace(model, layout, support, self._builder, self.columns, self._new)
@@ -59,7 +61,15 @@ class Counterpart:
             require(row)
         if setting.revealed:
             hide_unrevealed(setting, space)
-        self.milp = self._builder.build(cost, offset)
+        one = self._new(0, 1, 1.0, 1.0).item() if model.squares else None
+        self.program = self._builder.build(cost, offset)
+        if model.squares:
+            squares = expected_squares(model.squares, layout, support)
+            columns = np.where(squares.indices == layout.size, one, squares.indices)
+            shape = (squares.shape[0], len(self.program.cost))
+            self.program = replace(
+                self.program, squares=sparse.csr_array((squares.data, columns, squares.indptr), shape)
+            )
         self.depth = np.concatenate([np.full(layout.counts[depth] * count, depth) for depth, count in self._owners])
         self.node = np.concatenate([np.arange(layout.counts[depth]).repeat(count) for depth, count in self._owners])
 

@@ -2,12 +2,15 @@
 
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from hedgerow.errors import InputError, NotApplicableError, listing
+from hedgerow.methods.method import Method
+from hedgerow.methods.prepared import Answer, Prepared
 from hedgerow.methods.rules.counterpart import Counterpart
 from hedgerow.methods.rules.improvement import improved
 from hedgerow.methods.rules.lifting import Affine, Piecewise, Static
@@ -16,19 +19,19 @@ from hedgerow.methods.rules.rule import Rule
 from hedgerow.methods.rules.setting import Setting
 from hedgerow.methods.rules.sliding import BreakpointSearch
 from hedgerow.methods.rules.warm_start import integers_of
-from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import UNBOUNDED, Solution, Status
+from hedgerow.problem.solution import Solution, Status
 from hedgerow.randomness import stream
+from hedgerow.sets.covering import can_grow
+from hedgerow.solvers.export import as_pyomo
 from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
+from hedgerow.solvers.solving import solve_program
 
 COARSER_SHARE = 0.2
 IMPROVING_SHARE = 0.7
 """Of the time that is left, the most that goes to a coarser rule, and then to improving its policy part by part."""
 STOPPED = "The search stopped at its limit, with no bound proved."
 OVERTAKEN = "The time ran out before this rule improved on a coarser one, whose policy this is."
-POLISH_SECONDS = 5.0
-"""The least time allowed for the last LP, which may so run past the limit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,60 +39,88 @@ class _Answer:
     counterpart: Counterpart
     outcome: Outcome
 
-    def policy(self, setting: Setting) -> Policy | None:
+    def policy(self, setting: Setting, own_only: bool = False) -> Policy | None:
         if self.outcome.point is None:
             return None
         support, model = setting.support, setting.model
-        coefficients = tuple(self.outcome.point[columns] + 0.0 for columns in self.counterpart.columns)
+        layout, own = self.counterpart.layout, slice(model.own if own_only else None)
+        coefficients = tuple(self.outcome.point[columns] + 0.0 for columns in self.counterpart.columns[own])
         params = (support.names, support.lower, support.upper, setting.observed)
         return Policy(
-            *params, tuple(model.names), model.stages, self.counterpart.layout, coefficients, setting.revealers
+            *params,
+            tuple(model.names[own]),
+            model.stages[own],
+            replace(layout, forms=layout.forms[own]),
+            coefficients,
+            setting.revealers,
         )
 
 
-def solve_rule(problem: Problem, rule: Rule, solver: Solver, seed: int) -> Solution:
-    began = time.perf_counter()
-    setting = rule.prepared(Setting.of(problem, seed))
-    if not setting.model.names:
-        raise InputError("The model has no variable to decide.")
-    counterpart = Counterpart(setting, rule.layout(setting))
-    built = time.perf_counter()
-    deadline, free = built + solver.seconds, rule.free
-    if isinstance(free, Piecewise):
-        first = _solved(setting, rule, counterpart, solver, built + COARSER_SHARE * solver.seconds)
-        start = first.outcome if first.counterpart is counterpart else Outcome(Status.FAILED)
-        found = BreakpointSearch(setting, free, solver, deadline).best(counterpart, start, stream(seed, "breakpoints"))
-        answer = _better(_Answer(found[0], _polished(*found, solver, deadline)), first)
-        if answer.outcome.point is not None:
-            answer = replace(answer, outcome=replace(answer.outcome, status=Status.LOCAL, gap=None, message=""))
-    else:
-        answer = _solved(setting, rule, counterpart, solver, deadline)
-    times = {"build": built - began, "solve": time.perf_counter() - built}
-    integers = int(counterpart.milp.integer.sum())
-    rows, columns = counterpart.milp.matrix.shape
-    details = {"continuous": columns - integers, "integer": integers, "rows": rows}
-    solution = _solution(problem, rule, setting, answer)
-    if _start_is_better(rule.start, solution):
-        solution = replace(rule.start, method=rule, status=Status.STOPPED, gap=None, message=OVERTAKEN)
-    return replace(solution, times=times, details=details)
+class RuleEngine(Prepared):
+    """The size moves the set, which moves the rule's pieces, so each solve builds its own counterpart."""
+
+    def __init__(self, problem: Problem, method: Rule, solver: Solver, seed: int) -> None:
+        super().__init__(problem, method, solver, seed)
+        self.is_sized = can_grow(problem.uncertainty)
+
+    def solve(self, method: Method) -> Solution:
+        solution = super().solve(method)
+        assert isinstance(method, Rule)
+        if _start_is_better(method.start, solution):
+            solution = replace(
+                method.start,
+                method=method,
+                status=Status.STOPPED,
+                gap=None,
+                message=OVERTAKEN,
+                details=solution.details,
+            )
+        return replace(solution, times=self._times)
+
+    def answer(self, method: Method) -> Answer:
+        rule = method
+        assert isinstance(rule, Rule) and not isinstance(rule.size, Mapping)
+        problem, solver, began = self.problem, self.solver, time.perf_counter()
+        setting = rule.prepared(Setting.of(problem, self.seed, rule.size))
+        if not setting.model.names:
+            raise InputError("The model has no variable to decide.")
+        counterpart = Counterpart(setting, rule.layout(setting))
+        built = time.perf_counter()
+        deadline, free = built + solver.seconds, rule.free
+        if isinstance(free, Piecewise):
+            if not counterpart.program.is_linear:
+                raise NotApplicableError("Breakpoints are optimised only for a linear cost on a set with flat sides.")
+            first = _solved(setting, rule, counterpart, solver, built + COARSER_SHARE * solver.seconds)
+            start = first.outcome if first.counterpart is counterpart else Outcome(Status.FAILED)
+            found = BreakpointSearch(setting, free, solver, deadline).best(
+                counterpart, start, stream(self.seed, "breakpoints")
+            )
+            answer = _better(_Answer(*found), first)
+            if answer.outcome.point is not None:
+                answer = replace(answer, outcome=replace(answer.outcome, status=Status.LOCAL, gap=None, message=""))
+        else:
+            answer = _solved(setting, rule, counterpart, solver, deadline)
+        self._times = {"build": built - began, "solve": time.perf_counter() - built}
+        outcome, policy, point = answer.outcome, answer.policy(setting, own_only=True), None
+        if policy is not None:
+            point = problem.with_bound(policy.decide(setting.support.mean[None])[0], outcome.objective or 0.0)
+        return Answer(
+            replace(outcome, point=point, message=_message(outcome, setting, answer.counterpart)),
+            lambda: as_pyomo(answer.counterpart.program, outcome.point, problem.sense),
+            counterpart.program.counts,
+            policy,
+        )
 
 
 def _start_is_better(start: Any, solution: Solution) -> bool:
     """A start that is known to hold for every outcome of this same problem is not lost to the time limit."""
     if not isinstance(start, Solution) or start.problem is not solution.problem or start.objective is None:
         return False
-    if not isinstance(start.method, Static | Affine | Piecewise) or solution.status not in (
-        Status.STOPPED,
-        Status.FAILED,
-    ):
+    if not isinstance(start.method, Static | Affine | Piecewise) or start.size != solution.size:
         return False
-    return solution.objective is None or solution.problem.sense * (solution.objective - start.objective) > 1e-7 * abs(
-        start.objective
-    )
-
-
-def _until(solver: Solver, deadline: float, least: float = 0.01) -> Solver:
-    return replace(solver, time_limit=max(deadline - time.perf_counter(), least) if math.isfinite(deadline) else None)
+    if solution.objective is None or solution.status is not Status.STOPPED:
+        return solution.status is Status.FAILED
+    return solution.problem.sense * (solution.objective - start.objective) > 1e-7 * abs(start.objective)
 
 
 def _share(deadline: float, share: float) -> float:
@@ -101,13 +132,13 @@ def _solved(setting: Setting, rule: Rule, counterpart: Counterpart, solver: Solv
     coarse, policy = None, getattr(rule.start, "policy", rule.start)
     if policy is not None and not isinstance(policy, Policy):
         raise InputError(f"start must be a Policy, or a solution that has one; got {type(policy).__name__}.")
-    point = _completed(policy, counterpart, setting, _until(solver, deadline))
+    point = _completed(policy, counterpart, setting, solver.until(deadline))
     if point is None and math.isfinite(deadline):
         coarse = _coarser(setting, rule, solver, _share(deadline, COARSER_SHARE))
         policy = coarse.policy(setting) if coarse else None
-        point = _completed(policy, counterpart, setting, _until(solver, deadline))
+        point = _completed(policy, counterpart, setting, solver.until(deadline))
     outcome = _searched(setting, counterpart, point, solver, deadline)
-    answer = _Answer(counterpart, _polished(counterpart, outcome, solver, deadline))
+    answer = _Answer(counterpart, outcome)
     if coarse is None or answer.outcome.status not in (Status.STOPPED, Status.FAILED):
         return answer
     return _better(
@@ -118,18 +149,19 @@ def _solved(setting: Setting, rule: Rule, counterpart: Counterpart, solver: Solv
 def _searched(
     setting: Setting, counterpart: Counterpart, point: np.ndarray | None, solver: Solver, deadline: float
 ) -> Outcome:
-    milp = counterpart.milp
+    program = counterpart.program
     if point is None or math.isinf(deadline):
-        return milp.solve(_until(solver, deadline), point)
-    if not milp.integer.all():
+        return solve_program(program, solver.until(deadline), point)
+    if program.is_linear and not program.integer.all():
         # Without continuous columns a tree's rows are short and tight, and the whole is quicker than its parts.
         point = improved(counterpart, setting, point, solver, _share(deadline, IMPROVING_SHARE))
-    outcome = milp.solve(_until(solver, deadline), point)
+    outcome = solve_program(program, solver.until(deadline), point)
     if outcome.status in (Status.OPTIMAL, Status.UNBOUNDED):
         return outcome
-    if outcome.objective is not None and outcome.objective <= milp.value(point) + 1e-9:
+    if outcome.objective is not None and outcome.objective <= program.value(point) + 1e-9:
         return replace(outcome, message=outcome.message or STOPPED)
-    return Outcome(Status.STOPPED, point, None, STOPPED, milp.value(point), outcome.solver)
+    value = program.value(point)
+    return replace(bounded_outcome(point, value, outcome.bound, False), objective=value, solver=outcome.solver)
 
 
 def _better(answer: _Answer, other: _Answer) -> _Answer:
@@ -152,57 +184,12 @@ def _coarser(setting: Setting, rule: Rule, solver: Solver, deadline: float) -> _
 
 def _completed(policy: Policy | None, counterpart: Counterpart, setting: Setting, solver: Solver) -> np.ndarray | None:
     """The best point that keeps the policy's integer decisions."""
-    if policy is None or not counterpart.milp.integer.any():
+    if policy is None or not counterpart.program.integer.any():
         return None
-    return counterpart.milp.fixing(integers_of(policy, counterpart, setting.support)).solve(solver).point
-
-
-def _polished(counterpart: Counterpart, outcome: Outcome, solver: Solver, deadline: float) -> Outcome:
-    """With whole integers exactly, as a nearly whole one times a large coefficient can hide a violation."""
-    milp, point = counterpart.milp, outcome.point
-    if point is None or outcome.objective is None:
-        return outcome
-    if milp.integer.any():
-        exact = milp.fixing(point).solve(_until(solver, deadline, POLISH_SECONDS))
-        finished = exact.point is not None and exact.status is Status.OPTIMAL
-        point = exact.point if finished and exact.point is not None else np.where(milp.integer, point.round(), point)
-    if not milp.holds(point):
-        message = f"{outcome.solver} returned a policy that breaks a constraint. The model may be badly scaled."
-        return Outcome(Status.FAILED, message=message, solver=outcome.solver)
-    value = milp.value(point)
-    if outcome.status is Status.STOPPED and outcome.gap is not None:
-        bound = outcome.objective - outcome.gap * abs(outcome.objective)
-        outcome = replace(bounded_outcome(point, value, bound, outcome.gap <= solver.gap), solver=outcome.solver)
-    return replace(outcome, point=point, objective=value)
-
-
-def _solution(problem: Problem, rule: Rule, setting: Setting, answer: _Answer) -> Solution:
-    outcome, milp, policy = answer.outcome, answer.counterpart.milp, answer.policy(setting)
-    objective = None if outcome.objective is None else problem.sense * outcome.objective
-    point = None
-    if policy is not None:
-        values = dict(zip(policy.variables, policy.decide(setting.support.mean[None])[0], strict=True))
-        point = np.array([objective if name == BOUND else values[name] for name in problem.variable_names])
-    return Solution(
-        status=outcome.status,
-        objective=objective,
-        gap=outcome.gap,
-        size=None,
-        solver=outcome.solver,
-        times={},
-        message=_message(outcome, setting, answer.counterpart),
-        method=rule,
-        details={},
-        problem=problem,
-        policy=policy,
-        _point=point,
-        _restore=lambda: milp.as_pyomo(outcome.point, problem.sense),
-    )
+    return solve_program(counterpart.program.fixing(integers_of(policy, counterpart, setting.support)), solver).point
 
 
 def _message(outcome: Outcome, setting: Setting, counterpart: Counterpart) -> str:
-    if outcome.status is Status.UNBOUNDED:
-        return UNBOUNDED
     if outcome.status is not Status.INFEASIBLE:
         on_tree = any(fork.is_points for fork in counterpart.layout.forks) and counterpart.depth.any()
         caveat = "The policy holds at the tree's scenarios, and may fail between them." if on_tree else ""

@@ -13,9 +13,9 @@ from hedgerow.errors import InputError, NotApplicableError, listing
 from hedgerow.methods.rules.layout import Layout
 from hedgerow.methods.rules.lifting import Affine
 from hedgerow.methods.rules.linear import NONE, LinearRow
-from hedgerow.methods.rules.polytope import Polytope
 from hedgerow.methods.rules.rule import Rule
 from hedgerow.methods.rules.setting import Setting
+from hedgerow.sets.polytope import Polytope
 from hedgerow.tables.read import TableLike, read_table
 
 MOST_COPIES = 4096
@@ -33,6 +33,7 @@ class Hybrid(Rule):
     samples: TableLike | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not isinstance(self.rule, Rule):
             raise InputError(f"Hybrid wraps a decision rule such as Affine(); got {self.rule!r}.")
 

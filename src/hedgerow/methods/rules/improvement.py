@@ -11,8 +11,9 @@ import numpy as np
 from hedgerow.methods.rules.counterpart import Counterpart
 from hedgerow.methods.rules.setting import Setting
 from hedgerow.solvers.clock import note_time_limit
-from hedgerow.solvers.milp import Milp
+from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Solver
+from hedgerow.solvers.solving import solve_program
 
 FIRST_BAND, FIRST_WINDOW = 14, 40
 """Integer columns in the first parts of a tree, and of a lifted rule. Parts double when they stop helping."""
@@ -32,57 +33,65 @@ def improved(
     counterpart: Counterpart, setting: Setting, point: np.ndarray, solver: Solver, deadline: float
 ) -> np.ndarray:
     """Sweep over the parts until the deadline, or until they grow to half of the whole."""
-    milp, each = counterpart.milp, (deadline - time.perf_counter()) / 5
+    program, each = counterpart.program, (deadline - time.perf_counter()) / 5
     # Cells that differ in what is not yet revealed are tied together, so they cannot be solved one by one.
     is_tree = counterpart.depth.any() and not setting.revealed
     size, point = FIRST_BAND if is_tree else FIRST_WINDOW, point.copy()
     # Many paths through a tree lead to the same state, and so to the same part.
     known: dict[bytes, np.ndarray | None] = {}
-    while 2 * size < milp.integer.sum():
-        before = milp.value(point)
+    while 2 * size < program.integer.sum():
+        before = program.value(point)
         parts = _subtrees(counterpart, size) if is_tree else _windows(counterpart, setting.observed, size)
         for part in chain(_lines(counterpart, setting.revealed), parts):
             if (left := deadline - time.perf_counter()) <= 0:
                 note_time_limit("The improvement of a policy")
                 return point
             free = np.flatnonzero(part)
-            small = milp.within(free, point)
+            small = program.within(free, point)
             # Deep in a tree the costs are tiny, and the rest of the tree would swamp the relative gap.
             small = replace(small, offset=0.0, cost=small.cost / (np.abs(small.cost).max() or 1))
             if (key := _digest(small)) not in known:
                 limits = replace(solver, time_limit=min(left, each), gap=max(solver.gap, PART_GAP))
-                known[key] = small.solve(limits, point[free], mip_max_nodes=MOST_NODES, **LIGHT).point
+                known[key] = solve_program(small, limits, point[free], mip_max_nodes=MOST_NODES, **LIGHT).point
             if (found := known[key]) is not None and small.value(found) < small.value(point[free]) - LEAST_GAIN:
                 point[free] = np.where(small.integer, found.round(), found)
-        if before - milp.value(point) <= 1e-3 * abs(before):
+        if before - program.value(point) <= 1e-3 * abs(before):
             size *= 2
     return point
 
 
-def _digest(milp: Milp) -> bytes:
-    matrix = milp.matrix
-    parts = (milp.cost, milp.row_lower, milp.row_upper, milp.lower, milp.upper, milp.integer, matrix.data)
+def _digest(program: Program) -> bytes:
+    matrix = program.matrix
+    parts = (
+        program.cost,
+        program.row_lower,
+        program.row_upper,
+        program.lower,
+        program.upper,
+        program.integer,
+        matrix.data,
+    )
     numbers = np.concatenate([*parts, matrix.indices, matrix.indptr]).round(9) + 0.0
     return hashlib.sha256(numbers.tobytes()).digest()
 
 
 def _windows(counterpart: Counterpart, observed: np.ndarray, size: int) -> Iterator[np.ndarray]:
     """First the steps in the newest Params, which matter most; then all the integers of a few stages."""
-    milp, model = counterpart.milp, counterpart.model
-    stage, newest = np.zeros(len(milp.cost)), np.ones(len(milp.cost), dtype=bool)
+    program, model = counterpart.program, counterpart.model
+    stage, newest = np.zeros(len(program.cost)), np.ones(len(program.cost), dtype=bool)
     ranks = np.unique(model.stages, return_inverse=True)[1]
     for j in np.flatnonzero(model.integer):
         form, columns = counterpart.layout.forms[j], counterpart.columns[j]
         stage[columns] = ranks[j]
         for basis, span in zip(form.bases, form.spans, strict=True):
             newest[columns[:, span]] = observed[basis.param] == observed[form.bases[-1].param]
-    first = milp.integer & (stage == 0) & np.isinf(model.stages.min())
-    for eligible in (milp.integer & newest & ~first, milp.integer & ~first):
+    first = program.integer & (stage == 0) & np.isinf(model.stages.min())
+    for eligible in (program.integer & newest & ~first, program.integer & ~first):
         stages, counts = np.unique(stage[eligible], return_counts=True)
         start = 0
         while start < len(stages):
             stop = start + max(1, int(np.searchsorted(np.cumsum(counts[start:]), size, side="right")))
-            yield ~milp.integer | first | (eligible & np.isin(stage, stages[start:stop]))
+            yield ~program.integer | first | (eligible & np.isin(stage, stages[start:stop]))
             start = stop if stop == len(stages) else max(start + 1, (start + stop) // 2)
 
 
@@ -101,11 +110,11 @@ def _lines(counterpart: Counterpart, revealed: list[int]) -> Iterator[np.ndarray
 
 def _subtrees(counterpart: Counterpart, size: int) -> Iterator[np.ndarray]:
     """From the root down: under each node, the integers of the top levels and all the continuous columns."""
-    milp, counts, depth = counterpart.milp, np.array(counterpart.layout.counts), counterpart.depth
-    integers = np.bincount(depth[milp.integer])
+    program, counts, depth = counterpart.program, np.array(counterpart.layout.counts), counterpart.depth
+    integers = np.bincount(depth[program.integer])
     for top in range(len(integers)):
         levels = max(2, int(np.searchsorted(np.cumsum(integers[top:]), size * counts[top], side="right")))
-        eligible = (depth >= top) & (~milp.integer | (depth < top + levels))
+        eligible = (depth >= top) & (~program.integer | (depth < top + levels))
         ancestors = counterpart.node // np.maximum(counts[depth] // counts[top], 1)
         for node in range(counts[top]):
             if (part := eligible & (ancestors == node)).any():

@@ -9,9 +9,9 @@ import numpy as np
 
 from hedgerow.errors import InputError, require_choice, require_count, suggestion
 from hedgerow.methods.rules.layout import Basis, Fork, Form, Kind, Layout
-from hedgerow.methods.rules.linear import decisions
 from hedgerow.methods.rules.rule import Rule
 from hedgerow.methods.rules.setting import Breakpoints, Setting
+from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.timing import at_index, by_member
 
 
@@ -34,8 +34,10 @@ class Affine(Rule):
     reads: Mapping[Any, Sequence[str] | Callable[..., Sequence[str]]] | None = field(default=None, kw_only=True)
 
     def prepared(self, setting: Setting) -> Setting:
+        if not self.reads:
+            return setting
         instance = setting.problem.instance
-        variables = decisions(instance)
+        variables = [variable for variable in instance.variables if variable.name != BOUND]
         places: dict[str, set[int]] = {}
         for k, param in enumerate(instance.params):
             for name in {param.name, param.parent_component().name}:
@@ -72,6 +74,7 @@ class Piecewise(Rule):
     rounds: int = 20
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_choice("spacing", self.spacing, ("even", "quantile", "optimised"))
         require_count("rounds", self.rounds, 0)
 

@@ -1,18 +1,15 @@
 """A policy's decision drawn against one or two Params."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hedgerow.errors import InputError
 
-if TYPE_CHECKING:
-    from hedgerow.methods.rules.policy import Policy
-
 STEPS = 360
 
 
-def draw(policy: "Policy", j: int, shown: list[int], axes: Any) -> Any:
+def draw(policy: Any, j: int, shown: list[int], axes: Any) -> Any:
     if axes is None:
         try:
             from matplotlib import pyplot

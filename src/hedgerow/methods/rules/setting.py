@@ -29,8 +29,8 @@ class Setting:
     problem: Problem
 
     @classmethod
-    def of(cls, problem: Problem, seed: int = 0) -> "Setting":
-        support = Support(problem.uncertainty, seed)
+    def of(cls, problem: Problem, seed: int = 0, size: float | None = None) -> "Setting":
+        support = Support(problem.uncertainty, seed, size)
         model = read_linear(problem, support)
         places = {name: j for j, name in enumerate(model.names)}
         revealers = {key: tuple(places[name] for name in names) for key, names in problem.timing.revealed.items()}

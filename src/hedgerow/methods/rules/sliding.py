@@ -15,8 +15,9 @@ from hedgerow.methods.rules.counterpart import Counterpart
 from hedgerow.methods.rules.lifting import Piecewise
 from hedgerow.methods.rules.setting import Setting
 from hedgerow.solvers.clock import expired
-from hedgerow.solvers.milp import Milp
+from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.solving import solve_program
 
 APART = 1e-5
 """The least distance between breakpoints, as a share of the Param's range. The next two are shares too."""
@@ -82,7 +83,7 @@ class BreakpointSearch:
 
     def _solved(self, shares: np.ndarray, start: np.ndarray | None = None) -> Trial:
         counterpart = self._built(shares)
-        return Trial(shares, counterpart, counterpart.milp.solve(self._limits(), start))
+        return Trial(shares, counterpart, solve_program(counterpart.program, self._limits(), start))
 
     def _settled(self, trial: Trial) -> Trial:
         while trial.outcome.point is not None and not self._expired:
@@ -100,34 +101,38 @@ class BreakpointSearch:
             model = model or self._linearised(trial, trial.outcome.point)
             count, lower, upper = len(trial.shares), model.lower.copy(), model.upper.copy()
             lower[-count:], upper[-count:] = np.maximum(lower[-count:], -reach), np.minimum(upper[-count:], reach)
-            step = replace(model, lower=lower, upper=upper).solve(self._limits())
+            step = solve_program(replace(model, lower=lower, upper=upper), self._limits())
             if step.point is None or not Trial(trial.shares, trial.counterpart, step).beats(trial):
                 break
             shares = trial.shares + step.point[-count:]
             counterpart = self._built(shares)
-            moved = Trial(shares, counterpart, counterpart.milp.fixing(trial.outcome.point).solve(self._limits()))
+            moved = Trial(
+                shares, counterpart, solve_program(counterpart.program.fixing(trial.outcome.point), self._limits())
+            )
             if moved.beats(trial):
                 trial, model = moved, None
             else:
                 reach = np.abs(step.point[-count:]).max() / 3
         return trial
 
-    def _linearised(self, trial: Trial, point: np.ndarray) -> Milp:
+    def _linearised(self, trial: Trial, point: np.ndarray) -> Program:
         """The model with its integers held, and a last column for the move of each breakpoint."""
-        milp, count = trial.counterpart.milp.fixing(point), len(trial.shares)
+        program, count = trial.counterpart.program.fixing(point), len(trial.shares)
 
-        def state(model: Milp) -> np.ndarray:
+        def state(model: Program) -> np.ndarray:
             ends = np.where(np.isfinite(model.row_upper), model.row_upper, model.row_lower)
             return np.r_[model.value(point), model.matrix @ point - ends]
 
-        here = state(milp)
-        slopes = np.column_stack([state(self._built(trial.shares + way).milp) - here for way in NUDGE * np.eye(count)])
+        here = state(program)
+        slopes = np.column_stack(
+            [state(self._built(trial.shares + way).program) - here for way in NUDGE * np.eye(count)]
+        )
         slopes = np.where(np.abs(slopes) < 1e-12 * (1 + np.abs(here[:, None])), 0, slopes / NUDGE)
         gaps = sparse.csr_array(np.diff(np.eye(count), axis=0)[np.diff(self._owners) == 0])
-        rows = [[milp.matrix, sparse.csc_array(slopes[1:])], [None, gaps]]
-        return Milp(
-            np.r_[milp.cost, slopes[0]], milp.offset, sparse.block_array(rows, format="csc"),
-            np.r_[milp.row_lower, APART - gaps @ trial.shares], np.r_[milp.row_upper, np.full(gaps.shape[0], np.inf)],
-            np.r_[milp.lower, APART - trial.shares], np.r_[milp.upper, 1 - APART - trial.shares],
+        rows = [[program.matrix, sparse.csc_array(slopes[1:])], [None, gaps]]
+        return Program(
+            np.r_[program.cost, slopes[0]], program.offset, sparse.block_array(rows, format="csc"),
+            np.r_[program.row_lower, APART - gaps @ trial.shares], np.r_[program.row_upper, np.full(gaps.shape[0], np.inf)],
+            np.r_[program.lower, APART - trial.shares], np.r_[program.upper, 1 - APART - trial.shares],
             np.zeros(len(point) + count, dtype=bool),
         )  # fmt: skip

@@ -4,37 +4,38 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from hedgerow.errors import NotApplicableError
-from hedgerow.methods.rules.polytope import Polytope, as_polytope
 from hedgerow.problem.sources import MOMENT_DRAWS, Distribution, Source
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
+from hedgerow.sets.covering import boxed
+from hedgerow.sets.polytope import Polytope, drawable
 from hedgerow.sets.shapes import Declared
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-PANELS = 64
-NODES = ((np.arange(PANELS)[:, None] + (_NODES + 1) / 2) / PANELS).ravel()
-WEIGHTS = np.tile(_WEIGHTS / 2 / PANELS, PANELS)
-"""A composite Gauss rule on [0, 1]."""
-
-
-def drawable(uncertainty: Uncertainty) -> Uncertainty:
-    """The same, with the uniform distribution on each declared set."""
-    return Uncertainty(tuple(as_polytope(s) if isinstance(s, Declared) else s for s in uncertainty.sources))
+_STEPS = np.arange(-100, 101) / 32
+NODES = special.expit(np.pi * np.sinh(_STEPS))
+WEIGHTS = np.pi / 32 * np.cosh(_STEPS) * NODES * NODES[::-1]
+"""The tanh-sinh rule on [0, 1], which copes with a quantile function that runs off at its ends."""
 
 
 class Support:
-    """A box, from each distribution's or table's range, which the `couplings` cut. A set counts as uniform."""
+    """A box that the `couplings` cut: each Param's range, or with a `size` its mean +- that many deviations.
 
-    def __init__(self, uncertainty: Uncertainty, seed: int = 0) -> None:
-        self.uncertainty = drawable(uncertainty)
+    A set counts as uniform. Moments are always those of the whole distribution, as a policy runs on past the box.
+    """
+
+    def __init__(self, uncertainty: Uncertainty, seed: int = 0, size: float | None = None) -> None:
+        protected = uncertainty if size is None else boxed(uncertainty, size)
+        pairs = zip(uncertainty.sources, protected.sources, strict=True)
+        self.uncertainty = drawable(Uncertainty(tuple(new if isinstance(old, Declared) else old for old, new in pairs)))
         self.names = uncertainty.names
-        self.lower, self.upper = self.uncertainty.limits
+        self.lower, self.upper = drawable(protected).limits
         if not (bounded := np.isfinite(self.upper - self.lower)).all():
             raise NotApplicableError(
                 f"A policy must hold for every outcome, but {self.names[np.argmin(bounded)]!r} has no bounds. Give it "
-                "a bounded distribution such as truncnorm, a bounded set, or samples."
+                "a bounded distribution such as truncnorm, a bounded set or samples, or give the rule a size."
             )
         spans = list(self.uncertainty.spans())
         self.couplings = [(s, span) for s, span in spans if isinstance(s, Polytope) and not s.is_box]
@@ -49,35 +50,43 @@ class Support:
     @cached_property
     def draws(self) -> np.ndarray:
         """Outcomes that stand for the distribution where its moments have no formula. A table alone gives its rows."""
+        if self.uncertainty.listed:
+            return self.uncertainty.listed.values
         count = self.uncertainty.rows or MOMENT_DRAWS
         repeats = 1 if len(self.uncertainty.sources) == 1 else -(-MOMENT_DRAWS // count)
         rng = stream(self._seed, "moments")
         return np.vstack([self.uncertainty.outcomes(0, count, rng) for _ in range(repeats)])
 
+    @property
+    def weights(self) -> np.ndarray:
+        """The probability of each of the draws."""
+        listed = self.uncertainty.listed
+        return listed.weights if listed else np.full(len(self.draws), 1 / len(self.draws))
+
     def quantiles(self, k: int, levels: np.ndarray) -> np.ndarray:
+        found = self._quantiles(k, levels) if self.independent[k] else np.quantile(self.draws[:, k], levels)
+        return found.clip(self.lower[k], self.upper[k])
+
+    def pieces(self, k: int, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The probability of an independent Param between each two edges, and its mean and variance there. The outer
+        pieces run to its ends. The integrals are over probability, so a narrow peak is not missed."""
+        source, place = self.homes[k]
+        least, most = (end[place] for end in source.limits)
+        if not isinstance(source, Distribution) or getattr(getattr(source.law, "dist", None), "name", "") == "uniform":
+            widths = np.diff(edges := np.r_[least, edges[1:-1], most])
+            return widths / (most - least), edges[:-1] + widths / 2, widths**2 / 12
+        below = np.r_[0, self._marginal(k, source.law.cdf, edges[1:-1]), 1]
+        chances = np.diff(below)
+        values = self._quantiles(k, (below[:-1, None] + chances[:, None] * NODES).clip(1e-16, 1 - 2e-16))
+        values = values.clip(np.r_[least, edges[1:-1]][:, None], np.r_[edges[1:-1], most][:, None])
+        means = values[:, 100] + (values - values[:, [100]]) @ WEIGHTS
+        return chances, means, (values - means[:, None]) ** 2 @ WEIGHTS
+
+    def _quantiles(self, k: int, levels: np.ndarray) -> np.ndarray:
         source, _ = self.homes[k]
-        if not self.independent[k]:
-            return np.quantile(self.draws[:, k], levels)
         if isinstance(source, Distribution):
             return self._marginal(k, getattr(source.law, "ppf", None) or source.law.icdf, levels)
         return self.lower[k] + levels * (self.upper[k] - self.lower[k])
-
-    def pieces(self, k: int, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The probability of an independent Param between each two edges, and its mean and variance there.
-
-        On [a, b], E[(u - a)^n; a <= u < b] is the integral of n (u - a)^(n-1) (F(b) - F(u)).
-        """
-        widths, below = np.diff(edges), self._below(k, edges)
-        tails = below[1:, None] - self._below(k, edges[:-1, None] + widths[:, None] * NODES)
-        chances = np.diff(below)
-        first, second = (tails @ part / np.maximum(chances, 1e-300) for part in (WEIGHTS, 2 * NODES * WEIGHTS))
-        return chances, edges[:-1] + widths * first, widths**2 * (second - first**2)
-
-    def _below(self, k: int, values: np.ndarray) -> np.ndarray:
-        source, _ = self.homes[k]
-        if isinstance(source, Distribution) and getattr(getattr(source.law, "dist", None), "name", "") != "uniform":
-            return self._marginal(k, source.law.cdf, values)
-        return (values - self.lower[k]) / (self.upper[k] - self.lower[k])
 
     def _marginal(self, k: int, function: Any, values: np.ndarray) -> np.ndarray:
         """A distribution may hold one set of parameters for each of its Params."""

@@ -52,6 +52,7 @@ class ScenarioTree(Rule):
     continuous: Literal["nodes", "affine"] = "nodes"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_count("branches", self.branches, 2, MOST_BREAKPOINTS)
         require_choice("continuous", self.continuous, ("nodes", "affine"))
 

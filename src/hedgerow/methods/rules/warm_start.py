@@ -17,7 +17,7 @@ def integers_of(policy: Policy, counterpart: Counterpart, support: Support) -> n
     if policy.params != support.names or policy.variables != tuple(model.names):
         odd = {*policy.params, *policy.variables} ^ {*support.names, *model.names}
         raise InputError(f"start is a policy for another model: it differs in {listing(sorted(odd)) or 'its order'}.")
-    point, middle = np.zeros(len(counterpart.milp.cost)), (support.lower + support.upper) / 2
+    point, middle = np.zeros(len(counterpart.program.cost)), (support.lower + support.upper) / 2
 
     @cache
     def decided(depth: int, basis: Basis | None) -> np.ndarray:

@@ -6,7 +6,7 @@ that cut the box are priced by multipliers m >= 0, which leaves the sum separabl
 
     max sum_k f_k(u_k) <= m'caps + sum_k max over corners of (f_k - m'usage_k)
 
-This is exact for rules that are affine on each node, and safe for the rest.
+An ellipsoid is priced likewise, by its support function. This is exact for rules that are affine on each node, and safe for the rest.
 """
 
 import math
@@ -18,9 +18,10 @@ import numpy as np
 from hedgerow.errors import NotApplicableError
 from hedgerow.methods.rules.layout import Basis, Layout
 from hedgerow.methods.rules.linear import NONE, LinearModel, LinearRow
-from hedgerow.methods.rules.polytope import Polytope
 from hedgerow.methods.rules.support import Support
-from hedgerow.solvers.milp import MilpBuilder
+from hedgerow.sets.polytope import Polytope
+from hedgerow.sets.regions import Ball
+from hedgerow.solvers.arrays import ProgramBuilder
 
 Part = tuple[np.ndarray, np.ndarray]
 """Columns and their factors. Both broadcast to (nodes, corners, any)."""
@@ -42,7 +43,7 @@ class Workspace:
     model: LinearModel
     layout: Layout
     support: Support
-    builder: MilpBuilder
+    builder: ProgramBuilder
     columns: list[np.ndarray]
     helper: Callable[[int, int, float], np.ndarray]
 
@@ -139,10 +140,14 @@ class RobustRow:
     def _add_side(self, sign: int, limit: float) -> None:
         rows = self._main_rows(sign, -math.inf, limit)
         prices: dict[int, tuple[Polytope, int, np.ndarray]] = {}
+        tilts: dict[int, list[np.ndarray]] = {}
         for polytope, span in self._couplings:
             multipliers = self._space.helper(self._depth, len(polytope.caps), 0.0)[:, None]
             self._space.builder.add(rows, multipliers, polytope.caps)
             prices |= {k: (polytope, k - span.start, multipliers) for k in range(span.start, span.stop)}
+            for ball in polytope.balls:
+                for k, tilt in enumerate(self._tilt(rows, ball).T, start=span.start):
+                    tilts.setdefault(k, []).append(tilt[:, None, None])
         for k, whole in self._axes.items():
             depth = self._depth if k in prices else self._axis_depth(whole)
             axes = self._hulls(whole)
@@ -156,9 +161,25 @@ class RobustRow:
                 parts = [(columns, sign * factors) for columns, factors in parts]
                 if priced:
                     parts.append((multipliers, -polytope.usage(place, corners)))
+                    pairs = zip(tilts.get(k, []), polytope.balls, strict=True)
+                    parts += [(tilt, (ball.center[place] - corners)[..., None]) for tilt, ball in pairs]
                 if link is not None:
                     parts.append((link, (1 - 2 * number) * (corners - corners.min())[..., None]))
                 self._to_main(rows, depth, self._largest_of(axis, depth, corners, parts, sign, link is None))
+
+    def _tilt(self, rows: np.ndarray, ball: Ball) -> np.ndarray:
+        """Slopes m at each node, which the Params shed and the main rows pay for by max {m'(u - center) : u in the ball}."""
+        builder, root = self._space.builder, ball.root.tocoo()
+        slopes, reach = (
+            self._space.helper(self._depth, ball.dimension, -math.inf),
+            self._space.helper(self._depth, 1, 0.0),
+        )
+        builder.add(rows, reach[:, None], ball.size or 0.0)
+        for own, top in zip(slopes, reach, strict=True):
+            cone = builder.cone("norm", 1 + ball.dimension)
+            builder.add(cone[0], top, 1.0)
+            builder.add(cone[1 + root.col], own[root.row], root.data)
+        return slopes
 
     def _hulls(self, axis: _Axis) -> list[_Axis]:
         """The source's set takes the hulls of the steps and of the rest apart, tied only by the Param (Eq. 4.18)."""

@@ -4,13 +4,15 @@ from abc import abstractmethod
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
+import numpy as np
+
 from hedgerow.errors import InputError, listing, require_count
+from hedgerow.methods.features import STATIC, Feature
 from hedgerow.methods.method import Built, Draft, Method, by_group
-from hedgerow.methods.requirements import broken_equality, on_decision
+from hedgerow.methods.requirements import broken_equality, fixed_equalities, on_decision
 from hedgerow.methods.sampled.rows import Sampled
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream
-from hedgerow.sets.shapes import Declared
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,40 +37,54 @@ class SampleBased(Method):
         if self.draws is not None:
             require_count("draws", self.draws)
 
-    def refusal(self, problem: Problem) -> str | None:
-        sources = problem.uncertainty.sources
-        if sets := [name for source in sources if isinstance(source, Declared) for name in source.names]:
-            return f"{listing(sets)} has only a set, and the method needs samples or a distribution."
-        if general := {row.constraint.name: None for row in problem.rows if row.constraint.equality and not row.affine}:
+    def honours(self, problem: Problem) -> Feature:
+        return STATIC | Feature.RISK | Feature.RECOURSE
+
+    def limitation(self, problem: Problem) -> str | None:
+        if general := {row.constraint.name: None for row in fixed_equalities(problem) if not row.affine}:
             return (
                 f"the equality {listing(general)} cannot hold for every sample. Write it as an inequality or a range."
             )
         return on_decision(problem) or broken_equality(problem)
 
-    def apply(self, draft: Draft) -> Built:
-        uncertainty = draft.problem.uncertainty
-        count = uncertainty.rows or self.draws or self.fitted_rows if draft.samples is None else len(draft.samples)
+    def fitted(self, problem: Problem, seed: int, given: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The samples and their probabilities."""
+        uncertainty = problem.uncertainty
+        known = len(uncertainty.listed.values) if uncertainty.listed else uncertainty.rows
+        count = known or self.draws or self.fitted_rows if given is None else len(given)
         if count > self.most_rows:
             raise InputError(
                 f"{type(self).__name__} takes at most {self.most_rows:,} samples; there are {count:,}. "
                 "Give no size, so that calibration fits a part and tunes on the rest, or use trim."
             )
-        samples = (
-            uncertainty.scenarios(count, stream(draft.seed, "samples")) if draft.samples is None else draft.samples
+        return (
+            uncertainty.weighted(count, stream(seed, "samples"))
+            if given is None
+            else (given, np.full(count, 1 / count))
         )
-        built = self.constrain(sampled := Sampled(draft, samples, self.scale))
+
+    def require_like(self, method: Self) -> None:
+        changed = [n for n, v in vars(method).items() if n not in self.adjustable and v is not getattr(self, n)]
+        if changed := [name for name in changed if repr(getattr(method, name)) != repr(getattr(self, name))]:
+            raise InputError(f"A sweep cannot change {listing(changed)}; solve each such method on its own.")
+
+    def apply(self, draft: Draft) -> Built:
+        samples, weights = self.fitted(draft.problem, draft.seed, draft.samples)
+        count = round(1 / weights[weights > 0].min())
+        built = self.constrain(sampled := Sampled(draft, samples, weights, self.scale))
 
         def update(method: Self) -> None:
-            changed = [n for n, v in vars(method).items() if n not in self.adjustable and v is not getattr(self, n)]
-            if changed := [name for name in changed if repr(getattr(method, name)) != repr(getattr(self, name))]:
-                raise InputError(f"A sweep cannot change {listing(changed)}; solve each such method on its own.")
+            self.require_like(method)
             risks = {chance.name: 1 - chance.reliability for chance in draft.problem.chance_constraints}
             for group, size in by_group("size", method.size or 0, draft.problem).items():
                 for name, value in method.settings(size, risks.get(group, 0.0), count).items():
                     draft.builder.setting(name, group).set_value(value)
             built.update(method)
 
-        return replace(built, sized=bool(draft.groups), update=update, resample=sampled.resample)
+        return replace(built, sized=self.is_sized(sampled), update=update, resample=sampled.resample)
+
+    def is_sized(self, sampled: Sampled) -> bool:
+        return bool(sampled.groups or sampled.losses)
 
     @abstractmethod
     def constrain(self, sampled: Sampled) -> Built: ...

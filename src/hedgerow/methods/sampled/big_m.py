@@ -32,8 +32,11 @@ def big_m(sampled: Sampled, locate: Locate, samples: np.ndarray) -> np.ndarray:
     over the samples, as among any k + 1 of them one holds (Song, Luedtke and Kucukyavuz 2014).
     """
     instance, points = sampled.draft.problem.working_copy(), locate(samples)
-    allowed = {k: failures_allowed(risk, len(samples)) for _, rows, risk in sampled.groups for k in rows}
+    lightest = np.cumsum(np.sort(sampled.weights))
+    allowed = {k: int((lightest <= risk + 1e-9).sum()) for _, rows, risk in sampled.groups for k in rows}
     linear = {k: _linear(row.affine, points) for k, row in enumerate(instance.rows) if k in allowed and row.affine}
+    # Each point has its own recourse, so one point's row says nothing of another's.
+    linear = {} if sampled.copies.variables else linear
     for row in instance.rows:
         row.constraint.deactivate()
     instance.model.hedgerow = implied = pyo.ConstraintList()

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import pyomo.environ as pyo
-
 from hedgerow.methods.sampled.ambiguity import Ambiguity
 from hedgerow.methods.sampled.rows import Sampled
 from hedgerow.problem.expressions import Expression
@@ -15,9 +13,14 @@ class CVaR(Ambiguity):
     """The largest row, averaged over its worst share of the samples, is at most 0. The share is risk - `size`."""
 
     largest_size = 1.0
+    most_fitted = 1000
+    idle = "It narrows the share of the samples over which the uncertain constraints are averaged."
+
+    def is_sized(self, sampled: Sampled) -> bool:
+        return bool(sampled.groups)
 
     def worst(self, sampled: Sampled, group: str, rows: Sequence[int], threshold: Expression | None) -> Expression:
-        return pyo.quicksum(sampled.excesses(rows, sampled.points(), threshold)) / len(sampled.samples)
+        return sampled.mean(sampled.excesses(rows, sampled.points(), threshold))
 
     def settings(self, size: float, risk: float, count: int) -> dict[str, float]:
         # Any share below one sample makes every sample hold.

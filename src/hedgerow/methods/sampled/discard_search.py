@@ -15,7 +15,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.methods.sampled.rows import Locate, Sampled
-from hedgerow.problem.evaluation import RowValues
+from hedgerow.problem.decision import Plan
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.clock import expired
 from hedgerow.solvers.session import Session
@@ -116,13 +116,13 @@ class DiscardSearch:
         while count < len(ordered):
             self._switch(off | set(ordered[count:]))
             reached = session.solve(warm=True).objective
-            if reached is not None and abs(reached - objective) <= SAME * max(1, abs(objective)):
+            if reached is not None and abs(reached - objective) <= SAME * abs(objective):
                 break
             count = 2 * count or 1
         return ordered[:count]
 
     def _values(self, decision: np.ndarray) -> np.ndarray:
-        return RowValues(self._sampled.draft.problem, decision).at(self._points) / self._sampled.spreads[:, None]
+        return Plan(self._sampled.draft.problem, decision).at(self._points) / self._sampled.spreads[:, None]
 
     @cached_property
     def _repair(self) -> Session:

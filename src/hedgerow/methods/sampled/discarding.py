@@ -29,9 +29,11 @@ class Allowance:
 
 
 def allow_failures(sampled: Sampled, locate: Locate, allowance: Allowance) -> Built:
-    """Binaries serve a linear model, one with integers of its own, and a named solver. The search serves the rest."""
-    builder, points = sampled.builder, sampled.points("expansion", locate)
-    needs_binaries = sampled.reference.is_discrete or sampled.draft.solver.name is not None
+    """Binaries serve a linear model, one with integers or recourse, and a named solver. The search serves the rest."""
+    builder, points = sampled.builder, sampled.points("samples" if allowance.is_linear else "expansion", locate)
+    needs_binaries = (
+        sampled.reference.is_discrete or bool(sampled.copies.variables) or sampled.draft.solver.name is not None
+    )
     if needs_binaries or (allowance.is_linear and sampled.reference.is_linear):
         try:
             bounds = sampled.table("big_m", partial(big_m, sampled, locate))

@@ -9,6 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.errors import InputError, require_choice, require_count
+from hedgerow.methods.features import Feature
 from hedgerow.methods.method import Built
 from hedgerow.methods.sampled.ambiguity import Ambiguity
 from hedgerow.methods.sampled.discarding import Allowance, allow_failures
@@ -63,6 +64,10 @@ class Kernel(Ambiguity):
             raise InputError(f"The reach and the bandwidth must be positive; got {self.reach} and {self.bandwidth}.")
         if self.support is not None and not isinstance(self.support, Interval):
             raise InputError(f"Kernel's support must be an Interval; got {self.support!r}.")
+
+    def honours(self, problem: Problem) -> Feature:
+        honoured = super().honours(problem) & ~Feature.PROBABILITIES
+        return honoured & ~Feature.RECOURSE if self.form == "indicator" else honoured
 
     def expansion(self, samples: np.ndarray, problem: Problem, seed: int) -> np.ndarray:
         """The samples, then the support points."""

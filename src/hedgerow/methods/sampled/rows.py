@@ -7,9 +7,10 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from hedgerow.methods.expectation import average_objective, expected_objective
+from hedgerow.methods.expectation import expected_objective, is_affine_mean, objective_at
 from hedgerow.methods.method import Draft
-from hedgerow.methods.sampled.scaling import Reference, deviations
+from hedgerow.methods.sampled.copies import Copies
+from hedgerow.methods.sampled.scaling import Reference, deviations, spreads
 from hedgerow.problem.dependence import Affine, split
 from hedgerow.problem.expressions import Expression, is_number, substitute
 from hedgerow.problem.maxima import maxima, piece_count, pieces
@@ -31,17 +32,18 @@ class Sampled:
         losses: The group and row of an objective that is taken in the worst case, if there is one.
     """
 
-    def __init__(self, draft: Draft, samples: np.ndarray, scale: bool) -> None:
-        self.draft, self.builder, self.samples, self.scale = draft, draft.builder, samples, scale
+    def __init__(self, draft: Draft, samples: np.ndarray, weights: np.ndarray, scale: bool) -> None:
+        self.draft, self.builder, self.samples, self.weights, self.scale = draft, draft.builder, samples, weights, scale
         problem = draft.problem
         self.reference = Reference(draft)
-        self.spreads = self.reference.spreads(samples) if scale else np.ones(len(problem.rows))
+        self.spreads = spreads(problem, self.reference.point, samples) if scale else np.ones(len(problem.rows))
         self.centre, spread = samples.mean(axis=0), deviations(samples)
         self.unit = np.where(spread > 0, spread, np.where(self.centre == 0, 1.0, np.abs(self.centre)))
-        epigraph = problem.instance.model.component("hedgerow_epigraph") if problem.objective == "worst" else None
-        worst = {k for k, row in enumerate(problem.rows) if row.constraint is epigraph}
+        self.copies = Copies(draft)
+        worst = {problem.epigraph} if problem.measure.worst else set()
         self.losses = [(name, k) for name, rows, _ in draft.groups for k in rows if k in worst]
-        groups = [(name, [k for k in rows if k not in worst], 1 - level) for name, rows, level in draft.groups]
+        apart = worst | set(self.copies.equalities)
+        groups = [(name, [k for k in rows if k not in apart], 1 - level) for name, rows, level in draft.groups]
         self.groups = [group for group in groups if group[1]]
         self._tables: dict[str, tuple[list[Any], Any, Callable[[np.ndarray], np.ndarray]]] = {}
         self._terms: dict[int, list[list[Affine | Expression]]] = {}
@@ -72,13 +74,23 @@ class Sampled:
         for _, param, compute in self._tables.values():
             param.store_values(dict(enumerate(compute(samples).ravel().tolist())), check=False)
 
+    def mean(self, values: Sequence[Expression]) -> Expression:
+        """Of one value for each sample."""
+        return pyo.quicksum(weight * value for weight, value in zip(self.weights.tolist(), values, strict=True))
+
     def objective(self) -> Expression:
-        instance = self.draft.instance
-        if self.draft.samples is None:
-            return expected_objective(self.draft)
-        if split(instance.objective.expr, instance.positions) is None:
-            return average_objective(self.draft, self.table("outcomes", lambda samples: samples))
-        return average_objective(self.draft, [self.table("mean", lambda samples: samples.mean(axis=0))])
+        draft = self.draft
+        if not is_affine_mean(draft) and (draft.samples is not None or self.copies.variables):
+            return objective_at(draft, [self._outcome(point) for point in self.points()], self.weights)
+        if draft.samples is None:
+            return expected_objective(draft)
+        mean = self.table("mean", lambda samples: samples.mean(axis=0))
+        return objective_at(draft, [dict(zip(draft.instance.positions, mean, strict=True))], np.ones(1))
+
+    def decisions(self) -> np.ndarray:
+        """The present value of each variable at each sample."""
+        swaps, variables = map(self._outcome, self.points()), self.draft.instance.variables
+        return np.array([[swap.get(id(v), v).value or 0.0 for v in variables] for swap in swaps])
 
     def at(self, rows: Sequence[int], point: Point) -> list[Expression]:
         """Expressions whose largest is the largest of these rows at the point."""
@@ -105,7 +117,7 @@ class Sampled:
 
     def _prepared(self, piece: Expression, factor: float) -> Affine | Expression:
         form = split(piece, self.draft.instance.positions)
-        if form is None:
+        if form is None or self.copies.hold(piece):
             return factor * piece
         slopes = {k: factor * float(self.unit[k]) * part for k, part in form.coefficients.items()}
         slopes = {k: self._compact(slope, self.builder.name) for k, slope in slopes.items()}
@@ -123,10 +135,11 @@ class Sampled:
     def _value(self, piece: Affine | Expression, point: Point) -> Expression:
         if isinstance(piece, Affine):
             return sum((point[k] * slope for k, slope in piece.coefficients.items()), piece.offset)
-        units = zip(self.centre.tolist(), self.unit.tolist(), point, strict=True)
-        outcome = [centre + unit * z for centre, unit, z in units]
-        return (
-            piece
-            if is_number(piece)
-            else substitute(piece, dict(zip(self.draft.instance.positions, outcome, strict=True)))
-        )
+        return piece if is_number(piece) else substitute(piece, self._outcome(point))
+
+    def _outcome(self, point: Point) -> dict[int, Expression]:
+        """What stands for each Param, and for each variable that adapts, at the point."""
+        values = [
+            centre + unit * z for centre, unit, z in zip(self.centre.tolist(), self.unit.tolist(), point, strict=True)
+        ]
+        return self.copies.at(point, values)

@@ -12,6 +12,7 @@ from hedgerow.methods.sampled.base import SampleBased
 from hedgerow.methods.sampled.big_m import failures_allowed
 from hedgerow.methods.sampled.discarding import Allowance, allow_failures, hold_losses
 from hedgerow.methods.sampled.rows import Sampled
+from hedgerow.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,17 +24,32 @@ class SampleAverage(SampleBased):
     fitted_rows = 200
     most_rows = 5000
 
+    def is_sized(self, sampled: Sampled) -> bool:
+        return bool(sampled.groups)
+
+    def limitation(self, problem: Problem) -> str | None:
+        known = problem.uncertainty
+        least = known.listed.weights.min() if known.listed else 1 / (known.rows or self.draws or self.fitted_rows)
+        may_fail = any(least <= 1 - chance.reliability + 1e-9 for chance in problem.chance_constraints)
+        if may_fail and problem.timing.adapts[problem.reading.cost_columns].any() and not problem.measure.quantile:
+            return "the recourse has a cost, which a sample that may fail would not pay."
+        return super().limitation(problem)
+
     def constrain(self, sampled: Sampled) -> Built:
-        builder = sampled.builder
+        builder, shares = sampled.builder, sampled.weights * len(sampled.weights)
+        is_even = np.ptp(shares) < 1e-9
 
         def constrain(group: str, risk: float, failures: list[Any]) -> None:
-            builder.require(pyo.quicksum(failures) <= builder.setting("allowed", group))
+            if is_even:
+                builder.require(pyo.quicksum(failures) <= builder.setting("allowed", group))
+            else:
+                builder.require(sampled.mean(failures) <= builder.setting("share", group))
 
         def test(group: str, risk: float) -> Callable[[np.ndarray], bool]:
-            return lambda failing: bool(failing.sum() <= builder.setting("allowed", group).value)
+            return lambda failing: bool(sampled.weights @ failing <= builder.setting("share", group).value)
 
         hold_losses(sampled)
         return allow_failures(sampled, lambda samples: samples, Allowance(constrain, test, is_linear=True))
 
     def settings(self, size: float, risk: float, count: int) -> dict[str, float]:
-        return {"allowed": failures_allowed(risk - size, count)}
+        return {"allowed": failures_allowed(risk - size, count), "share": max(risk - size, 0) + 1e-9}

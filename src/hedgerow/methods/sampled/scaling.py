@@ -5,9 +5,11 @@ import numpy as np
 from hedgerow.methods.method import Draft
 from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.reformulation import Reformulation
-from hedgerow.problem.evaluation import RowValues
+from hedgerow.problem.decision import Plan
+from hedgerow.problem.problem import Problem
 
 MOST_SAMPLES = 2000
+PASSES = 4
 
 
 def deviations(values: np.ndarray) -> np.ndarray:
@@ -19,29 +21,37 @@ class Reference:
     """Solves the nominal model, and leaves its decision in the draft's variables as the start for a local solver."""
 
     def __init__(self, draft: Draft) -> None:
-        self._draft = draft
         nominal = Reformulation(draft.problem, Nominal(), draft.solver)
-        self.is_linear, self.is_discrete = nominal.form.is_linear, nominal.form.is_discrete
-        variables, solution = draft.instance.variables, nominal.solve(Nominal())
-        self._lower, self._upper = np.array([variable.bounds for variable in variables], dtype=float).T
-        if solution.status.has_decision:
-            self.point = solution.point
-        else:
-            self.point = self._inside(np.array([variable.value or 0 for variable in variables], dtype=float))
-        for variable, value in zip(variables, self.point.tolist(), strict=True):
+        program, found = nominal.session.form.program(), nominal.answer(Nominal()).outcome.point
+        self.is_linear, self.is_discrete = program.is_linear, program.is_discrete
+        self.point = _inside(draft.problem, draft.problem.reading.resting) if found is None else found
+        for variable, value in zip(draft.instance.variables, self.point.tolist(), strict=True):
             if not variable.fixed:
                 variable.set_value(value, skip_validation=True)
 
-    def spreads(self, samples: np.ndarray) -> np.ndarray:
-        """A row that the nominal decision happens to shield from the uncertainty is measured at a nearby decision."""
-        with np.errstate(all="ignore"):
-            here, nearby = (
-                np.nan_to_num(deviations(RowValues(self._draft.problem, point).at(samples[:MOST_SAMPLES]).T), posinf=0)
-                for point in (self.point, self._inside(self.point))
-            )
-        return np.where(here > 1e-3 * nearby, here, np.where(nearby > 0, nearby, 1.0))
 
-    def _inside(self, point: np.ndarray) -> np.ndarray:
-        """The point moved off its bounds."""
-        step = np.fmin(np.abs(point).mean() or 1.0, (self._upper - self._lower) / 2)
-        return np.where(point + step > self._upper, point - step, point + step)
+def spreads(problem: Problem, point: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    """A row that the nominal decision happens to shield from the uncertainty is measured at a nearby decision. One
+    that only the recourse moves takes its spread from the rows that move the recourse."""
+    with np.errstate(all="ignore"):
+        here, nearby = (
+            np.nan_to_num(deviations(Plan(problem, own).at(samples[:MOST_SAMPLES]).T), posinf=0)
+            for own in (point, _inside(problem, point))
+        )
+    found = np.where(here > 1e-3 * nearby, here, nearby)
+    terms = problem.sides.terms
+    moving = terms.only(np.append(problem.timing.adapts, False)[terms.columns])
+    matrix = abs(moving.at(problem.uncertainty.mean)[0])
+    for _ in range(PASSES if matrix.nnz else 0):
+        moves = (matrix.power(-1) * found[:, None]).max(axis=0).toarray().ravel()
+        found = np.where(found > 0, found, (matrix * moves).max(axis=1).toarray().ravel())
+    return np.where(found > 0, found, 1.0)
+
+
+def _inside(problem: Problem, point: np.ndarray) -> np.ndarray:
+    """The point moved off its bounds."""
+    reading = problem.reading
+    natural = reading.matching(point, problem.uncertainty.mean, reading.linear)
+    step = np.where(point != 0, np.abs(point), np.where(np.isfinite(natural), natural / 2, np.abs(point).mean() or 1.0))
+    step = np.fmin(step, (reading.upper - reading.lower) / 2)
+    return np.where(point + step > reading.upper, point - step, point + step)

@@ -8,9 +8,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.errors import InputError, require_count
+from hedgerow.methods.features import Feature
 from hedgerow.methods.sampled.ambiguity import Ambiguity
 from hedgerow.methods.sampled.rows import Sampled
 from hedgerow.problem.expressions import Expression
+from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream
 
 
@@ -37,6 +39,9 @@ class Sinkhorn(Ambiguity):
         require_count("points", self.points)
         if not (isinstance(self.regularisation, int | float) and 0 < self.regularisation < math.inf):
             raise InputError(f"The regularisation must be a positive number; got {self.regularisation!r}.")
+
+    def honours(self, problem: Problem) -> Feature:
+        return super().honours(problem) & ~Feature.PROBABILITIES
 
     def clouds(self, samples: np.ndarray, yardstick: np.ndarray, seed: int) -> np.ndarray:
         """Shape (samples, points, d)."""

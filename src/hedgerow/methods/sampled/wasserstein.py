@@ -1,27 +1,30 @@
 """A type-1 Wasserstein ball (Yang 2023, Eqs. A40 and A43)."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, Literal
 
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.errors import InputError, require_choice
-from hedgerow.methods.requirements import not_affine
+from hedgerow.errors import InputError, NotApplicableError, require_choice
+from hedgerow.methods.hinges import MOST_PIECES, clusters, count, hinges, multiplied
+from hedgerow.methods.method import Built, Review
+from hedgerow.methods.recourse.stages import has_fixed_recourse
+from hedgerow.methods.requirements import not_convex
 from hedgerow.methods.sampled.ambiguity import Ambiguity
-from hedgerow.methods.sampled.rows import Sampled
+from hedgerow.methods.sampled.rows import FEW_PIECES, Sampled
 from hedgerow.methods.sampled.support import halfspaces, slacks
-from hedgerow.problem.dependence import Affine, split
+from hedgerow.problem.dependence import Affine
 from hedgerow.problem.expressions import Expression
-from hedgerow.problem.maxima import maxima, piece_count
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.rows import Row
-from hedgerow.sets.shapes import UncertaintySet
+from hedgerow.sets.shapes import Interval, UncertaintySet
 
 DUAL_NORMS = {1: math.inf, 2: 2, math.inf: 1}
-MOST_PIECES = 256
+MOST_MOVES = 6000
+"""With recourse, the most outcomes that the samples may move to."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,6 +33,9 @@ class Wasserstein(Ambiguity):
 
     The worst expectation of max_i (a_i + b_i'u) is its sample mean plus size max_i ||b_i||_*. Each row must be affine
     in the uncertainty, or a sum of maxima of such expressions.
+
+    With recourse each sample may move any of its Params to an end of the support, by default the samples' range. That
+    is the whole ball under the 1-norm, if the uncertainty leaves the recourse's costs and coefficients alone.
 
     Attributes:
         form: "joint" bounds the CVaR of the largest row; "bonferroni" gives each row an equal share of the risk.
@@ -48,33 +54,66 @@ class Wasserstein(Ambiguity):
         if self.support is not None and not isinstance(self.support, UncertaintySet):
             raise InputError(f"The support must be an Interval or a Polyhedron; got {self.support!r}.")
 
-    def refusal(self, problem: Problem) -> str | None:
-        positions = problem.instance.positions
-        general = {row: maxima(row.expression, positions) for row in problem.rows if row.affine is None}
+    most_fitted = 1000
 
-        def is_affine(row: Row) -> bool:
-            return all(split(piece, positions) is not None for term in general.get(row, []) for piece in term)
+    def limitation(self, problem: Problem) -> str | None:
+        if problem.timing.adapts.any():
+            is_boxed = self.support is None or isinstance(self.support, Interval)
+            return super().limitation(problem) if is_boxed else "with recourse, its support must be an Interval."
+        if reason := super().limitation(problem) or not_convex(problem):
+            return reason
+        for k in np.flatnonzero(~problem.sides.linear):
+            terms = hinges(problem.rows[k], problem.instance.positions) or []
+            parts = [terms] if self.support else [] if self.norm == 1 else clusters(terms, len(problem.names))
+            if (most := max(map(count, parts), default=0)) > MOST_PIECES:
+                return (
+                    f"{problem.row_names[k]!r} has {most:,} linear pieces that cannot be taken apart, and the limit is "
+                    f"{MOST_PIECES}. With norm=1 and no support there is none."
+                )
+        return None
 
-        for row, terms in general.items():
-            if piece_count(terms) > MOST_PIECES:
-                return f"{row.name!r} has {piece_count(terms):,} linear pieces, and the limit is {MOST_PIECES}."
-        return super().refusal(problem) or not_affine(problem, is_affine)
+    def constrain(self, sampled: Sampled) -> Built:
+        built, problem = super().constrain(sampled), sampled.draft.problem
+        depth = len(problem.names)
+        is_whole = depth == 1 or (self.norm == 1 and 3**depth * len(sampled.samples) <= MOST_MOVES)
+        if not sampled.copies.variables or (is_whole and has_fixed_recourse(problem)):
+            return built
+        doubt = "With recourse the samples move only to the support's ends, so this is a part of the ball."
+        sizes = [sampled.draft.size(group) for group, _, _ in sampled.draft.groups]
+        return replace(built, review=lambda mend: Review(doubt=doubt if any(size.value for size in sizes) else ""))
 
     def parts(self, rows: list[int]) -> list[list[int]]:
         return [[k] for k in rows] if self.form == "bonferroni" else [rows]
 
     def worst(self, sampled: Sampled, group: str, rows: Sequence[int], threshold: Expression | None) -> Expression:
         builder = sampled.builder
-        forms: list[Affine] = [form for k in rows for form in sampled.terms(k, MOST_PIECES)[0]]
-        lengths = sampled.table("lengths", lambda samples: sampled.yardstick(samples) / sampled.unit)
         price = builder.variable(0)
+        if sampled.copies.variables:
+            return sampled.draft.size(group) * price + sampled.mean(self._moved(sampled, rows, threshold, price))
+        terms = [sampled.terms(k, MOST_PIECES if self.support else FEW_PIECES) for k in rows]
+        forms: list[Affine] = [form for own in terms if len(own) == 1 for form in own[0]]
+        lengths = sampled.table("lengths", lambda samples: sampled.yardstick(samples) / sampled.unit)
+
+        def steepness(slopes: Mapping[int, Expression]) -> Expression:
+            return builder.norm([lengths[k] * v for k, v in slopes.items()], DUAL_NORMS[self.norm])
 
         def limit_slope(slopes: dict[int, Expression]) -> None:
-            builder.require(builder.norm([lengths[k] * v for k, v in slopes.items()], DUAL_NORMS[self.norm]) <= price)
+            builder.require(steepness(slopes) <= price)
 
         if self.support is None:
             for form in forms:
                 limit_slope(dict(form.coefficients))
+            for own in (own for own in terms if len(own) > 1):
+                if self.norm == 1:
+                    # Along one Param, each maximum can take its steepest piece.
+                    for k, sign in product({k for term in own for piece in term for k in piece.coefficients}, (1, -1)):
+                        held = (term for term in own if any(k in piece.coefficients for piece in term))
+                        slopes = [[sign * piece.coefficients.get(k, 0) for piece in term] for term in held]
+                        builder.require(lengths[k] * builder.total(slopes) <= price)
+                else:
+                    parts = map(multiplied, clusters(own, len(lengths)))
+                    apart = [builder.above([steepness(piece.coefficients) for piece in part], 0) for part in parts]
+                    builder.require(builder.norm(apart, DUAL_NORMS[self.norm]) <= price)
             excesses = sampled.excesses(rows, sampled.points(), threshold)
         else:
             matrix, limits = halfspaces(self.support, sampled.draft.problem.uncertainty)
@@ -99,4 +138,36 @@ class Wasserstein(Ambiguity):
                 excesses.append(
                     builder.above(values) if threshold is None else builder.above([v - threshold for v in values], 0)
                 )
-        return sampled.draft.size(group) * price + pyo.quicksum(excesses) / len(excesses)
+        return sampled.draft.size(group) * price + sampled.mean(excesses)
+
+    def _moved(self, sampled: Sampled, rows: Sequence[int], threshold: Expression | None, price: Any) -> list[Any]:
+        """For each sample, the most that a move gains beyond its price."""
+        samples, (size, depth) = sampled.samples, sampled.samples.shape
+        least, most = samples.min(axis=0), samples.max(axis=0)
+        if isinstance(self.support, Interval):
+            slacks(*halfspaces(self.support, sampled.draft.problem.uncertainty), samples)
+            bounds = self.support.region(sampled.draft.problem.uncertainty)
+            least, most = (
+                np.where(np.isfinite(end), end, own) for end, own in ((bounds.lower, least), (bounds.upper, most))
+            )
+        if 3**depth * size <= MOST_MOVES:
+            ways = np.array(list(product((0, -1, 1), repeat=depth)))[1:]
+        else:
+            ways = np.kron([[-1], [1]], np.r_[np.eye(depth), np.ones((1, depth))])
+        if len(ways) * size > 3 * MOST_MOVES:
+            raise NotApplicableError(
+                f"With recourse, Wasserstein needs {len(ways) * size:,} second stages here, and the limit is "
+                f"{3 * MOST_MOVES:,}. Use fewer samples, or Divergence."
+            )
+        moved = np.where(ways == 0, samples[:, None], np.where(ways < 0, least, most))
+        yardstick = sampled.yardstick(samples)
+        distances = np.linalg.norm(
+            (moved - samples[:, None]) / np.where(yardstick > 0, yardstick, np.inf), self.norm, 2
+        )
+        ends, places = np.unique(moved.reshape(-1, depth), axis=0, return_inverse=True)
+        there = sampled.excesses(rows, sampled.points("moved", lambda _: ends), threshold)
+        here = sampled.excesses(rows, sampled.points(), threshold)
+        return [
+            sampled.builder.above([stay, *(there[m] - price * far for m, far in zip(own, away, strict=True))])
+            for stay, own, away in zip(here, places.reshape(size, -1).tolist(), distances.tolist(), strict=True)
+        ]

@@ -1,10 +1,11 @@
-"""A declared set as a box cut by separable rows, with the uniform distribution on it."""
+"""A declared set as a box cut by separable rows and by ellipsoids, with the uniform distribution on it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import linprog
 from scipy.spatial import HalfspaceIntersection
 
@@ -24,7 +25,10 @@ MOST_DIMENSIONS = 8
 
 @dataclass(frozen=True, eq=False)
 class Polytope(Source):
-    """{u : lower <= u <= upper, slopes u + weights |u - center| <= caps}. A budget set is one such row."""
+    """{u : lower <= u <= upper, slopes u + weights |u - center| <= caps}, within any `balls`.
+
+    A budget set is one such row.
+    """
 
     lower: np.ndarray
     upper: np.ndarray
@@ -32,10 +36,11 @@ class Polytope(Source):
     weights: np.ndarray
     center: np.ndarray
     caps: np.ndarray
+    balls: tuple[Ball, ...] = ()
 
     @property
     def is_box(self) -> bool:
-        return not len(self.caps)
+        return not len(self.caps) and not self.balls
 
     @property
     def limits(self) -> tuple[np.ndarray, np.ndarray]:
@@ -44,11 +49,26 @@ class Polytope(Source):
     @cached_property
     def mean(self) -> np.ndarray:
         middle = (self.lower + self.upper) / 2
-        if self.is_box or (not self.slopes.any() and np.allclose(middle, self.center)):
+        centres = [ball.center for ball in self.balls] + [self.center] * bool(self.weights.any())
+        if not self.slopes.any() and all(
+            (np.abs(middle - c) <= 1e-9 * (self.upper - self.lower)).all() for c in centres
+        ):
             return middle
         if self._inner_point is None:
-            return np.mean([self.furthest(way) for way in np.r_[np.eye(len(middle)), -np.eye(len(middle))]], axis=0)
+            return self._corners.mean(axis=0)
         return self.draw(MOMENT_DRAWS, stream(0, "moments")).mean(axis=0)
+
+    @cached_property
+    def covariance(self) -> sparse.csr_array:
+        if self.is_box:
+            return sparse.diags_array((self.upper - self.lower) ** 2 / 12, format="csr")
+        return sparse.csr_array(np.atleast_2d(np.cov(self.draw(MOMENT_DRAWS, stream(0, "moments")), rowvar=False)))
+
+    @cached_property
+    def _corners(self) -> np.ndarray:
+        """Some corners: each Param at each of its ends, and as many again by chance."""
+        ways = np.r_[np.eye(len(self.names)), stream(0, "corners").normal(size=(4 * len(self.names), len(self.names)))]
+        return np.array([self.furthest(sign * way) for way in ways for sign in (1, -1)])
 
     def usage(self, k: int, values: np.ndarray) -> np.ndarray:
         """What Param k at these values adds to each row, along a new last axis."""
@@ -57,19 +77,34 @@ class Polytope(Source):
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         found = np.empty((0, len(self.names)))
         while len(found) < count:
-            points = rng.uniform(self.lower, self.upper, (max(count, 1000), len(self.names)))
-            inside = (self._room(points) >= 0).all(axis=1)
-            if inside.mean() < LEAST_ACCEPTED:
-                return self._gibbs(count, rng)
+            points = self._proposed(max(count, 10_000 if self.balls else 1000), rng)
+            inside = self.contains(points) if self.balls else (self._room(points) >= 0).all(axis=1)
+            if not self.balls and inside.mean() < LEAST_ACCEPTED:
+                if self._inner_point is not None:
+                    return self._gibbs(count, rng)
+                # A flat set has no volume, so mixtures of its corners stand for it.
+                return rng.dirichlet(np.full(len(self._corners), 2 / len(self._corners)), count) @ self._corners
+            if inside.mean() < LEAST_ACCEPTED / 20:
+                raise InputError(
+                    f"The intersection of the sets of {listing(self.names)} is empty, or too thin to draw from."
+                )
             found = np.r_[found, points[inside]]
         return found[:count]
+
+    def _proposed(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Uniform on the first ellipsoid, or else on the box."""
+        if not self.balls:
+            return rng.uniform(self.lower, self.upper, (count, len(self.names)))
+        ball, ways = self.balls[0], rng.normal(size=(count, len(self.names)))
+        ways *= (rng.random(count) ** (1 / len(self.names)) / np.linalg.norm(ways, axis=1))[:, None]
+        return ball.center + (ball.size or 0) * ways @ ball.root.T
 
     def vertices(self) -> np.ndarray:
         """The corners of a set that is not a box, shape (count, d)."""
         d = len(self.names)
-        if d > MOST_DIMENSIONS or self._inner_point is None or (self.lower == self.upper).any():
+        if d > MOST_DIMENSIONS or self.balls or self._inner_point is None or (self.lower == self.upper).any():
             raise NotApplicableError(
-                f"The corners of the set of {listing(self.names)} are listed only if it has an interior and at most "
+                f"The corners of the set of {listing(self.names)} are listed only if it has flat sides, an interior and at most "
                 f"{MOST_DIMENSIONS} Params. Give Hybrid its samples."
             )
         if d == 1:
@@ -83,7 +118,7 @@ class Polytope(Source):
 
     def tightened(self) -> "Polytope":
         """The same set, with the smallest box round it."""
-        if self.is_box:
+        if self.is_box or self.balls:
             return self
         ways = np.eye(len(self.names))
         lower, upper = (np.array([self.furthest(sign * way) @ way for way in ways]) for sign in (-1, 1))
@@ -92,13 +127,22 @@ class Polytope(Source):
     def contains(self, points: np.ndarray) -> np.ndarray:
         slack = 1e-9 * (self.upper - self.lower)
         boxed = ((points >= self.lower - slack) & (points <= self.upper + slack)).all(axis=1)
+        for ball in self.balls:
+            radii = np.linalg.norm((points - ball.center) @ np.linalg.pinv(ball.root.toarray()).T, axis=1)
+            boxed &= radii <= (ball.size or 0) * (1 + 1e-9)
         return boxed & (self._room(points) >= -1e-9 * (1 + np.abs(self.caps))).all(axis=1)
 
     def _room(self, points: np.ndarray) -> np.ndarray:
         return self.caps - points @ self.slopes.T - np.abs(points - self.center) @ self.weights.T
 
     def furthest(self, way: np.ndarray) -> np.ndarray:
-        """The point that maximises way'u, by an LP in u and a bound on |u - center|."""
+        """The point that maximises way'u, by an LP in u and a bound on |u - center|.
+
+        With an ellipsoid it is that ellipsoid's, moved into the box; the other cuts may exclude it.
+        """
+        if self.balls:
+            center, step = self.balls[0].furthest(sparse.csr_array(way[None]), 0.0)
+            return np.clip(center + step.toarray()[0], self.lower, self.upper)
         if self.is_box:
             return np.where(way > 0, self.upper, self.lower)
         one = np.eye(len(way))
@@ -107,7 +151,7 @@ class Polytope(Source):
         found = linprog(np.r_[-way, 0 * way], rows, np.r_[self.caps, self.center, -self.center], bounds=bounds)
         if not found.success:
             state = "empty" if found.status == 2 else "unbounded"
-            raise InputError(f"The set of {listing(self.names)} is {state}; a decision rule needs a bounded one.")
+            raise InputError(f"The set of {listing(self.names)} is {state}; the method needs a bounded one.")
         return found.x[: len(way)]
 
     @cached_property
@@ -124,11 +168,7 @@ class Polytope(Source):
 
     def _gibbs(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Chains, each of which redraws one Param at a time along its chord."""
-        if self._inner_point is None:
-            raise InputError(
-                f"The set of {listing(self.names)} has no interior to draw from. Take objective='worst' and give "
-                "validate its outcomes, or describe the set by fewer Params."
-            )
+        assert self._inner_point is not None
         points = np.tile(self._inner_point, (min(count, CHAINS), 1))
         for _ in range(SWEEPS):
             self._sweep(points, rng)
@@ -151,38 +191,48 @@ class Polytope(Source):
 
 @lru_cache(maxsize=16)
 def as_polytope(source: Declared) -> Polytope:
-    d = len(source.names)
-    none, infinite = np.empty((0, d)), np.full(d, np.inf)
-    whole = Polytope(source.names, -infinite, infinite, none, none, np.zeros(d), np.empty(0))
-    return _cut(whole, source.set.region(Uncertainty((source,)))).tightened()
+    return polytope_of(source.set.region(Uncertainty((source,))), source.names, None)
 
 
-def _cut(whole: Polytope, region: Region) -> Polytope:
+def polytope_of(region: Region, names: tuple[str, ...], size: float | None) -> Polytope:
+    """`size` goes to any part of the region that has none."""
+    none, infinite = np.empty((0, len(names))), np.full(len(names), np.inf)
+    return _cut(
+        Polytope(names, -infinite, infinite, none, none, np.zeros(len(names)), np.empty(0)), region, size
+    ).tightened()
+
+
+def _cut(whole: Polytope, region: Region, size: float | None) -> Polytope:
     if isinstance(region, Meet):
         for part in region.parts:
-            whole = _cut(whole, part)
+            whole = _cut(whole, part, size)
         return whole
     if isinstance(region, Bounds):
         return _boxed(whole, region.lower, region.upper)
     if isinstance(region, Halfspaces):
         return _sliced(whole, region.matrix.toarray(), region.limits)
     assert isinstance(region, Ball | Budgeted)
+    region = replace(region, size=size) if region.size is None else region
     if region.size is None:
-        raise InputError(f"The set of {listing(whole.names)} needs its size, as a decision rule has none to give it.")
+        raise InputError(f"The set of {listing(whole.names)} needs a size: give one to it, or to the method.")
     if isinstance(region, Budgeted):
         boxed = _boxed(whole, region.center - region.scale, region.center + region.scale)
         return _budgeted(boxed, region.center, region.scale, region.size)
     root = region.root.toarray()
     scale = np.diag(root)
-    if region.order != 2 and np.array_equal(root, np.diag(scale)):
+    if region.order == 2:
+        reach = region.size * np.linalg.norm(root, axis=1)
+        boxed = _boxed(whole, region.center - reach, region.center + reach)
+        return boxed if len(reach) == 1 else replace(boxed, balls=(*boxed.balls, region))
+    if np.array_equal(root, np.diag(scale)):
         boxed = _boxed(whole, region.center - region.size * scale, region.center + region.size * scale)
         return _budgeted(boxed, region.center, scale, region.size) if region.order == 1 else boxed
     if region.order == np.inf and np.linalg.matrix_rank(root) == len(root):
         rows = np.r_[np.linalg.inv(root), -np.linalg.inv(root)]
         return _sliced(whole, rows, rows @ region.center + region.size)
     raise NotApplicableError(
-        f"Decision rules do not take the set of {listing(whole.names)}. They take an Interval, a Box, a Budget, a "
-        "Polyhedron, a Polyhedral ball with a scale, and intersections of these."
+        f"This method does not take the set of {listing(whole.names)}. It takes an Interval, a Box, a Budget, an "
+        "Ellipsoid, a Polyhedron, Factors, a Polyhedral ball with a scale, and intersections of these."
     )
 
 
@@ -212,3 +262,8 @@ def _budgeted(whole: Polytope, center: np.ndarray, scale: np.ndarray, size: floa
 def _with_rows(whole: Polytope, slopes: np.ndarray, weights: np.ndarray, caps: np.ndarray) -> Polytope:
     slopes, weights = np.r_[whole.slopes, slopes], np.r_[whole.weights, weights]
     return replace(whole, slopes=slopes, weights=weights, caps=np.r_[whole.caps, caps])
+
+
+def drawable(uncertainty: Uncertainty) -> Uncertainty:
+    """The same, with the uniform distribution on each declared set."""
+    return Uncertainty(tuple(as_polytope(s) if isinstance(s, Declared) else s for s in uncertainty.sources))

@@ -1,0 +1,150 @@
+"""Fixed-sequence testing (Angelopoulos et al., Learn then Test).
+
+The sizes, from cautious to bold, are fixed before the certifying outcomes are looked at, and are tested in that order
+until one fails. A wrong certificate then needs the first unreliable size to pass its one test, which it does in at most
+1 - confidence of runs: however many sizes there are, and whether or not reliability falls with the size.
+"""
+
+import contextlib
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from hedgerow.assurance.outcomes import Outcomes
+from hedgerow.assurance.tally import Tally, tally
+from hedgerow.assurance.tuning import Trial, Tuner
+from hedgerow.methods.decisions import decision_of
+from hedgerow.methods.method import Method
+from hedgerow.problem.solution import Solution
+from hedgerow.sets.covering import EmptySetError
+from hedgerow.solvers.clock import expired
+
+FINEST = 0.006
+"""In normal scores of the reliability, the closest that two sizes are worth testing."""
+REACH = 4.0
+"""How many standard errors, either side of where the tests should stop, the sizes cover."""
+MOST_PROBES = 8
+
+
+class Ladder:
+    """One path of sizes through the tuned `anchor`, with its settings. A size's score is how far its decision stands,
+    on the pilot outcomes, above the share of the certifying ones that must hold.
+
+    `error` is the standard error of that score on the certifying outcomes, and `doubt` the pilot's own.
+    """
+
+    def __init__(
+        self,
+        tuner: Tuner,
+        anchor: Trial,
+        shares: np.ndarray,
+        error: float,
+        doubt: float,
+        bracket: tuple[float, float] | None,
+    ) -> None:
+        self._tuner, self._method, self._shares = tuner, anchor.solution.method, shares
+        self._error, self._spread = error, math.hypot(error, doubt)
+        self._floor, self._ceiling = bracket or (0.0, self._method.largest_size)
+        size = self._method.caution
+        self._start = max(size.values()) if isinstance(size, Mapping) else size
+        self._solutions: dict[float, Solution] = {}
+        self._scores: dict[float, float] = {}
+        for trial in [anchor] if isinstance(size, Mapping) else [t for t in tuner.trials if t.search == anchor.search]:
+            if trial is anchor or not isinstance(trial.solution.method.caution, Mapping):
+                self._note(self._start if trial is anchor else trial.solution.method.caution, trial)
+
+    def sizes(self) -> list[float]:
+        """From cautious to bold, closest together where the tests are likeliest to stop."""
+        with contextlib.suppress(TimeoutError):
+            self._probe_up()
+            self._probe_down()
+        known = np.array(sorted(self._scores))
+        scores = np.array([self._scores[size] for size in known])
+        # Past its best on the pilot, a larger size would only risk the sequence.
+        useful = np.flatnonzero(scores >= scores.max() - self._error)[-1] + 1
+        known, scores = known[:useful], np.maximum.accumulate(scores[:useful])
+        top, step, wanted = min(scores[-1], REACH * self._spread), max(self._error / 4, FINEST), []
+        level = top
+        while level > max(scores[0], -REACH * self._spread):
+            wanted.append(level)
+            level -= min(step * math.exp((level / self._spread) ** 2 / 4), self._spread)
+        between = np.interp([*wanted, level], scores + 1e-9 * np.arange(len(scores)), known)
+        above = known[scores >= top]
+        ends = [above[-1]] if self._spread > 10 * FINEST else []
+        return sorted({*ends, *between.tolist(), *known[known < between[-1]][::-1][:3].tolist()}, reverse=True)
+
+    def descend(
+        self, sizes: list[float], outcomes: Outcomes, needed: np.ndarray, deadline: float
+    ) -> dict[Trial, Tally]:
+        """The tests, up to and including the first that fails. Once time is out, only sizes solved already are tested."""
+        tested: dict[Trial, Tally] = {}
+        last: tuple[np.ndarray, Tally] | None = None
+        for size in sorted(
+            {*sizes, *(known for known in self._solutions if self._tuner.timed_out and known <= sizes[0])}, reverse=True
+        ):
+            if size not in self._solutions:
+                if expired(deadline, "The calibration"):
+                    self._tuner.timed_out = True
+                    if tested:
+                        continue
+                    size = min((known for known in self._scores if known >= size), default=max(self._scores))
+                else:
+                    try:
+                        self._solutions[size] = self._tuner.solve(self._at(size))
+                    except EmptySetError:
+                        break
+            if not (solution := self._solutions[size]).status.has_decision:
+                continue
+            is_same = last is not None and solution.policy is None and np.array_equal(last[0], solution.point)
+            counts = last[1] if last and is_same else tally(decision_of(solution), outcomes)
+            passed, last = bool((counts.groups >= needed).all()), (solution.point, counts)
+            tested[Trial(self._tuner.searches + 1, solution, counts.held / counts.samples, passed, True)] = counts
+            if not passed:
+                break
+        return tested
+
+    def _at(self, size: float) -> Method:
+        given = self._method.caution
+        if not isinstance(given, Mapping):
+            return self._method.with_caution(float(size))
+        return self._method.with_caution(
+            {name: max(self._floor, float(own + size - self._start)) for name, own in given.items()}
+        )
+
+    def _note(self, size: float, trial: Trial) -> None:
+        self._solutions[size] = trial.solution
+        if counts := self._tuner.tallies.get(trial):
+            scores = special.ndtri((counts.groups + 0.5) / (counts.samples + 1)) - special.ndtri(self._shares)
+            self._scores[size] = float(scores.min())
+
+    def _probe(self, size: float) -> bool:
+        """Whether the size has a decision."""
+        if size not in self._solutions:
+            before = len(self._tuner.trials)
+            self._tuner.judge(self._at(size))
+            if len(self._tuner.trials) > before:
+                self._note(size, self._tuner.trials[-1])
+        return size in self._scores
+
+    def _probe_up(self) -> None:
+        """Until the first test is all but sure to pass. Once no pilot outcome fails, one more step must do."""
+        blocked = min(
+            (size for size in self._solutions if size > self._start and size not in self._scores), default=math.inf
+        )
+        size, flat = max(known for known in self._scores if known < blocked), 0
+        for _ in range(MOST_PROBES):
+            if self._scores[size] >= (REACH + 2) * self._spread or size >= self._ceiling or flat >= 2:
+                return
+            trial = min(size + max(0.4 * size, 0.25 * self._method.first_size), (size + blocked) / 2, self._ceiling)
+            if self._probe(trial):
+                size, flat = trial, flat + (self._scores[trial] <= self._scores[size])
+            else:
+                blocked = trial
+
+    def _probe_down(self) -> None:
+        for share in (0.8, 0.5, 0.0):
+            if min(self._scores.values()) <= -REACH * self._spread:
+                return
+            self._probe(self._floor + share * (self._start - self._floor))

@@ -1,0 +1,119 @@
+"""A decision in a file, so that it can be checked against new rows for as long as it is in use."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hedgerow.errors import InputError, listing
+from hedgerow.methods.nominal import Nominal
+from hedgerow.methods.recourse.policies import Recourse, Tree
+from hedgerow.methods.rules.policy import Policy
+from hedgerow.problem.preparation import BOUND
+from hedgerow.problem.problem import Problem
+from hedgerow.problem.solution import Solution, Status
+from hedgerow.solvers.settings import Solver
+from hedgerow.tables.atomic import write_text
+from hedgerow.tables.text import decode, read_bytes
+
+FORMAT = 1
+KIND = "hedgerow decision"
+PathLike = str | os.PathLike[str]
+
+
+def save_decision(solution: Solution, path: PathLike) -> None:
+    """Write the decision, any policy and its targets as JSON. The model is not in the file, and is needed to read it."""
+    problem, policy, check = solution.problem, solution.policy, getattr(solution, "certificate", None)
+    stored: Any = "recourse" if isinstance(policy, Recourse) else None
+    if isinstance(policy, Policy):
+        stored = {"rule": json.loads(policy.to_json())}
+    elif isinstance(policy, Tree):
+        stored = {"outcomes": policy.outcomes.tolist(), "points": policy.points.tolist()}
+    objective = problem.objective if isinstance(problem.objective, str) else dict(problem.objective)
+    write_record(path, {
+        "format": FORMAT,
+        "kind": KIND,
+        "method": type(solution.method).__name__,
+        "status": solution.status.value,
+        "objective": solution.objective,
+        "variables": dict(zip(problem.variable_names, solution.point.tolist(), strict=True)),
+        "params": list(problem.names),
+        "policy": stored,
+        "problem": {"reliability": problem.reliability, "objective": objective, "quantile": problem.quantile, "recourse": list(problem.recourse)},
+        "targets": {chance.name: chance.reliability for chance in problem.chance_constraints},
+        "certified": bool(check and check.certified),
+        "span": check.span if check else 1.0,
+    })  # fmt: skip
+
+
+def load_decision(problem: Problem, path: PathLike) -> Solution:
+    """The saved decision as a solution of this problem, which `validate`, `worth` and `operate` take."""
+    return restored(problem, read_record(path), path)
+
+
+def write_record(path: PathLike, record: dict[str, Any]) -> None:
+    try:
+        write_text(Path(path), json.dumps(record, indent=1, allow_nan=False) + "\n")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def read_record(path: PathLike) -> dict[str, Any]:
+    text, _ = decode(read_bytes(Path(path)), Path(path), None)
+    try:
+        record = json.loads(text)
+        if record["kind"] != KIND or not all(
+            isinstance(record[key], dict) for key in ("problem", "targets", "variables")
+        ):
+            raise ValueError("it holds something else")
+        if record["format"] > FORMAT:
+            raise ValueError(f"its format, {record['format']}, needs a later release of Hedgerow")
+    except (ValueError, LookupError, TypeError, RecursionError) as error:
+        raise unreadable(path, error) from None
+    return record
+
+
+def unreadable(path: PathLike, error: Exception) -> InputError:
+    cause = f"it has no {error}" if isinstance(error, KeyError) else error
+    return InputError(f"{path} is not a saved decision that can be read: {cause}.")
+
+
+def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Solution:
+    try:
+        for ours, theirs in ((problem.variable_names, record["variables"]), (problem.names, record["params"])):
+            if odd := sorted(set(ours) ^ set(theirs)):
+                cause = (
+                    "its objective is counted in another way" if odd == [BOUND] else f"{listing(odd)} is in only one"
+                )
+                raise InputError(f"{path} holds a decision for another problem: {cause}.")
+        point = np.array([record["variables"][name] for name in problem.variable_names], dtype=float)
+        if not np.isfinite(point).all():
+            raise ValueError("a value is not a finite number")
+        stored, policy = record["policy"], None
+        if stored is not None:
+            # A policy's arrays follow the order in which the Params came then.
+            problem = problem.in_order(tuple(record["params"]))
+            if stored == "recourse":
+                policy = Recourse(problem, point, Solver())
+            elif "rule" in stored:
+                policy = Policy.from_json(json.dumps(stored["rule"]), str(path))
+            else:
+                columns = [list(record["variables"]).index(name) for name in problem.variable_names]
+                policy = Tree(
+                    problem,
+                    np.array(stored["outcomes"], dtype=float),
+                    np.array(stored["points"], dtype=float)[:, columns],
+                )
+        if stored == "recourse" and not problem.timing.adapts.any():
+            raise InputError(f"{path} holds a plan with recourse, but the problem names none.")
+        return Solution(
+            status=Status(record["status"]), objective=record["objective"], gap=None, size=None, solver="", times={},
+            message="", method=Nominal(), details={"method": record["method"]}, problem=problem, policy=policy,
+            _point=point, _restore=lambda: problem.model,
+        )  # fmt: skip
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError) as error:
+        raise unreadable(path, error) from None

@@ -1,0 +1,118 @@
+"""The one count of how often a decision holds, with the one tolerance."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hedgerow.assurance.outcomes import Outcomes
+from hedgerow.problem.decision import NOISE, Decision
+from hedgerow.problem.problem import JOINT
+
+OF_SPREAD = 1e-3
+ROUNDING = 4 * np.finfo(float).eps
+CHUNK_NUMBERS = 1_000_000
+
+
+def tolerance(sizes: np.ndarray, spreads: np.ndarray) -> np.ndarray:
+    """How far a row may exceed 0. That covers a solver's last digits, but never a thousandth of the row's real spread."""
+    return np.minimum(NOISE * sizes, np.where(spreads > 0, OF_SPREAD * spreads, np.inf))
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """For some outcomes: whether each chance constraint held, shape (groups, n), and the rest of what a tally counts."""
+
+    groups: np.ndarray
+    failures: np.ndarray
+    costs: np.ndarray
+    unsolved: np.ndarray
+    unresolved: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Sums over outcomes, each counted once unless the outcomes are listed with their probabilities.
+
+    Attributes:
+        held: Where every chance constraint held; `groups` has each one's own.
+        failures: For each of the decision's labels.
+        unresolved: Rows that come too near 0 to be told from it in floating point.
+        costs: The mean cost, its standard error and the largest, where the cost is defined.
+    """
+
+    samples: int
+    held: float
+    groups: np.ndarray
+    failures: dict[str, float]
+    unsolved: int
+    unresolved: list[str]
+    costs: tuple[float, float, float] | None
+
+
+def verdicts(decision: Decision, outcomes: Outcomes) -> Iterator[Verdicts]:
+    problem, count = decision.problem, len(decision.rows)
+    names, members = [chance.name for chance in problem.chance_constraints], list[np.ndarray]()
+    for chance in problem.chance_constraints:
+        # The bounds of variables that adapt belong to no group, so the joint one answers for them, or else all do.
+        members.append((np.arange(count) >= len(problem.row_names)) & (chance.name == JOINT or JOINT not in names))
+        members[-1][list(chance.rows)] = True
+    labels, allowed = np.unique(decision.labels, return_inverse=True)[1], None
+    step = max(1, CHUNK_NUMBERS // decision.width)
+    for block in outcomes.blocks(decision.realised):
+        if allowed is None:
+            sizes, spreads = decision.scales(block[:: math.ceil(len(block) / np.clip(step // 10, 32, 128))])
+            allowed, is_fine = tolerance(sizes, spreads), (spreads > 0) & (OF_SPREAD * spreads < ROUNDING * sizes)
+        for start in range(0, len(block), step):
+            found = decision.evaluate(block[start : start + step])
+            rows = np.arange(count) if found.chosen is None else found.chosen
+            fails = ~(found.excess <= allowed[rows, None])
+            failing = np.flatnonzero(fails.any(axis=1))
+            groups = np.array(
+                [~fails[failing[own[rows[failing]]]].any(axis=0) & ~found.unsolved for own in members], dtype=bool
+            )
+            weights = outcomes.weights
+            failures, own = np.zeros(count), labels[rows[failing]]
+            for label in np.unique(own):
+                failed = fails[failing[own == label]].any(axis=0) & ~found.unsolved
+                failures[label] = (
+                    np.count_nonzero(failed) if weights is None else weights[start : start + step] @ failed
+                )
+            fine = np.flatnonzero(is_fine[rows])
+            unresolved = rows[
+                fine[(np.abs(found.excess[fine]) <= 1e3 * ROUNDING * sizes[rows[fine], None]).any(axis=1)]
+            ]
+            yield Verdicts(
+                groups.reshape(len(members), len(found.costs)), failures, found.costs, found.unsolved, unresolved
+            )
+
+
+def tally(decision: Decision, outcomes: Outcomes) -> Tally:
+    held, groups, failures = 0.0, np.zeros(len(decision.problem.chance_constraints)), np.zeros(len(decision.rows))
+    done, unsolved, unresolved, sums, centre, worst = 0, 0, set(), np.zeros(3), math.nan, -math.inf
+    for part in verdicts(decision, outcomes):
+        count = len(part.costs)
+        weights = np.ones(count) if outcomes.weights is None else outcomes.weights[done : done + count]
+        held, groups, failures = (
+            held + weights @ part.groups.all(axis=0),
+            groups + part.groups @ weights,
+            failures + part.failures,
+        )
+        done, unsolved = done + count, unsolved + int(part.unsolved.sum())
+        unresolved.update(part.unresolved.tolist())
+        if (defined := np.isfinite(part.costs)).any():
+            costs, weights = (part.costs, weights) if defined.all() else (part.costs[defined], weights[defined])
+            centre, worst = costs[0] if math.isnan(centre) else centre, max(worst, costs.max())
+            sums += weights.sum(), weights @ (costs - centre), weights @ (costs - centre) ** 2
+    total, first, second = sums
+    error = (
+        math.sqrt(max(second - first**2 / total, 0) / max(total - 1, 1) / total)
+        if total and outcomes.weights is None
+        else 0.0
+    )
+    rates = dict(zip(np.unique(decision.labels).tolist(), failures.tolist(), strict=False))
+    return Tally(
+        outcomes.count, float(held), groups, {label: rates[label] for label in decision.labels}, unsolved,
+        [decision.rows[k] for k in sorted(unresolved)], (float(centre + first / total), error, float(worst)) if total else None,
+    )  # fmt: skip

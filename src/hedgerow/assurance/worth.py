@@ -1,0 +1,131 @@
+"""What a two-stage plan is worth: its cost, its distance from the optimum, and what the uncertainty costs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from hedgerow.assurance.foresight import least_cost
+from hedgerow.assurance.outcomes import Outcomes
+from hedgerow.assurance.tally import verdicts
+from hedgerow.assurance.validation import reuses_rows
+from hedgerow.errors import InputError, NoSolutionError, require_count, require_probability
+from hedgerow.methods.decisions import decision_of
+from hedgerow.methods.engines import prepare, with_recourse
+from hedgerow.methods.nominal import Nominal
+from hedgerow.methods.recourse.stochastic import stochastic
+from hedgerow.problem.description import Uncertain, read_uncertainty
+from hedgerow.problem.solution import Solution
+from hedgerow.randomness import Seed, stream
+from hedgerow.solvers.settings import SolverLike, as_solver
+
+MOST_FORESEEN = 300
+"""The most outcomes for which the whole model is solved with foresight."""
+
+
+@dataclass(frozen=True)
+class Worth:
+    """All by the problem's own measure of the cost.
+
+    Attributes:
+        objective: The plan's, on the outcomes. The `interval` round it holds at `confidence`.
+        gap: The most by which the best first stage is better, at `confidence` (Mak, Morton and Wood 1999). None if
+            some outcome has no second stage.
+        stochastic_solution: What the plan gains over the one for the mean outcome. Infinite if that one has no second
+            stage at an outcome where this one has.
+        perfect_information: What knowing the outcome beforehand would gain over the plan.
+        served: The share of outcomes that have a second stage.
+        independent: False if the outcomes are the rows that the plan was fitted to, which flatter it.
+    """
+
+    objective: float
+    interval: tuple[float, float]
+    gap: float | None
+    stochastic_solution: float
+    perfect_information: float
+    served: float
+    samples: int
+    confidence: float
+    independent: bool
+
+
+def worth(
+    plan: Solution,
+    uncertain: Uncertain | None = None,
+    solver: SolverLike = None,
+    *,
+    samples: int = 2000,
+    batches: int = 10,
+    confidence: float = 0.95,
+    seed: Seed = 0,
+) -> Worth:
+    """Judge a plan with recourse on `samples` fresh draws, on a table's rows, or exactly on listed scenarios.
+
+    Args:
+        uncertain: Other samples or distributions, in any form that `Problem` takes.
+        batches: The outcomes are cut into this many parts, and the problem is solved on each, for the gap.
+    """
+    require_count("samples", samples, 2)
+    require_count("batches", batches, 2)
+    require_probability("confidence", confidence)
+    problem, measure, rng = plan.problem, plan.problem.measure, stream(seed, "worth")
+    if not (problem.timing.staged.any() and problem.timing.is_two_stage):
+        raise InputError("worth needs a two-stage plan. Name the variables that wait for the outcome in recourse=.")
+    known = (
+        read_uncertainty(uncertain, problem.index)
+        if uncertain is not None
+        else getattr(plan, "held_out", None) or problem.uncertainty
+    )
+    known.require_names(problem.names)
+    outcomes = np.vstack(list(Outcomes(known, samples, rng, order=problem.names).blocks()))
+    weights = known.listed.weights if known.listed else np.full(len(outcomes), 1 / len(outcomes))
+    costs, served = _run(plan, outcomes)
+    cost = measure.of(costs, weights)
+    error = 0.0 if known.listed else measure.influence(costs).std() / math.sqrt(max(len(costs) - 1, 1))
+    half = float(special.stdtrit(max(len(costs) - 1, 1), (1 + confidence) / 2) * error)
+
+    def shortfall(rows: np.ndarray) -> float:
+        shares = weights[rows] / weights[rows].sum()
+        best = stochastic(problem, outcomes[rows], shares, as_solver(solver)).outcome
+        if best.objective is None:
+            raise NoSolutionError(f"On a batch of outcomes the problem is {best.status.value}. {best.message}".strip())
+        return max(measure.of(costs[rows], shares) - best.objective + (best.gap or 0) * abs(best.objective), 0.0)
+
+    gap = shortfall(np.arange(len(costs))) if known.listed and served.all() else None
+    if not known.listed and served.all() and len(costs) > 1:
+        gaps = np.array(
+            [shortfall(rows) for rows in np.array_split(rng.permutation(len(costs)), min(batches, len(costs)))]
+        )
+        gap = float(gaps.mean() + special.stdtrit(len(gaps) - 1, confidence) * gaps.std(ddof=1) / math.sqrt(len(gaps)))
+    nominal, gain = with_recourse(prepare(problem, Nominal(), solver).solve(Nominal()), solver), math.inf
+    if nominal.status.has_decision and ((theirs := _run(nominal, outcomes))[1] | ~served).all():
+        gain = measure.of(theirs[0], weights) - cost
+    seen = np.flatnonzero(served)
+    is_all = len(seen) <= MOST_FORESEEN
+    seen = seen if is_all else rng.choice(seen, MOST_FORESEEN, p=weights[seen] / weights[seen].sum())
+    shares = weights[seen] / weights[seen].sum() if is_all else None
+    foreseen = np.array([least_cost(problem, outcome, solver) for outcome in outcomes[seen]])
+    return Worth(
+        objective=problem.sense * cost,
+        interval=(problem.sense * cost - half, problem.sense * cost + half),
+        gap=gap,
+        stochastic_solution=gain,
+        perfect_information=measure.of(costs[seen], shares) - measure.of(foreseen, shares) if len(seen) else math.nan,
+        served=min(1.0, round(float(weights @ served), 12)),
+        samples=len(costs),
+        confidence=confidence,
+        independent=known is getattr(plan, "held_out", None) or not reuses_rows(known, plan),
+    )
+
+
+def _run(plan: Solution, outcomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cost at each outcome, and whether it is served."""
+    problem = plan.problem
+    given = Outcomes(problem.with_samples(outcomes).uncertainty, 1, stream(0, "unused"))
+    parts = list(verdicts(decision_of(plan), given))
+    counted = [problem.epigraph not in chance.rows for chance in problem.chance_constraints]
+    costs = np.concatenate([part.costs for part in parts])
+    return np.where(np.isnan(costs), np.nanmax(costs), costs), np.concatenate(
+        [part.groups[counted].all(axis=0) for part in parts]
+    )

@@ -1,0 +1,1 @@
+"""Decide now, adjust later: programs with a second stage for each outcome."""

@@ -1,0 +1,57 @@
+"""A copy of the variables that adapt, for each outcome that a method looks at."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hedgerow.methods.method import Draft
+from hedgerow.problem.expressions import Expression, leaves, substitute
+
+
+class Copies:
+    """Outcomes that agree in all that a variable has seen share its copy.
+
+    Each outcome's copies meet their bounds and the `equalities`, and the method decides how far the other rows may
+    fail. But a measure that looks at the dearest outcomes would let just those fail, so under one every row must hold.
+    """
+
+    def __init__(self, draft: Draft) -> None:
+        problem, self._draft = draft.problem, draft
+        timing, sides = problem.timing, problem.sides
+        self.variables = [draft.instance.variables[j] for j in np.flatnonzero(timing.adapts)]
+        stages = np.where(timing.staged, timing.decided, np.inf)[timing.adapts]
+        self._sights = [tuple(np.flatnonzero(timing.observed <= stage).tolist()) for stage in stages]
+        adapting = problem.reading.holding(timing.adapts)[sides.lines]
+        self.equalities = np.flatnonzero(adapting & sides.equality).tolist()
+        is_strict = timing.adapts[problem.reading.cost_columns].any() and not (
+            problem.measure.expectation == 1 or problem.measure.quantile
+        )
+        self._firm = [
+            k for k in np.flatnonzero(adapting & ~sides.equality).tolist() if is_strict and k != problem.epigraph
+        ]
+        self._ids = set(map(id, self.variables))
+        self._shared: dict[tuple[int, tuple[Any, ...]], Any] = {}
+        self._known: dict[int, tuple[object, dict[int, Expression]]] = {}
+
+    def hold(self, expression: Expression) -> bool:
+        return bool(self._ids) and any(id(leaf) in self._ids for leaf in leaves(expression))
+
+    def at(self, key: object, values: Sequence[Expression]) -> dict[int, Expression]:
+        """By `id`, the Params' values and the variables' copies. The same `key` gives the same copies."""
+        instance, builder = self._draft.instance, self._draft.builder
+        if id(key) not in self._known:
+            swap = dict(zip(instance.positions, values, strict=True))
+            for variable, sight in zip(self.variables, self._sights, strict=True):
+                past = (id(key),) if len(sight) == len(values) else tuple(values[k] for k in sight)
+                if (id(variable), past) not in self._shared:
+                    self._shared[id(variable), past] = copy = builder.variable(*variable.bounds)
+                    copy.domain = variable.domain
+                    copy.set_value(variable.value, skip_validation=True)
+                swap[id(variable)] = self._shared[id(variable), past]
+            for k in self.equalities[::2]:
+                builder.require(substitute(instance.rows[k].expression, swap) == 0)
+            for k in self._firm:
+                builder.require(substitute(instance.rows[k].expression, swap) <= 0)
+            self._known[id(key)] = (key, swap)
+        return self._known[id(key)][1]

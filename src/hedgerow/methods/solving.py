@@ -1,0 +1,39 @@
+"""Solving a problem by one method at given sizes."""
+
+import warnings
+from collections.abc import Iterable
+from typing import TypeVar
+
+from hedgerow.errors import HedgerowWarning
+from hedgerow.methods.diagnosis import explained
+from hedgerow.methods.engines import prepare, with_recourse
+from hedgerow.methods.method import Method
+from hedgerow.methods.scoring import scored
+from hedgerow.problem.problem import Problem
+from hedgerow.problem.solution import Size, Solution
+from hedgerow.solvers.settings import SolverLike
+
+S = TypeVar("S", bound=Solution)
+
+
+def solve(problem: Problem, method: Method, solver: SolverLike = None, *, seed: int = 0) -> Solution:
+    """Solve the problem by one method at its given size. `seed` fixes any samples that the method draws."""
+    prepared = prepare(problem, method, solver, seed)
+    solution = explained(prepared.solve(method), prepared)
+    return warned(scored(with_recourse(solution, solver), problem, seed))
+
+
+def sweep(
+    problem: Problem, method: Method, sizes: Iterable[Size | Method], solver: SolverLike = None, *, seed: int = 0
+) -> list[Solution]:
+    """Solve at each size, building the model once. In place of a size, give the method with other settings."""
+    prepared = prepare(problem, method, solver, seed)
+    solutions = (prepared.solve(size if isinstance(size, Method) else method.with_caution(size)) for size in sizes)
+    return [scored(with_recourse(solution, solver), problem, seed) for solution in solutions]
+
+
+def warned(solution: S) -> S:
+    """Issue the solution's warnings, as if from the caller's caller."""
+    for text in solution.warnings:
+        warnings.warn(text, HedgerowWarning, stacklevel=3)
+    return solution

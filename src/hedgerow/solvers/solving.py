@@ -1,0 +1,207 @@
+"""The one way from a program to a checked answer: scale it, route it, solve it, and add rows as they are needed."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from hedgerow.problem.solution import Status
+from hedgerow.solvers.clock import expired
+from hedgerow.solvers.program import Program
+from hedgerow.solvers.scaling import TAME, Scaling, fitted, is_apt, is_tame, refitted
+from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.watch import Watch, reporting
+
+MOST_REFITS = 3
+MOST_ROUNDS = 400
+UNSETTLED = "The rows that were added did not settle the model."
+
+Grow = Callable[[Program, np.ndarray], Program | None]
+"""From a program and its optimum to the program with the rows that this point breaks; None if it breaks none."""
+
+
+class Backend(Protocol):
+    def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> Outcome:
+        """UNBOUNDED may also mean infeasible."""
+
+
+def route(program: Program, local: bool) -> list[str]:
+    """The solver for this structure, then any to fall back on."""
+    if program.sos:
+        return ["scip"]
+    if program.is_linear:
+        return ["highs"]
+    if not program.is_discrete:
+        return ["clarabel", "pounce"] if program.is_conic else ["pounce"]
+    if program.is_conic and not (program.cones and "exponential" in program.cones.kinds):
+        return ["highs", "scip"]
+    return ["pounce" if local and not program.is_conic else "scip"]
+
+
+class Solving:
+    """Solves one program again and again as its numbers change and its rows grow, keeping its units and its basis.
+
+    `complete`, if given, fills in the variables that a method added from the others. A local solver calls it for each
+    starting point. `options` go to HiGHS.
+    """
+
+    def __init__(
+        self, settings: Solver, complete: Callable[[np.ndarray], np.ndarray] | None = None, **options: Any
+    ) -> None:
+        self.settings, self._complete, self._options = settings, complete, options
+        self._scaling: Scaling | None = None
+        self._backends: dict[str, Backend] = {}
+        self._refits = 0
+
+    def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
+        """`start` has NaN where nothing is known. With `warm`, a local solver stops at the first that converges."""
+        name = (self.settings.name or route(program, False)[0]).lower()
+        if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
+            return Outcome(Status.INFEASIBLE, message="A lower bound lies above its upper bound.", solver=name)
+        if not len(program.cost):
+            if program.violated(program.cost, 1e-12):
+                return Outcome(Status.INFEASIBLE, solver=name)
+            return Outcome(Status.OPTIMAL, program.cost, objective=program.value(program.cost), solver=name)
+        start, began = np.full(len(program.cost), np.nan) if start is None else start, time.perf_counter()
+        if self._scaling is None or len(self._scaling.units) != len(program.cost):
+            self._use(self._first_scaling(program, start))
+        assert self._scaling
+        self._scaling = scaling = self._scaling.covering(program)
+        outcome, is_sound = self._attempt(program, start, warm)
+        is_late = time.perf_counter() - began >= self.settings.seconds
+        if is_sound or is_late or (outcome.point is not None and self._refits >= MOST_REFITS):
+            return outcome
+        if outcome.point is None:
+            other = fitted(program, self._probe(program, start)) if scaling.reach == 1 else Scaling.plain(program)
+            if program.curves and max(other.reach, scaling.reach) < TAME:
+                return outcome
+        else:
+            other, start, self._refits = refitted(program, scaling, outcome.point), outcome.point, self._refits + 1
+        self._use(other)
+        again, _ = self._attempt(program, start, warm)
+        if self._is_better(program, again, outcome):
+            return again
+        self._use(scaling)
+        return outcome
+
+    def generate(self, program: Program, grow: Grow, start: np.ndarray | None = None) -> tuple[Program, Outcome]:
+        """Solve, and add the rows that the answer breaks, until it breaks none. Returns the program as it then is."""
+        deadline = time.perf_counter() + self.settings.seconds
+        with Watch("Adding rows") as watch:
+            for _ in range(MOST_ROUNDS):
+                outcome = self.solve(program, start)
+                if outcome.point is None or (grown := grow(program, outcome.point)) is None:
+                    return program, outcome
+                watch.show(outcome.objective or 0.0, np.inf)
+                program = grown
+                if expired(deadline, "The search for broken rows"):
+                    message = "Time ran out before a decision was found that breaks no row."
+                    return program, Outcome(Status.FAILED, message=message, solver=outcome.solver)
+        return program, Outcome(Status.FAILED, message=UNSETTLED, solver=outcome.solver)
+
+    def centre(self, program: Program, origin: np.ndarray) -> None:
+        """From now on solve for the step from `origin`, which keeps the digits that a large offset would take."""
+        for _, columns in program.sos:
+            origin[columns] = 0
+        self._use(fitted(program, origin, origin))
+        self._refits = MOST_REFITS
+
+    def _use(self, scaling: Scaling) -> None:
+        self._scaling, self._backends = scaling, {}
+
+    def _first_scaling(self, program: Program, start: np.ndarray) -> Scaling:
+        if program.curves is None:
+            return Scaling.plain(program) if is_tame(program) else fitted(program, start)
+        # A local search is sensitive to units, so a model keeps its own unless they are far out.
+        scaling = fitted(program, self._probe(program, start))
+        return scaling if scaling.reach > TAME else Scaling.plain(program)
+
+    def _probe(self, program: Program, start: np.ndarray) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            middle = np.nan_to_num((program.lower + program.upper) / 2, nan=np.nan, posinf=np.nan, neginf=np.nan)
+        probe = np.where(np.isnan(start), middle, start)
+        return self._complete(program.tidy(np.nan_to_num(probe, nan=1.0))) if self._complete else probe
+
+    def _is_better(self, program: Program, new: Outcome, old: Outcome) -> bool:
+        assert self._scaling
+        if old.point is None or old.objective is None:
+            return new.status is not Status.FAILED
+        if self._scaling.apply(program).violated(self._scaling.scaled(old.point)):
+            return new.status is not Status.FAILED
+        return new.objective is not None and new.objective <= old.objective + 1e-9 * abs(old.objective)
+
+    def _attempt(self, program: Program, start: np.ndarray, warm: bool) -> tuple[Outcome, bool]:
+        """The outcome in the present units, and whether other units could not do better."""
+        assert self._scaling
+        scaling, scaled = self._scaling, self._scaling.apply(program)
+        # Halfway between the bounds is safer than zero for a logarithm or a quotient.
+        boxed = np.isfinite(scaled.lower) & np.isfinite(scaled.upper)
+        middle = np.where(boxed, scaled.lower.clip(-1e3) / 2 + scaled.upper.clip(None, 1e3) / 2, 1.0)
+        is_blind = program.is_linear and np.isnan(start).all() and not self.settings.name
+        guess = None if is_blind else scaled.tidy(np.where(np.isnan(start), middle, scaling.scaled(start)))
+        names = [self.settings.name.lower()] if self.settings.name else route(program, self._complete is not None)
+        constant = program.value(scaling.origin) if scaling.origin.any() and not program.curves else 0.0
+        with reporting(1 / scaling.cost, constant):
+            for name in names:
+                outcome = replace(self._checked(self._backend(name, scaled), name, scaled, guess, warm), solver=name)
+                if outcome.status is not Status.FAILED:
+                    break
+        if outcome.point is None:
+            return outcome, outcome.status is not Status.FAILED
+        point = program.tidy(scaling.point(outcome.point))
+        objective = program.value(point)
+        distance = None if outcome.bound is None else (scaled.value(outcome.point) - outcome.bound) / scaling.cost
+        prices = None if outcome.prices is None else outcome.prices * scaling.rows / scaling.cost
+        found = replace(outcome, point=point, objective=objective, prices=prices)
+        return replace(found, bound=None if distance is None else objective - distance), is_apt(scaled, outcome.point)
+
+    def _checked(self, backend: Backend, name: str, program: Program, start: np.ndarray | None, warm: bool) -> Outcome:
+        outcome = backend.solve(program, start, warm)
+        if outcome.status is Status.UNBOUNDED and name != "pounce":
+            # A ray that lowers the cost proves nothing unless some point is feasible.
+            feasible = backend.solve(program.without_cost(), start, warm)
+            if feasible.point is None:
+                return Outcome(Status.INFEASIBLE) if feasible.status is Status.UNBOUNDED else feasible
+        if outcome.point is None:
+            return outcome
+        if broken := program.violated(point := program.tidy(outcome.point)):
+            message = f"{name} returned a point that breaks {broken!r}. The model may be badly scaled."
+            return Outcome(Status.FAILED, message=message)
+        return replace(outcome, point=point)
+
+    def _completed(self, start: np.ndarray) -> np.ndarray:
+        assert self._scaling
+        return self._scaling.scaled(self._complete(self._scaling.point(start))) if self._complete else start
+
+    def _backend(self, name: str, program: Program) -> Backend:
+        if name not in self._backends:
+            self._backends[name] = self._new_backend(name, program)
+        return self._backends[name]
+
+    def _new_backend(self, name: str, program: Program) -> Backend:
+        # Each solver is imported only when it is used, which keeps start-up short.
+        if name == "highs" and not program.is_linear and route(program, False)[0] == "highs":
+            from hedgerow.solvers.outer import Outer
+
+            return Outer(self.settings)
+        if name == "highs":
+            from hedgerow.solvers.highs import Highs
+
+            return Highs(self.settings, self._options)
+        if name == "clarabel":
+            from hedgerow.solvers.clarabel import Clarabel
+
+            return Clarabel(self.settings)
+        if name == "pounce":
+            from hedgerow.solvers.pounce import Pounce
+
+            return Pounce(self.settings, self._completed)
+        from hedgerow.solvers.named import Named
+
+        return Named(replace(self.settings, name=name))
+
+
+def solve_program(program: Program, solver: Solver, start: np.ndarray | None = None, **options: Any) -> Outcome:
+    return Solving(solver, **options).solve(program, start)
