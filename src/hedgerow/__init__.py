@@ -60,6 +60,7 @@ if TYPE_CHECKING:
     from hedgerow.problem.solution import Solution, Status
     from hedgerow.problem.sources import Scenarios
     from hedgerow.reconciliation.rectification import Rectification, rectify
+    from hedgerow.report.price import draw_price
     from hedgerow.sets.dependent import DependentSet
     from hedgerow.sets.shapes import (
         Box,
@@ -131,6 +132,7 @@ _MODULES = {
     "problem.solution": ("Solution", "Status"),
     "problem.sources": ("Scenarios",),
     "reconciliation.rectification": ("Rectification", "rectify"),
+    "report.price": ("draw_price",),
     "sets.dependent": ("DependentSet",),
     "sets.shapes": (
         "Box",

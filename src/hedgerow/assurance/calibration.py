@@ -3,6 +3,8 @@
 import math
 import time
 import warnings
+from hedgerow.methods.cuts.samples import TailCuts
+from hedgerow.methods.sampled.ambiguity import Ambiguity
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -12,7 +14,7 @@ from tqdm import tqdm
 
 from hedgerow.assurance.binomial import successes_needed
 from hedgerow.assurance.evidence import Evidence, advice, for_certificate, for_estimate
-from hedgerow.assurance.ladder import Ladder
+from hedgerow.assurance.ladder import Dial, Ladder
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import Tally, tally
 from hedgerow.assurance.tuning import Trial, Tuner
@@ -22,6 +24,7 @@ from hedgerow.methods.decisions import SAMPLES, affordable, decision_of
 from hedgerow.methods.diagnosis import explained
 from hedgerow.methods.engines import prepare, require_applicable
 from hedgerow.methods.method import Method
+from hedgerow.methods.sampled.base import SampleBased
 from hedgerow.methods.scoring import scored
 from hedgerow.methods.solving import warned
 from hedgerow.problem.problem import Problem
@@ -86,6 +89,8 @@ def calibrate(
     else:
         evidence = for_certificate(problem, method, confidence, holdout, samples // 4, seed)
     prepared = prepare(evidence.fitted, method, solver, int(stream(seed, "method").integers(2**63)))
+    if is_tested and isinstance(prepared, TailCuts) and isinstance(method, Ambiguity):
+        method = replace(method, tail=method.tail or 1.0)  # A wide tail needs many rows, and a stretch needs none.
     is_uniform = problem.timing.adapts.any() or method.draws_from_sets
     pilot = Outcomes(
         drawable(evidence.pilot) if is_uniform else evidence.pilot, samples, stream(seed, "tune"), keep=True
@@ -157,7 +162,10 @@ def _certifying_tests(
     rows = problem.uncertainty.rows
     doubt = error if rows is None else max(math.sqrt((1 + score**2 / 2) * span / rows), 2 * error)
     tuner.deadline = deadline
-    ladder = Ladder(tuner, anchor, shares, min(error, 0.25), doubt, bracket)
+    method, steps = anchor.solution.method, (shares, min(error, 0.25), doubt)
+    ladder = Ladder(tuner, anchor, Dial.of_size(method, bracket), *steps)
+    if ladder.shortfall and isinstance(method, SampleBased) and not (bracket or getattr(method, "support", None)):
+        ladder = min(Ladder(tuner, anchor, Dial.of_stretch(method), *steps), ladder, key=lambda own: own.shortfall)
     return ladder.descend(ladder.sizes(), outcomes, needed, deadline)
 
 

@@ -7,7 +7,8 @@ until one fails. A wrong certificate then needs the first unreliable size to pas
 
 import contextlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -17,6 +18,7 @@ from hedgerow.assurance.tally import Tally, tally
 from hedgerow.assurance.tuning import Trial, Tuner
 from hedgerow.methods.decisions import decision_of
 from hedgerow.methods.method import Method
+from hedgerow.methods.sampled.base import SampleBased
 from hedgerow.problem.solution import Solution
 from hedgerow.sets.covering import EmptySetError
 from hedgerow.solvers.clock import expired
@@ -26,40 +28,68 @@ FINEST = 0.006
 REACH = 4.0
 """How many standard errors, either side of where the tests should stop, the sizes cover."""
 MOST_PROBES = 8
+MOST_STRETCH = 10.0
+
+
+@dataclass(frozen=True)
+class Dial:
+    """One number that sets a method's caution: where it stands, its range, and a small step of it."""
+
+    start: float
+    floor: float
+    ceiling: float
+    step: float
+    turn: Callable[[float], Method]
+
+    @classmethod
+    def of_size(cls, method: Method, bracket: tuple[float, float] | None) -> "Dial":
+        """The groups' sizes move together, by equal steps."""
+        (floor, ceiling), given = bracket or (0.0, method.largest_size), method.caution or 0.0
+        if not isinstance(given, Mapping):
+            return cls(given, floor, ceiling, method.first_size / 4, method.with_caution)
+        start = max(given.values())
+
+        def turn(size: float) -> Method:
+            return method.with_caution(
+                {name: min(max(floor, own + size - start), ceiling) for name, own in given.items()}
+            )
+
+        return cls(start, floor, ceiling, method.first_size / 4, turn)
+
+    @classmethod
+    def of_stretch(cls, method: SampleBased) -> "Dial":
+        return cls(method.stretch, 0.0, MOST_STRETCH, 0.1, lambda stretch: replace(method, stretch=stretch))
 
 
 class Ladder:
-    """One path of sizes through the tuned `anchor`, with its settings. A size's score is how far its decision stands,
-    on the pilot outcomes, above the share of the certifying ones that must hold.
+    """The settings of a dial through the tuned `anchor`, here all called sizes. A size's score is how far its decision
+    stands, on the pilot outcomes, above the `shares` of the certifying ones that must hold.
 
     `error` is the standard error of that score on the certifying outcomes, and `doubt` the pilot's own.
     """
 
-    def __init__(
-        self,
-        tuner: Tuner,
-        anchor: Trial,
-        shares: np.ndarray,
-        error: float,
-        doubt: float,
-        bracket: tuple[float, float] | None,
-    ) -> None:
-        self._tuner, self._method, self._shares = tuner, anchor.solution.method, shares
+    def __init__(self, tuner: Tuner, anchor: Trial, dial: Dial, shares: np.ndarray, error: float, doubt: float) -> None:
+        self._tuner, self._dial, self._shares = tuner, dial, shares
         self._error, self._spread = error, math.hypot(error, doubt)
-        self._floor, self._ceiling = bracket or (0.0, self._method.largest_size)
-        size = self._method.caution
-        self._start = max(size.values()) if isinstance(size, Mapping) else size
         self._solutions: dict[float, Solution] = {}
         self._scores: dict[float, float] = {}
-        for trial in [anchor] if isinstance(size, Mapping) else [t for t in tuner.trials if t.search == anchor.search]:
-            if trial is anchor or not isinstance(trial.solution.method.caution, Mapping):
-                self._note(self._start if trial is anchor else trial.solution.method.caution, trial)
-
-    def sizes(self) -> list[float]:
-        """From cautious to bold, closest together where the tests are likeliest to stop."""
+        self._note(dial.start, anchor)
+        for trial in (trial for trial in tuner.trials if trial.search == anchor.search):
+            size = trial.solution.method.caution
+            if isinstance(size, int | float) and dial.turn(size).caution == size != anchor.solution.method.caution:
+                self._note(size, trial)
         with contextlib.suppress(TimeoutError):
             self._probe_up()
             self._probe_down()
+
+    @property
+    def shortfall(self) -> float:
+        """In standard errors, how far the dial's two ends fall short of surrounding where the tests should stop."""
+        least, most = min(self._scores.values()), max(self._scores.values())
+        return max(least / self._spread + 1, 0) + max(REACH - 1 - most / self._spread, 0)
+
+    def sizes(self) -> list[float]:
+        """From cautious to bold, closest together where the tests are likeliest to stop."""
         known = np.array(sorted(self._scores))
         scores = np.array([self._scores[size] for size in known])
         # Past its best on the pilot, a larger size would only risk the sequence.
@@ -92,7 +122,7 @@ class Ladder:
                     size = min((known for known in self._scores if known >= size), default=max(self._scores))
                 else:
                     try:
-                        self._solutions[size] = self._tuner.solve(self._at(size))
+                        self._solutions[size] = self._tuner.solve(self._dial.turn(float(size)))
                     except EmptySetError:
                         break
             if not (solution := self._solutions[size]).status.has_decision:
@@ -105,14 +135,6 @@ class Ladder:
                 break
         return tested
 
-    def _at(self, size: float) -> Method:
-        given = self._method.caution
-        if not isinstance(given, Mapping):
-            return self._method.with_caution(float(size))
-        return self._method.with_caution(
-            {name: max(self._floor, float(own + size - self._start)) for name, own in given.items()}
-        )
-
     def _note(self, size: float, trial: Trial) -> None:
         self._solutions[size] = trial.solution
         if counts := self._tuner.tallies.get(trial):
@@ -123,7 +145,7 @@ class Ladder:
         """Whether the size has a decision."""
         if size not in self._solutions:
             before = len(self._tuner.trials)
-            self._tuner.judge(self._at(size))
+            self._tuner.judge(self._dial.turn(float(size)))
             if len(self._tuner.trials) > before:
                 self._note(size, self._tuner.trials[-1])
         return size in self._scores
@@ -131,13 +153,13 @@ class Ladder:
     def _probe_up(self) -> None:
         """Until the first test is all but sure to pass. Once no pilot outcome fails, one more step must do."""
         blocked = min(
-            (size for size in self._solutions if size > self._start and size not in self._scores), default=math.inf
+            (size for size in self._solutions if size > self._dial.start and size not in self._scores), default=math.inf
         )
         size, flat = max(known for known in self._scores if known < blocked), 0
         for _ in range(MOST_PROBES):
-            if self._scores[size] >= (REACH + 2) * self._spread or size >= self._ceiling or flat >= 2:
+            if self._scores[size] >= (REACH + 2) * self._spread or size >= self._dial.ceiling or flat >= 2:
                 return
-            trial = min(size + max(0.4 * size, 0.25 * self._method.first_size), (size + blocked) / 2, self._ceiling)
+            trial = min(size + max(0.4 * size, self._dial.step), (size + blocked) / 2, self._dial.ceiling)
             if self._probe(trial):
                 size, flat = trial, flat + (self._scores[trial] <= self._scores[size])
             else:
@@ -147,4 +169,4 @@ class Ladder:
         for share in (0.8, 0.5, 0.0):
             if min(self._scores.values()) <= -REACH * self._spread:
                 return
-            self._probe(self._floor + share * (self._start - self._floor))
+            self._probe(self._dial.floor + share * (self._dial.start - self._dial.floor))

@@ -31,7 +31,26 @@ def save_decision(solution: Solution, path: PathLike) -> None:
         stored = {"rule": json.loads(policy.to_json())}
     elif isinstance(policy, Tree):
         stored = {"outcomes": policy.outcomes.tolist(), "points": policy.points.tolist()}
+    timing = problem.timing
+    stages = {
+        role: {name: stage for name, stage in zip(names, own.tolist(), strict=True) if np.isfinite(stage) and given}
+        for role, names, own, given in (
+            ("observed", problem.names, timing.observed, problem.observed),
+            (
+                "decided",
+                problem.variable_names,
+                np.where(bool(problem.recourse) & (timing.decided == timing.decided.max()), np.inf, timing.decided),
+                problem.decided,
+            ),
+        )
+    }
     objective = problem.objective if isinstance(problem.objective, str) else dict(problem.objective)
+    settings = {
+        "reliability": problem.reliability,
+        "objective": objective,
+        "quantile": problem.quantile,
+        "recourse": list(problem.recourse),
+    }
     write_record(path, {
         "format": FORMAT,
         "kind": KIND,
@@ -41,7 +60,7 @@ def save_decision(solution: Solution, path: PathLike) -> None:
         "variables": dict(zip(problem.variable_names, solution.point.tolist(), strict=True)),
         "params": list(problem.names),
         "policy": stored,
-        "problem": {"reliability": problem.reliability, "objective": objective, "quantile": problem.quantile, "recourse": list(problem.recourse)},
+        "problem": settings | stages,
         "targets": {chance.name: chance.reliability for chance in problem.chance_constraints},
         "certified": bool(check and check.certified),
         "span": check.span if check else 1.0,

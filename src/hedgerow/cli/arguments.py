@@ -7,9 +7,9 @@ from typing import Any
 from hedgerow import __version__
 
 METHOD_NAMES = (
-    "nominal, box, ellipsoid, polyhedral, budget, robust, joint-chance, curve, scenario, cvar, wasserstein, "
-    "wasserstein-bonferroni, kernel, sinkhorn, saa, kernel-indicator, linearized, network, ensemble-search, "
-    "quantile-network"
+    "nominal, box, ellipsoid, polyhedral, budget, robust, joint-chance, curve, scenario, cvar, moments, kl, chi2, "
+    "wasserstein, wasserstein-bonferroni, kernel, sinkhorn, saa, kernel-indicator, static, affine, lifted, partition, "
+    "tree, hybrid, linearized, network, ensemble-search, quantile-network"
 )
 """The registry's names, which a test holds this to. Importing the registry takes a second."""
 
@@ -18,7 +18,7 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="hedgerow",
         description="The best decision at a certified reliability.",
-        epilog="Exit codes: 0 done, 1 no solution or a failed audit, 2 bad input, 130 interrupted.",
+        epilog="Exit codes: 0 done, 1 no solution, an alarm or a failed audit, 2 bad input, 130 interrupted.",
     )
     top.add_argument("--version", action="version", version=f"hedgerow {__version__}")
     top.set_defaults(json=False, quiet=False)
@@ -26,6 +26,8 @@ def parser() -> argparse.ArgumentParser:
     for name, summary, add_arguments in [
         ("solve", "solve a model by one method", _solve),
         ("compare", "rank all methods at equal reliability", _compare),
+        ("price", "draw certified cost against reliability", _price),
+        ("monitor", "check a saved decision against new rows", _monitor),
         ("rectify", "find biased sensors and reconcile readings", _rectify),
         ("init", "copy the pipeline's files into a folder", _init),
         ("audit", "trace a figure or table back to its inputs", _audit),
@@ -40,9 +42,10 @@ def parser() -> argparse.ArgumentParser:
 
 def _solve(add: Any) -> None:
     _problem(add)
-    add("--method", required=True, metavar="NAME", help=f"one of {METHOD_NAMES}")
+    _method(add)
     add("--size", type=float, metavar="X", help="use this size and all the rows; do not calibrate")
-    add("--option", action="append", default=[], metavar="NAME=X", help="one of the method's settings, such as norm=1")
+    add("--worth", action="store_true", help="for a two-stage plan, also find what it is worth")
+    add("--save", type=Path, metavar="FILE", help="write the decision and its policy as JSON, for monitor")
     add("--export", type=Path, metavar="FILE", help="write the reformulation as .lp, .mps or .nl")
     _output(add, "the decision")
 
@@ -53,6 +56,29 @@ def _compare(add: Any) -> None:
     add("--budget", type=float, default=300, metavar="SECONDS", help="for all methods (default 300)")
     add("--report", type=Path, metavar="FILE", help="write an HTML page of costs, reliabilities and decisions")
     _output(add, "every method's figures and decision")
+
+
+def _price(add: Any) -> None:
+    _problem(add)
+    _method(add)
+    add("--level", type=float, action="append", metavar="P", help="a reliability to try; repeat for more")
+    add("--figure", type=Path, metavar="FILE", help="draw the curve as .png, .pdf or .svg")
+    _output(add, "the table")
+
+
+def _monitor(add: Any) -> None:
+    add("model", type=Path, help="the Python file that the decision was made from; it is run as code")
+    add("decision", type=Path, help="a file from solve --save, which also keeps the running test")
+    add("--data", type=Path, required=True, metavar="FILE", help="the new rows, in time order")
+    _table(add)
+    add("--false-alarms", type=float, default=0.05, metavar="P", help="over all runs together (default 0.05)")
+    add("--json", action="store_true", help="print one JSON object")
+    add("-q", "--quiet", action="store_true", help="show no warnings")
+
+
+def _method(add: Any) -> None:
+    add("--method", required=True, metavar="NAME", help=f"one of {METHOD_NAMES}")
+    add("--option", action="append", default=[], metavar="NAME=X", help="one of the method's settings, such as norm=1")
 
 
 def _rectify(add: Any) -> None:
@@ -82,13 +108,20 @@ def _crate(add: Any) -> None:
 
 
 def _problem(add: Any) -> None:
-    add("model", type=Path, help="a Python file that defines `model` or `problem`; it is run as code")
+    add("model", type=Path, help="a Python file, run as code, that defines `model` or `problem`; or an SMPS file")
     add("--data", type=Path, metavar="FILE", help="samples: CSV, TSV, xlsx or Parquet")
     _table(add)
     add("--reliability", type=float, metavar="P", help="the probability to reach (default 0.95)")
     add("--confidence", type=float, default=0.95, metavar="P", help="of the certificate (default 0.95)")
-    add("--holdout", type=float, default=0.5, metavar="P", help="the share of rows kept to certify (default 0.5)")
-    add("--objective", choices=["expectation", "worst", "quantile"], help="how an uncertain objective counts")
+    add(
+        "--holdout", type=float, metavar="P", help="the share of rows kept to certify (default: all that can be spared)"
+    )
+    add("--objective", metavar="KIND", help="expectation, worst, quantile, cvar, or a mix: expectation=0.7,cvar=0.3")
+    add("--quantile", type=float, metavar="P", help="the level of quantile or cvar (default: the reliability)")
+    add("--probabilities", metavar="COLUMN", help="the rows are all that can happen, with these probabilities")
+    add("--recourse", action="append", metavar="NAME", help="a variable that waits for the outcome; repeat for more")
+    add("--observed", action="append", metavar="NAME=T", help="the stage at which a Param is seen: a number, or index")
+    add("--decided", action="append", metavar="NAME=T", help="the stage at which a variable is decided, likewise")
     add("--seed", type=int, default=0, metavar="N", help="fixes all sampling (default 0)")
     add("--solver", metavar="NAME", help="any Pyomo solver (default: chosen by the model's structure)")
     add("--time-limit", type=float, metavar="SECONDS", help="for each solve")

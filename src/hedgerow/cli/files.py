@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from hedgerow.errors import InputError
-from hedgerow.tables.atomic import write_text
+from hedgerow.tables.atomic import replacing
 
 INPUTS = ("model", "data", "balances", "measurements")
-OUTPUTS = ("csv", "report", "export")
+OUTPUTS = ("csv", "report", "export", "save", "figure")
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -28,9 +28,10 @@ def require_writable(options: argparse.Namespace) -> None:
             raise InputError(f"Cannot write {path}: {folder} is not a folder.")
 
 
-def save(path: Path, text: str) -> None:
+def save(path: Path, content: str | bytes) -> None:
     try:
-        write_text(path, text)
+        with replacing(path) as scratch:
+            scratch.write_bytes(content.encode() if isinstance(content, str) else content)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 

@@ -13,6 +13,7 @@ from typing import NoReturn
 from hedgerow.cli.arguments import parser
 from hedgerow.cli.terminal import INTERRUPTED, complain, interruptible
 from hedgerow.errors import HedgerowError
+from hedgerow.solvers.watch import SHOWN
 
 BAD_INPUT = 2
 
@@ -29,6 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(), interruptible():
             warnings.showwarning = show
+            SHOWN.set(not options.quiet)
             code = int(import_module(f"hedgerow.cli.{options.command}").run(options))
             sys.stdout.flush()
             return code

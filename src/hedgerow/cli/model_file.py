@@ -11,25 +11,36 @@ from typing import Any
 
 from pyomo.common.log import LoggingIntercept
 
+from hedgerow.cli.options import problem_settings
 from hedgerow.errors import InputError
 from hedgerow.problem.problem import Problem
+from hedgerow.problem.smps import is_smps, read_smps
+from hedgerow.problem.sources import Scenarios
 from hedgerow.tables.read import read_table
 from hedgerow.tables.table import Table
 
 
 def load_problem(options: argparse.Namespace) -> Problem:
     """The file's problem, with whatever the command line gives taking the place of the file's own choice."""
-    names = run_file(options.model)
-    changes = {name: getattr(options, name) for name in ("reliability", "objective")}
-    changes = {name: value for name, value in changes.items() if value is not None}
+    changes = problem_settings(options)
     if options.data is not None:
-        changes["uncertain"] = load_table(options.data, options)
+        table = load_table(options.data, options)
+        changes["uncertain"] = Scenarios(table, options.probabilities) if options.probabilities else table
+    elif options.probabilities:
+        raise InputError("--probabilities names a column of the data. Give that with --data FILE.")
+    return problem_from(options.model, changes)
+
+
+def problem_from(path: Path, changes: dict[str, Any]) -> Problem:
+    if is_smps(path):
+        return read_smps(path, **changes)
+    names = run_file(path)
     if isinstance(problem := names.get("problem"), Problem):
         return problem.changed(**changes) if changes else problem
     if "model" not in names:
-        raise InputError(f"{options.model} must define `model` (a Pyomo model) or `problem` (a hedgerow.Problem).")
-    if options.data is None:
-        raise InputError(f"{options.model} defines a model but not its uncertainty. Give samples with --data FILE.")
+        raise InputError(f"{path} must define `model` (a Pyomo model) or `problem` (a hedgerow.Problem).")
+    if "uncertain" not in changes:
+        raise InputError(f"{path} defines a model but not its uncertainty. Give samples with --data FILE.")
     return Problem(names["model"], **changes)
 
 

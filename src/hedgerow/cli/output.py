@@ -1,16 +1,19 @@
 """A solution or a comparison as JSON data, and as text for a person."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from hedgerow.assurance.comparison import Comparison, Entry
 from hedgerow.assurance.validation import Validation
+from hedgerow.assurance.worth import Worth
 from hedgerow.problem.solution import Solution
 from hedgerow.report.numbers import shown_values
 
 FORMAT = 1
 SHOWN_VARIABLES = 60
+SHOWN_LATER = 20
 SHOWN_FAILURES = 5
 UNMEASURED = {"estimate": None, "lower": None, "samples": 0, "certified": False}
 
@@ -39,16 +42,61 @@ def as_text(method: str, solution: Solution, check: Validation | None) -> str:
         ("Objective", f"{solution.objective:.8g}"),
         *(_reliability(check) if check else []),
     ]
-    values = shown_values(solution.values)
+    problem = solution.problem
+    later = {name for name, adapts in zip(problem.variable_names, problem.timing.staged, strict=True) if adapts}
+    values = {name: value for name, value in shown_values(solution.values).items() if name not in later}
     shown = values if len(values) <= SHOWN_VARIABLES else {name: value for name, value in values.items() if value}
     decision = [(name, f"{value:.6g}") for name, value in list(shown.items())[:SHOWN_VARIABLES]]
     sections = [_columns(summary), "Decision\n" + _columns(decision, "  ")]
     if len(decision) < len(values):
         sections[-1] += f"\n  {len(values) - len(decision)} more, zeros among them; --csv and --json list them all"
+    if later:
+        values = shown_values({name: value for name, value in solution.values.items() if name in later})
+        typical = [(name, f"{value:.6g}") for name, value in values.items() if value or len(values) <= SHOWN_LATER]
+        more = f"\n  {len(values) - len(typical[:SHOWN_LATER])} more, zeros among them" * (len(values) > SHOWN_LATER)
+        sections.append("Decided later; at the mean outcome\n" + _columns(typical[:SHOWN_LATER], "  ") + more)
     failing = [(name, f"{rate:.2%}") for name, rate in (check.failure_rates if check else {}).items() if rate]
     if failing:
         sections.append("Constraints that fail most\n" + _columns(failing[:SHOWN_FAILURES], "  "))
     return "\n\n".join(sections)
+
+
+def worth_data(found: Worth | None) -> dict[str, Any]:
+    """JSON has no infinity, so null stands for it."""
+    if found is None:
+        return {}
+    figures = asdict(found).items()
+    return {
+        "worth": {
+            name: None if isinstance(value, float) and not math.isfinite(value) else value for name, value in figures
+        }
+    }
+
+
+def worth_text(found: Worth | None) -> str:
+    if found is None:
+        return ""
+    gain = found.stochastic_solution
+    lines = [
+        ("Objective", f"{found.objective:.7g}, between {found.interval[0]:.7g} and {found.interval[1]:.7g}"),
+        (
+            "From the best plan",
+            "unknown, as some outcomes are not served" if found.gap is None else f"at most {found.gap:.4g}",
+        ),
+        (
+            "Gain over planning for the mean",
+            f"{gain:.6g}" if math.isfinite(gain) else "that plan fails where this holds",
+        ),
+        ("Gain from knowing the outcome", f"{found.perfect_information:.6g}"),
+    ]
+    source = f"{found.samples:,} outcomes" + ("" if found.independent else " that it was fitted to")
+    return f"\n\nWorth of the plan, on {source}, with {100 * found.confidence:g}% confidence\n" + _columns(lines, "  ")
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows)
 
 
 def comparison_data(comparison: Comparison) -> dict[str, Any]:
@@ -60,7 +108,14 @@ def comparison_data(comparison: Comparison) -> dict[str, Any]:
 def _entry_data(entry: Entry) -> dict[str, Any]:
     blank = {"format": FORMAT, "objective": None, "size": None, "variables": {}, "reliability": UNMEASURED}
     data = as_data(entry.name, entry.solution, entry.solution.certificate) if entry.solution else blank
-    return data | {"method": entry.name, "status": entry.status, "message": entry.message, "seconds": entry.seconds}
+    return data | {
+        "method": entry.name,
+        "status": entry.status,
+        "message": entry.message,
+        "seconds": entry.seconds,
+        "error": entry.error,
+        "tied": entry.tied,
+    }
 
 
 def comparison_rows(comparison: Comparison) -> list[list[Any]]:
@@ -81,9 +136,15 @@ def comparison_text(comparison: Comparison) -> str:
             )
         if entry.message:
             notes[entry.message] = f"{notes[entry.message]}, {entry.name}" if entry.message in notes else entry.name
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
-    sections = ["\n".join(lines) if rows[1:] else "", "\n".join(f"{names}: {note}" for note, names in notes.items())]
+    errors = [
+        f"{entry.error:.2g}" if entry.error else ""
+        for entry in comparison.entries
+        if entry.solution and entry.solution.certificate
+    ]
+    table = [[*row[:2], *[error] * any(errors), *row[2:]] for row, error in zip(rows, ["+-", *errors], strict=True)]
+    sections = [aligned(table) if rows[1:] else "", "\n".join(f"{names}: {note}" for note, names in notes.items())]
+    if tied := [entry.name for entry in comparison.entries if entry.tied]:
+        sections.insert(1, f"Tied for best, as the data cannot tell them apart: {', '.join(tied)}.")
     if best := comparison.best:
         sections.append("Best certified decision\n" + as_text(comparison.entries[0].name, best, best.certificate))
     else:
@@ -100,10 +161,16 @@ def _size(solution: Solution) -> str:
 def _reliability(check: Validation) -> list[tuple[str, str]]:
     lines = []
     for name, group in check.groups.items():
-        bound = f", at least {group.lower:.2%}" if check.independent else ""
+        bound = f", at least {group.lower:.2%}" if check.independent and not check.exact else ""
         label = "Reliability" if len(check.groups) == 1 else f"Reliability ({name})"
-        lines.append((label, f"{group.estimate:.2%} of {check.samples:,} samples{bound}; target {group.target:.2%}"))
-    verdict = f"yes, with {100 * (check.confidence or 0):g}% confidence" if check.certified else f"no. {check.message}"
+        lines.append(
+            (
+                label,
+                f"{group.estimate:.2%} of {check.samples:,} {'scenarios' if check.exact else 'samples'}{bound}; target {group.target:.2%}",
+            )
+        )
+    basis = f"with {'about ' * (check.span > 1)}{100 * (check.confidence or 0):g}% confidence"
+    verdict = f"yes, {'exactly' if check.exact else basis}" if check.certified else f"no. {check.message}"
     return [*lines, ("Certified", verdict)] if lines else []
 
 

@@ -4,15 +4,18 @@ import argparse
 import json
 
 from hedgerow.assurance.calibration import calibrate
+from hedgerow.assurance.saved import save_decision
 from hedgerow.assurance.validation import Validation, validate
+from hedgerow.assurance.worth import worth
 from hedgerow.cli.files import require_writable, save_csv
 from hedgerow.cli.model_file import load_problem
 from hedgerow.cli.options import certifying, method_named, solver_of, with_settings
-from hedgerow.cli.output import as_data, as_text
+from hedgerow.cli.output import as_data, as_text, worth_data, worth_text
 from hedgerow.cli.terminal import complain, say
 from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal
-from hedgerow.methods.nonlinear.linearized import Linearized
+from hedgerow.methods.robust import Robust
+from hedgerow.methods.sampled.scenario import Scenario
 from hedgerow.methods.solving import solve
 from hedgerow.problem.solution import Solution
 from hedgerow.sets.shapes import Declared
@@ -22,10 +25,15 @@ def run(options: argparse.Namespace) -> int:
     require_writable(options)
     method = with_settings(method_named(options.method, options), options.option)
     solution, check = _solved(method if options.size is None else method.resized(options.size), options)
+    found = None
+    if options.worth and solution.status.has_decision:
+        found = worth(solution, solver=solver_of(options), confidence=options.confidence, seed=options.seed)
     if options.json:
-        print(json.dumps(as_data(options.method, solution, check), allow_nan=False))
+        print(json.dumps(as_data(options.method, solution, check) | worth_data(found), allow_nan=False))
     elif solution.status.has_decision:
-        say(as_text(options.method, solution, check))
+        say(as_text(options.method, solution, check) + worth_text(found))
+    if options.save and solution.status.has_decision:
+        save_decision(solution, options.save)
     if not solution.status.has_decision:
         complain(solution.message)
     elif options.csv:
@@ -38,10 +46,16 @@ def run(options: argparse.Namespace) -> int:
 def _solved(method: Method, options: argparse.Namespace) -> tuple[Solution, Validation | None]:
     solver, arguments, problem = solver_of(options), certifying(options), load_problem(options)
     measurable = not any(isinstance(source, Declared) for source in problem.uncertainty.sources)
-    if options.size is None and measurable and problem.chance_constraints and not isinstance(method, Nominal):
+    # The stochastic program on all the rows is what a plan with a cost to its recourse, or on listed scenarios, asks for.
+    has_plan = problem.timing.adapts[problem.reading.cost_columns].any() or problem.uncertainty.listed
+    is_whole = isinstance(method, Nominal) or (
+        isinstance(method, Scenario) and has_plan and options.reliability is None
+    )
+    is_whole |= bool(problem.uncertainty.listed) and isinstance(method, Robust) and method.set is None
+    if options.size is None and measurable and problem.chance_constraints and not is_whole:
         best = calibrate(problem, method, solver, **arguments)
         return best, best.certificate
     solution = solve(problem, method, solver, seed=options.seed)
-    if solution.status.has_decision and (measurable or isinstance(method, Linearized)):
+    if solution.status.has_decision and (measurable or method.draws_from_sets or problem.timing.adapts.any()):
         return solution, validate(solution, confidence=options.confidence, seed=options.seed)
     return solution, None

@@ -40,9 +40,12 @@ def interruptible() -> Iterator[None]:
     finished, errors = threading.Event(), os.dup(2)  # A solver's interface may redirect the stream.
 
     def watch() -> None:
+        pressed = False
         with reader:
             while numbers := reader.recv(16):
-                if signal.SIGINT in numbers and not finished.wait(GRACE):
+                # A search that is being watched takes the first Ctrl-C itself, and returns its best so far.
+                is_kept, pressed = not pressed and signal.getsignal(signal.SIGINT) != signal.default_int_handler, True
+                if signal.SIGINT in numbers and not is_kept and not finished.wait(GRACE):
                     os.write(errors, b"\nhedgerow: interrupted\n")
                     os._exit(INTERRUPTED)
 

@@ -63,7 +63,7 @@ class Curve(Description):
             raise InputError(f"A curve needs a fitted Gaussian process; got {self.model!r}. Did you call fit?")
         from hedgerow.surrogates.posterior import Posterior
 
-        return Posterior.from_sklearn(self.model)
+        return Posterior.from_sklearn(self.model).with_jitter_as_noise()
 
 
 @dataclass(frozen=True, eq=False)

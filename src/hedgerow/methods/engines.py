@@ -15,7 +15,7 @@ from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.nonlinear.linearized import Linearized
 from hedgerow.methods.nonlinear.loop import DesignEngine
-from hedgerow.methods.prepared import Prepared
+from hedgerow.methods.prepared import Answer, Prepared
 from hedgerow.methods.recourse.policies import Recourse
 from hedgerow.methods.recourse.stochastic import Stochastic
 from hedgerow.methods.recourse.worst_case import WorstCase
@@ -24,6 +24,7 @@ from hedgerow.methods.registry import METHODS
 from hedgerow.methods.robust import Robust
 from hedgerow.methods.rules.engine import RuleEngine
 from hedgerow.methods.rules.rule import Rule
+from hedgerow.methods.sampled.base import SampleBased
 from hedgerow.methods.sampled.cvar import CVaR
 from hedgerow.methods.sampled.scenario import Scenario
 from hedgerow.methods.sampled.wasserstein import Wasserstein
@@ -39,7 +40,24 @@ Engine = Callable[[Problem, Any, Solver, int], Prepared]
 
 def prepare(problem: Problem, method: Method, solver: SolverLike = None, seed: int = 0) -> Prepared:
     require_applicable(problem, method)
-    return engine_for(problem, method)(problem, method, as_solver(solver), seed)
+    engine = engine_for(problem, method)
+    is_fixed = isinstance(method, SampleBased) and engine in (Reformulation, Stochastic)
+    return (_Rebuilt if is_fixed else engine)(problem, method, as_solver(solver), seed)
+
+
+class _Rebuilt(Prepared):
+    """For an engine whose model holds the samples as numbers, and so is built again when their stretch changes."""
+
+    def __init__(self, problem: Problem, method: SampleBased, solver: Solver, seed: int) -> None:
+        super().__init__(problem, method, solver, seed)
+        self._built = method.stretch, engine_for(problem, method)(problem, method, solver, seed)
+        self.is_sized = self._built[1].is_sized
+
+    def answer(self, method: Method) -> Answer:
+        assert isinstance(method, SampleBased)
+        if method.stretch != self._built[0]:
+            self._built = method.stretch, engine_for(self.problem, method)(self.problem, method, self.solver, self.seed)
+        return self._built[1].answer(method)
 
 
 def require_applicable(problem: Problem, method: Method) -> None:
@@ -74,7 +92,7 @@ def _on_demand(problem: Problem, method: Method) -> Engine | None:
     if type(method) is Nominal:
         return NominalArrays if is_large else None
     rows, is_discrete = len(problem.row_names), problem.reading.integer.any()
-    if is_discrete or problem.sides.equality.any() or not rows or has_offset(problem):
+    if is_discrete or not rows or has_offset(problem):
         return None
     if type(method) is Robust:
         return (

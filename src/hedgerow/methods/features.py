@@ -44,7 +44,9 @@ def features(problem: Problem) -> dict[Feature, str]:
     elif timing.staged.any():
         found[Feature.STAGES] = f"{named(timing.staged)} is decided in stages, which the method cannot follow."
     if (settled := timing.states | timing.controls).any():
-        found[Feature.STATES] = f"{named(settled)} must be solved anew for each outcome, which the method does not do."
+        found[Feature.STATES] = (
+            f"{named(settled)} must be solved anew for each outcome, which only Linearized and Scenario do."
+        )
     if problem.groups:
         found[Feature.GROUPS] = f"it cannot give the group {listing(problem.groups)} a reliability of its own."
     if problem.epigraph is not None:

@@ -118,7 +118,9 @@ def has_offset(problem: Problem) -> bool:
     known = problem.uncertainty
     if known.dependent:
         return False
-    constants = abs(problem.sides.terms.given(np.zeros(len(problem.variable_names))))
+    terms = problem.sides.terms
+    plain = np.flatnonzero(~terms.any((terms.columns < terms.width) & (terms.params < terms.depth)))
+    constants = abs(terms.take(plain).given(np.zeros(terms.width)))
     levels = np.r_[np.abs(known.mean), constants @ np.append(np.abs(known.mean), 1)]
     spreads = np.r_[known.deviations, constants @ np.append(known.deviations, 0)]
     return bool(((spreads > 0) & (levels > OFFSET * spreads)).any())

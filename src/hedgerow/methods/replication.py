@@ -25,7 +25,11 @@ class Replicator:
 
     def solve(self, samples: np.ndarray, method: Method) -> Solution:
         problem, fitted = self._problem, self._problem.with_samples(samples)
-        if method.fitted_rows is None or problem.timing.adapts.any() or engine_for(fitted, method) is not Reformulation:
+        if (
+            getattr(method, "stretch", None) != 1
+            or problem.timing.adapts.any()
+            or engine_for(fitted, method) is not Reformulation
+        ):
             self.prepared = prepare(fitted, method, self._solver, self._seed)
         else:
             if len(samples) not in self._models:

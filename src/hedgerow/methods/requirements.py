@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from pyomo.repn import generate_standard_repn
 
 from hedgerow.errors import listing
 from hedgerow.methods.hinges import hinges
@@ -36,17 +35,16 @@ def not_convex(problem: Problem) -> str | None:
     return not_affine(problem, lambda row: hinges(row, problem.instance.positions) is not None)
 
 
-def fixed_equalities(problem: Problem) -> list[Row]:
-    """The rows of the uncertain equalities that hold no variable that adapts."""
+def fixed_equalities(problem: Problem) -> dict[int, str]:
+    """One row of each uncertain equality that holds no variable that adapts, with the equality's name."""
     sides = problem.sides
-    fixed = sides.equality & ~problem.reading.holding(problem.timing.adapts)[sides.lines]
-    return [problem.rows[k] for k in np.flatnonzero(fixed)]
+    fixed = sides.equality & (sides.signs > 0) & ~problem.reading.holding(problem.timing.adapts)[sides.lines]
+    return {k: problem.reading.lines[sides.lines[k]].name for k in np.flatnonzero(fixed).tolist()}
 
 
 def broken_equality(problem: Problem) -> str | None:
     """An equality a(x) + b(x)'u = 0 holds as u varies only if a(x) + b(x)'mean = 0 and cov b(x) = 0."""
-    equalities = {id(row.constraint): row for row in fixed_equalities(problem) if row.affine}
-    if broken := [row.constraint.name for row in equalities.values() if not _can_hold(row, problem)]:
+    if broken := [name for k, name in fixed_equalities(problem).items() if not _can_hold(problem, k)]:
         return (
             f"the equality {listing(broken)} cannot hold for more than one value of its uncertain Params, as "
             "decisions are made before they are known. Write it as an inequality or a range, or name the recourse."
@@ -54,22 +52,21 @@ def broken_equality(problem: Problem) -> str | None:
     return None
 
 
-def _can_hold(row: Row, problem: Problem) -> bool:
+def _can_hold(problem: Problem, k: int) -> bool:
     """False if those conditions are linear in the decisions and have no solution."""
-    uncertainty, positions = problem.uncertainty, list(row.form.coefficients)
-    parts = [row.form.at(uncertainty.mean), *row.form.coefficients.values()]
-    repns = [generate_standard_repn(part, quadratic=False) for part in parts]
-    if any(repn.nonlinear_expr is not None for repn in repns):
+    uncertainty, terms = problem.uncertainty, problem.sides.terms.take(np.array([k]))
+    if not problem.sides.linear[k]:
         return True
-    columns = {key: k for k, key in enumerate({id(v): None for repn in repns for v in repn.linear_vars})}
-    system = np.zeros((len(parts), len(columns) + 1))
-    for equation, repn in zip(system, repns, strict=True):
-        equation[[columns[id(v)] for v in repn.linear_vars]] = repn.linear_coefs
-        equation[-1] = repn.constant
+    (columns, across), (params, down) = (np.unique(part, return_inverse=True) for part in (terms.columns, terms.params))
+    table, positions = np.zeros((len(params), len(columns))), params[:-1]
+    np.add.at(table, (down, across), terms.values)
+    system = np.r_[np.append(uncertainty.mean[positions], 1)[None] @ table, table[:-1]]
     if all(isinstance(source, Samples | Distribution) for source in uncertainty.sources):
         covariance = uncertainty.covariance[positions][:, positions].toarray()
         deviations = np.sqrt(np.diag(covariance)).clip(1e-300)
         system[1:] = (covariance / deviations[:, None]) @ system[1:] / deviations.max()
+    system[1:][np.abs(system[1:]) < 1e-9 * np.abs(table[:-1]).max(axis=0)] = 0
+    system[0][np.abs(system[0]) < 1e-9 * np.abs(np.append(uncertainty.mean[positions], 1)) @ np.abs(table)] = 0
+    system /= np.abs(system).max(axis=1, keepdims=True).clip(1e-300)
     system /= np.abs(system).max(axis=0).clip(1e-300)
-    system[np.abs(system) < 1e-9 * np.abs(system[1:]).max(initial=1e-3)] = 0
-    return bool(np.linalg.matrix_rank(system) == (np.linalg.matrix_rank(system[:, :-1]) if columns else 0))
+    return bool(np.linalg.matrix_rank(system) == (np.linalg.matrix_rank(system[:, :-1]) if len(columns) > 1 else 0))

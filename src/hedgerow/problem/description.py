@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -122,7 +123,7 @@ def _listed(samples: Samples, probabilities: Any) -> Listed:
 
 
 def _samples(names: tuple[str, ...], given: Any, index: ParamIndex) -> Samples:
-    if isinstance(given, _TABLES):
+    if isinstance(given, _TABLES) and (not isinstance(given, str) or Path(given).suffix):
         table = read_table(given)
         if any(column in index for column in table.columns):
             samples = _table_source(table, index)

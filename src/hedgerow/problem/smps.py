@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -30,7 +31,10 @@ class _Block:
 
 
 def is_smps(path: Path) -> bool:
-    return Path(path.name.lower().removesuffix(".gz")).suffix in {".smps", *(s for own in SUFFIXES for s in own)}
+    return Path(path.name.lower().removesuffix(".gz")).suffix in {".smps", *(s for own in SUFFIXES for s in own)} or (
+        not path.is_file()
+        and any(path.with_name(path.name + end).is_file() for end in (".cor", ".cor.gz") if path.name)
+    )
 
 
 def read_smps(path: str | os.PathLike[str], **arguments: Any) -> Problem:
@@ -76,7 +80,7 @@ def read_smps(path: str | os.PathLike[str], **arguments: Any) -> Problem:
 
 
 def _files(path: Path) -> list[Path]:
-    stem = Path(path.name[:-3] if path.name.lower().endswith(".gz") else path.name).stem if is_smps(path) else path.name
+    stem = re.sub(r"(?i)\.(smps|core?|mps|time?|sto(ch)?)(\.gz)?$", "", path.name)
     present = {file.name.lower(): file for file in path.parent.glob("*")}
     found = []
     for suffixes in SUFFIXES:

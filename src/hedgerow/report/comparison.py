@@ -1,19 +1,17 @@
 """A comparison as a page: cost against reliability, the decisions, and the constraints that fail most."""
 
-import io
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from hedgerow.assurance.calibration import Calibration
-from hedgerow.assurance.comparison import Comparison
+from hedgerow.assurance.comparison import Comparison, Entry
 from hedgerow.assurance.validation import Validation
 from hedgerow.problem.problem import Problem
 from hedgerow.report.numbers import shown_values
 from hedgerow.report.pages import embedded, render
-from hedgerow.report.style import COLOURS, GREY, panels, target
+from hedgerow.report.style import COLOURS, GREY, as_bytes, panels, target
 
 SHOWN_VARIABLES = 500
 SHOWN_CONSTRAINTS = 15
@@ -30,6 +28,7 @@ def comparison_page(comparison: Comparison, problem: Problem, title: str, confid
     decisions = {name: shown_values(solution.values) for name, (solution, _) in measured.items()}
     rates = {name: check.failure_rates for name, (_, check) in measured.items()}
     warnings = dict.fromkeys(text for _, check in measured.values() for text in check.warnings)
+    spread = [entry for entry in comparison.entries if entry.spread]
     return render(
         "comparison.html",
         title=title,
@@ -39,7 +38,8 @@ def comparison_page(comparison: Comparison, problem: Problem, title: str, confid
         confidence=confidence,
         warnings=list(warnings),
         methods=list(measured),
-        chart=embedded(_png(_chart(measured, problem))) if measured else None,
+        chart=embedded(as_bytes(_chart(measured, problem), "png")) if measured else None,
+        spreads=embedded(as_bytes(_spreads(spread), "png")) if spread else None,
         decisions=_by_name(decisions)[:SHOWN_VARIABLES],
         variables=max(map(len, decisions.values()), default=0),
         failures=sorted(_by_name(rates), key=lambda row: (-row[1][0], -sum(row[1])))[:SHOWN_CONSTRAINTS],
@@ -74,6 +74,17 @@ def _chart(measured: Measured, problem: Problem) -> Figure:
     return figure
 
 
-def _png(figure: Any) -> bytes:
-    figure.savefig(buffer := io.BytesIO(), format="png", dpi=160, metadata={"Software": None})
-    return buffer.getvalue()
+def _spreads(entries: Sequence[Entry]) -> Figure:
+    """Each decision's objective over the outcomes that all were scored on."""
+    figure, (panel,) = panels("", [("Objective in one outcome", "")])
+    figure.set_size_inches(8, 1.3 + 0.32 * len(entries))
+    for place, entry in enumerate(entries):
+        least, low, middle, high, most = entry.spread
+        colour = COLOURS[0] if entry.certified else GREY
+        panel.plot([least, most], [place] * 2, color=colour, linewidth=1)
+        panel.plot([low, high], [place] * 2, color=colour, linewidth=7, solid_capstyle="butt")
+        panel.plot(middle, place, marker="|", color="white", markersize=7)
+        panel.plot(entry.solution and entry.solution.objective, place, marker="D", color=COLOURS[1], markersize=5)
+    panel.set_yticks(range(len(entries)), [entry.name for entry in entries])
+    panel.set_ylim(len(entries) - 0.5, -0.5)
+    return figure

@@ -1,5 +1,6 @@
 """The one look of every figure: labelled axes, colours safe for colour-blind readers, targets as dotted lines."""
 
+import io
 from collections.abc import Sequence
 from typing import Any
 
@@ -59,3 +60,9 @@ def with_legend(figure: Figure, columns: int | None = None) -> Figure:
     columns = columns or min(len(entries), int(figure.get_figwidth() // 2))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
     return figure
+
+
+def as_bytes(figure: Figure, kind: str) -> bytes:
+    """The figure as a PNG, PDF or SVG file."""
+    figure.savefig(buffer := io.BytesIO(), format=kind, dpi=160, metadata={"Software": None} if kind == "png" else None)
+    return buffer.getvalue()

@@ -65,7 +65,9 @@ class DependentSet(UncertaintySet):
     binary: Sequence[str] = ()
 
     def region(self, known: Uncertainty) -> Region:
-        raise NotApplicableError(f"The set of {listing(known.names)} depends on the decisions. Only Robust takes it.")
+        raise NotApplicableError(
+            f"The set of {listing(known.names)} depends on the decisions. Only solve(problem, Robust()) takes it."
+        )
 
     def source(self, params: list[Any]) -> DependentRows:
         box = Interval(self.lower, self.upper).source(params)

@@ -214,7 +214,7 @@ def _cut(whole: Polytope, region: Region, size: float | None) -> Polytope:
     assert isinstance(region, Ball | Budgeted)
     region = replace(region, size=size) if region.size is None else region
     if region.size is None:
-        raise InputError(f"The set of {listing(whole.names)} needs a size: give one to it, or to the method.")
+        raise InputError(f"The set of {listing(whole.names)} needs its size, or the method needs one to give it.")
     if isinstance(region, Budgeted):
         boxed = _boxed(whole, region.center - region.scale, region.center + region.scale)
         return _budgeted(boxed, region.center, region.scale, region.size)

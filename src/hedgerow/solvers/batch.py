@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 from hedgerow.errors import InputError
 from hedgerow.solvers.highs import Highs
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.scaling import Scaling, fitted, is_tame
+from hedgerow.solvers.scaling import suited
 from hedgerow.solvers.settings import Solver
 
 _MODEL, _BASIS = highspy.HighsModelStatus, highspy.HighsBasisStatus
@@ -37,8 +37,7 @@ class Solved:
 
 class Batch:
     def __init__(self, program: Program) -> None:
-        probe = np.full(len(program.cost), np.nan)
-        self._scaling = Scaling.plain(program) if is_tame(program) else fitted(program, probe)
+        self._scaling = suited(program)
         self._program = self._scaling.apply(program)
         self._matrix, self._misses = self._program.matrix.tocsr(), 0
         self._bases: dict[int, Any] = {}

@@ -24,7 +24,11 @@ USUAL: dict[str, Any] = {
     "mip_feasibility_tolerance": 1e-6,
     "presolve": "choose",
     "solver": "choose",
+    "simplex_iteration_limit": 2**31 - 1,
+    "simplex_dual_edge_weight_strategy": -1,
 }
+WARM = {"simplex_dual_edge_weight_strategy": 1}
+"""From a good basis few pivots are left, and the steepest edge's weights would cost more than they do."""
 STRICT = USUAL | {name: 1e-10 for name in USUAL if "tolerance" in name}
 UNPROVED = "HiGHS's answer could not be proved. The model may be badly conditioned."
 
@@ -34,23 +38,29 @@ class Highs:
         self._settings, self._options = settings, options or {}
         self.highs = highspy.Highs()
         self._loaded: Program | None = None
+        self.is_rough = False
+        """While rows are still being added, an answer need not be proved."""
         self._set({"output_flag": False, "mip_abs_gap": 1e-9, "small_matrix_value": 1e-12})
 
     def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> Outcome:
         if not program.is_linear or program.sos:
             raise SolverError("HiGHS takes linear models only, and this one is not. Leave the solver unnamed.")
-        is_warm = self.load(program)
+        pivots = self.load(program)
         if program.is_discrete:
             return self._searched(program, start)
-        large = not is_warm and program.matrix.nnz >= INTERIOR_ENTRIES
-        outcome = self._linear(program, USUAL | ({"solver": "ipm"} if large else {}))
-        if outcome.message != UNPROVED:
+        cold = USUAL | ({"solver": "ipm"} if program.matrix.nnz >= INTERIOR_ENTRIES else {})
+        outcome = self._linear(program, USUAL | WARM | {"simplex_iteration_limit": pivots} if pivots else cold)
+        is_late = self.highs.getModelStatus() == _MODEL.kTimeLimit
+        if pivots and outcome.prices is None and outcome.status in (Status.FAILED, Status.STOPPED) and not is_late:
+            self.highs.clearSolver()
+            outcome = self._linear(program, cold)
+        if outcome.message != UNPROVED or (self.is_rough and outcome.point is not None):
             return outcome
-        again = self._linear(program, STRICT | {"presolve": "off"})
+        again = self._linear(program, STRICT | {"presolve": "off"} | (WARM if outcome.point is not None else {}))
         return again if again.point is not None or outcome.point is None else outcome
 
-    def load(self, program: Program) -> bool:
-        """Pass on what has changed. Returns whether there is a basis to start from."""
+    def load(self, program: Program) -> int:
+        """Pass on what has changed. Returns how many pivots the last basis is worth before a fresh start."""
         highs, old, rows = self.highs, self._loaded, program.matrix.tocsr()
         self._loaded, count = replace(program, matrix=rows), 0 if old is None else len(old.row_lower)
         if old is not None and not program.is_discrete and not old.is_discrete and _extends(rows, old.matrix):
@@ -63,7 +73,7 @@ class Highs:
             highs.addRows(
                 added.shape[0], program.row_lower[count:], program.row_upper[count:], added.nnz, *_arrays(added)
             )
-            return bool(highs.getBasis().valid)
+            return (1000 + sum(rows.shape)) * bool(highs.getBasis().valid)
         basis = highs.getBasis() if old is not None and old.matrix.shape == rows.shape else None
         highs.passModel(
             *rows.shape[::-1], rows.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize),
@@ -71,9 +81,9 @@ class Highs:
             *_arrays(rows), program.integer.astype(np.int32),
         )  # fmt: skip
         if basis is None or not basis.valid or program.is_discrete:
-            return False
+            return 0
         highs.setBasis(basis)
-        return True
+        return 1000 + rows.shape[0] // 10
 
     def _set(self, options: dict[str, Any]) -> None:
         for name, value in options.items():

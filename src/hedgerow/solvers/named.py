@@ -115,6 +115,9 @@ class Named:
         # Where they have proved nothing, some interfaces repeat the cost in the place of the bound.
         if bound is not None and bound >= cost - 1e-9 and not finished:
             bound = None
+        # A bound is no finer than the tolerance to which the solver meets its rows.
+        if bound is not None and finished and cost - bound <= PROVED_GAP * (abs(cost) + 1):
+            return Outcome(Status.OPTIMAL, point, 0.0, bound=bound)
         if finished and self._settings.gap <= PROVED_GAP and (bound is None or not abs(bound) < 1e19):
             return Outcome(Status.OPTIMAL, point)
         return bounded_outcome(point, cost, bound, finished)

@@ -90,15 +90,33 @@ class Scaling:
         )
 
 
-def is_tame(program: Program) -> bool:
-    """Whether the coefficients, the largest cost and the middle of the limits are all near enough to 1."""
-    parts = [program.matrix, program.squares, program.cones.matrix if program.cones else None]
-    limits = [program.row_lower, program.row_upper, program.cones.shifts if program.cones else []]
-    ends = _sizes(np.concatenate(limits))
+def suited(program: Program) -> Scaling:
+    """The program's own units, unless they are far out and fitted ones are better."""
+    plain = Scaling.plain(program)
+    sizes, balance = _extremes(program)
+    if max(sizes, balance) <= TAME:
+        return plain
+    scaling = fitted(program, np.full(len(program.cost), np.nan))
+    # Rounding dust among the limits can lead the fit astray.
+    return plain if balance <= TAME**1.5 and _extremes(scaling.apply(program))[1] > max(balance, TAME) else scaling
+
+
+def _extremes(program: Program) -> tuple[float, float]:
+    """How far from 1 any coefficient is; and how far any row's or column's largest is, or the largest cost, or the
+    middle limit."""
+    parts = [
+        part for part in (program.matrix, program.squares, program.cones and program.cones.matrix) if part is not None
+    ]
+    entries = [part.tocoo() for part in parts]
+    columns, rows = np.zeros(len(program.cost)), [np.zeros(part.shape[0]) for part in entries]
+    for part, largest in zip(entries, rows, strict=True):
+        np.maximum.at(columns, part.col, np.abs(part.data))
+        np.maximum.at(largest, part.row, np.abs(part.data))
+    ends = _sizes(np.concatenate([program.row_lower, program.row_upper, program.cones.shifts if program.cones else []]))
     ends = ends if len(ends) else _sizes(np.r_[program.lower, program.upper])
     typical = [np.abs(program.cost).max(initial=0), np.median(ends) if len(ends) else 0]
-    sizes = _sizes(np.concatenate([typical, *(part.data for part in parts if part is not None)]))
-    return bool(((sizes <= TAME) & (sizes >= 10 / TAME)).all())
+    every, main = (_sizes(np.concatenate(own)) for own in ([part.data for part in entries], [typical, columns, *rows]))
+    return float(np.maximum(every, 10 / every).max(initial=1)), float(np.maximum(main, 10 / main).max(initial=1))
 
 
 def is_apt(scaled: Program, point: np.ndarray) -> bool:

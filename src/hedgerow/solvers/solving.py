@@ -10,7 +10,7 @@ import numpy as np
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.clock import expired
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.scaling import TAME, Scaling, fitted, is_apt, is_tame, refitted
+from hedgerow.solvers.scaling import TAME, Scaling, fitted, is_apt, refitted, suited
 from hedgerow.solvers.settings import Outcome, Solver
 from hedgerow.solvers.watch import Watch, reporting
 
@@ -53,11 +53,11 @@ class Solving:
         self.settings, self._complete, self._options = settings, complete, options
         self._scaling: Scaling | None = None
         self._backends: dict[str, Backend] = {}
-        self._refits = 0
+        self._refits, self._is_rough = 0, False
 
     def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
         """`start` has NaN where nothing is known. With `warm`, a local solver stops at the first that converges."""
-        name = (self.settings.name or route(program, False)[0]).lower()
+        name = (self.settings.name or route(program, self._complete is not None)[0]).lower()
         if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
             return Outcome(Status.INFEASIBLE, message="A lower bound lies above its upper bound.", solver=name)
         if not len(program.cost):
@@ -67,9 +67,19 @@ class Solving:
         start, began = np.full(len(program.cost), np.nan) if start is None else start, time.perf_counter()
         if self._scaling is None or len(self._scaling.units) != len(program.cost):
             self._use(self._first_scaling(program, start))
+        first, *others = [name] if self.settings.name else route(program, self._complete is not None)
+        outcome = self._in_best_units(first, program, start, warm)
+        for other in others:
+            if outcome.status is Status.FAILED and time.perf_counter() - began < self.settings.seconds:
+                outcome = self._in_best_units(other, program, start, warm)
+        return outcome
+
+    def _in_best_units(self, name: str, program: Program, start: np.ndarray, warm: bool) -> Outcome:
+        """If the present units fail, or turn out not to suit the answer, others are tried and the better are kept."""
         assert self._scaling
         self._scaling = scaling = self._scaling.covering(program)
-        outcome, is_sound = self._attempt(program, start, warm)
+        began = time.perf_counter()
+        outcome, is_sound = self._attempt(name, program, start, warm)
         is_late = time.perf_counter() - began >= self.settings.seconds
         if is_sound or is_late or (outcome.point is not None and self._refits >= MOST_REFITS):
             return outcome
@@ -80,7 +90,7 @@ class Solving:
         else:
             other, start, self._refits = refitted(program, scaling, outcome.point), outcome.point, self._refits + 1
         self._use(other)
-        again, _ = self._attempt(program, start, warm)
+        again, _ = self._attempt(name, program, start, warm)
         if self._is_better(program, again, outcome):
             return again
         self._use(scaling)
@@ -88,14 +98,24 @@ class Solving:
 
     def generate(self, program: Program, grow: Grow, start: np.ndarray | None = None) -> tuple[Program, Outcome]:
         """Solve, and add the rows that the answer breaks, until it breaks none. Returns the program as it then is."""
-        deadline = time.perf_counter() + self.settings.seconds
+        deadline, last = time.perf_counter() + self.settings.seconds, None
         with Watch("Adding rows") as watch:
             for _ in range(MOST_ROUNDS):
-                outcome = self.solve(program, start)
-                if outcome.point is None or (grown := grow(program, outcome.point)) is None:
+                for is_rough in (True, False):
+                    self._is_rough = is_rough
+                    outcome = self.solve(program, start)
+                    # Rows that did not move the answer were broken only within the solver's own tolerance.
+                    is_settled = outcome.point is None or (
+                        last is not None and np.allclose(outcome.point, last, 1e-12, 0)
+                    )
+                    grown = None if is_settled or outcome.point is None else grow(program, outcome.point)
+                    if grown or outcome.status is not Status.STOPPED:
+                        break
+                self._is_rough = False
+                if grown is None:
                     return program, outcome
                 watch.show(outcome.objective or 0.0, np.inf)
-                program = grown
+                program, last = grown, outcome.point
                 if expired(deadline, "The search for broken rows"):
                     message = "Time ran out before a decision was found that breaks no row."
                     return program, Outcome(Status.FAILED, message=message, solver=outcome.solver)
@@ -113,7 +133,7 @@ class Solving:
 
     def _first_scaling(self, program: Program, start: np.ndarray) -> Scaling:
         if program.curves is None:
-            return Scaling.plain(program) if is_tame(program) else fitted(program, start)
+            return suited(program)
         # A local search is sensitive to units, so a model keeps its own unless they are far out.
         scaling = fitted(program, self._probe(program, start))
         return scaling if scaling.reach > TAME else Scaling.plain(program)
@@ -132,7 +152,7 @@ class Solving:
             return new.status is not Status.FAILED
         return new.objective is not None and new.objective <= old.objective + 1e-9 * abs(old.objective)
 
-    def _attempt(self, program: Program, start: np.ndarray, warm: bool) -> tuple[Outcome, bool]:
+    def _attempt(self, name: str, program: Program, start: np.ndarray, warm: bool) -> tuple[Outcome, bool]:
         """The outcome in the present units, and whether other units could not do better."""
         assert self._scaling
         scaling, scaled = self._scaling, self._scaling.apply(program)
@@ -141,13 +161,9 @@ class Solving:
         middle = np.where(boxed, scaled.lower.clip(-1e3) / 2 + scaled.upper.clip(None, 1e3) / 2, 1.0)
         is_blind = program.is_linear and np.isnan(start).all() and not self.settings.name
         guess = None if is_blind else scaled.tidy(np.where(np.isnan(start), middle, scaling.scaled(start)))
-        names = [self.settings.name.lower()] if self.settings.name else route(program, self._complete is not None)
         constant = program.value(scaling.origin) if scaling.origin.any() and not program.curves else 0.0
         with reporting(1 / scaling.cost, constant):
-            for name in names:
-                outcome = replace(self._checked(self._backend(name, scaled), name, scaled, guess, warm), solver=name)
-                if outcome.status is not Status.FAILED:
-                    break
+            outcome = replace(self._checked(self._backend(name, scaled), name, scaled, guess, warm), solver=name)
         if outcome.point is None:
             return outcome, outcome.status is not Status.FAILED
         point = program.tidy(scaling.point(outcome.point))
@@ -178,6 +194,7 @@ class Solving:
     def _backend(self, name: str, program: Program) -> Backend:
         if name not in self._backends:
             self._backends[name] = self._new_backend(name, program)
+        self._backends[name].is_rough = self._is_rough  # type: ignore[attr-defined]
         return self._backends[name]
 
     def _new_backend(self, name: str, program: Program) -> Backend:

@@ -1,7 +1,7 @@
 """A fitted Gaussian process as plain numbers: its latent mean and covariance, as arrays or as formulas."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -40,13 +40,15 @@ class Posterior:
         inputs = np.asarray(model.X_train_, dtype=float)
         warp = Warp(float(np.ravel(model._y_train_mean)[0]), float(np.ravel(model._y_train_std)[0]))
         shift, jitter = np.zeros(inputs.shape[1]), np.broadcast_to(model.alpha, len(inputs))
-        kernel, noise = model.kernel_, float(np.mean(jitter))
-        if noise > JITTER * kernel.diag(inputs[:1])[0]:
-            from sklearn.gaussian_process.kernels import WhiteKernel
+        return cls(inputs, np.ravel(model.y_train_), shift, shift + 1, model.kernel_, jitter, warp)
 
-            # scikit-learn's alpha is the noise of the measurements, which the next one will have too.
-            kernel, jitter = kernel + WhiteKernel(noise, "fixed"), jitter - noise
-        return cls(inputs, np.ravel(model.y_train_), shift, shift + 1, kernel, jitter, warp)
+    def with_jitter_as_noise(self) -> "Posterior":
+        """scikit-learn's alpha is the noise of the measurements, which the next one will have too."""
+        from sklearn.gaussian_process.kernels import WhiteKernel
+
+        if (noise := float(np.mean(self.jitter))) <= JITTER * self.kernel.diag(self._scaled[:1])[0]:
+            return self
+        return replace(self, kernel=self.kernel + WhiteKernel(noise, "fixed"), jitter=self.jitter - noise)
 
     def to_data(self) -> dict[str, Any]:
         arrays = {name: getattr(self, name).tolist() for name in ("inputs", "latent", "shift", "scale", "jitter")}

@@ -1,9 +1,11 @@
 """What the methods that add rows on demand share."""
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from hedgerow.methods.arrays import add_lines, certain_part, measured_cost, own_places
 from hedgerow.methods.method import Method
@@ -56,6 +58,23 @@ class Generated(Prepared):
             return self.whole().answer(method)
         outcome = self.leading(outcome)
         return Answer(outcome, lambda: self.whole().model_at(method, outcome.point))
+
+    @cached_property
+    def single(self) -> tuple[np.ndarray, sparse.csr_array]:
+        """The rows in which the Params multiply one variable or none, with each direction that their slopes can take.
+
+        Their worst outcomes are known beforehand. Left out, they would be broken one at a time, as the solver moves
+        the exposure to whichever row has not been added yet.
+        """
+        moving, reading = self.terms.only(self.terms.params < self.terms.depth), self.problem.reading
+        first = np.append(moving.columns, 0)[moving.starts[:-1]]
+        is_single = ~moving.any(moving.columns != first[moving.rows]) & (np.diff(moving.starts) > 0)
+        slopes = moving.given(np.ones(moving.width))[:, :-1]
+        rising, falling = (
+            np.flatnonzero(is_single & np.append(can, is_one)[first])
+            for can, is_one in ((reading.upper > 0, True), (reading.lower < 0, False))
+        )
+        return np.r_[rising, falling], sparse.vstack([slopes[rising], -slopes[falling]], format="csr")
 
     def sizes(self, point: np.ndarray, outcome: np.ndarray) -> np.ndarray:
         """The size of each row's terms."""

@@ -31,8 +31,8 @@ class SetCuts(Generated):
         super().__init__(problem, method, solver, seed)
         self._region = method.region(problem)
         self.is_sized = self._region.is_sized and bool(problem.chance_constraints)
-        self._rows, self._slopes = np.empty(0, dtype=int), sparse.csr_array((0, len(problem.names)))
-        self._inside, _ = self._region.furthest(self._slopes, 0.0)
+        self._rows, self._slopes = self.single
+        self._inside, _ = self._region.furthest(self._slopes[:0], 0.0)
         self._base = program_at(problem, self._inside)
         self._nominal, self._constants = self.terms.at(self._inside)
         self._moving = self.terms.only(self.terms.params < self.terms.depth)

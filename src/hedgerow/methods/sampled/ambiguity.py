@@ -33,7 +33,7 @@ class Ambiguity(SampleBased):
 
     tail: float | None = field(default=None, kw_only=True)
     first_size = 0.01
-    adjustable = ("size", "tail")
+    adjustable = ("size", "stretch", "tail")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,5 +1,6 @@
 """What every method that fits samples shares."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
@@ -23,25 +24,34 @@ class SampleBased(Method):
         scale: Measure distances in standard deviations of each column, and divide each row by its standard
             deviation at the nominal decision, so that no unit matters. False gives the textbook model.
         draws: How many samples to draw if the problem has no table.
+        stretch: Move each sample this many times as far from their mean. `calibrate` varies it where no size is
+            cautious enough for a certificate, or none is bold enough.
     """
 
     scale: bool = field(default=True, kw_only=True)
     draws: int | None = field(default=None, kw_only=True)
+    stretch: float = field(default=1.0, kw_only=True)
     fitted_rows: ClassVar[int] = 500
     most_rows: ClassVar[int] = 100_000
-    adjustable: ClassVar[tuple[str, ...]] = ("size",)
+    adjustable: ClassVar[tuple[str, ...]] = ("size", "stretch")
     """The attributes that can change without a rebuild."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.draws is not None:
             require_count("draws", self.draws)
+        if not (isinstance(self.stretch, int | float) and 0 <= self.stretch < math.inf):
+            raise InputError(f"stretch must be a finite number, 0 or more; got {self.stretch!r}.")
 
     def honours(self, problem: Problem) -> Feature:
         return STATIC | Feature.RISK | Feature.RECOURSE
 
     def limitation(self, problem: Problem) -> str | None:
-        if general := {row.constraint.name: None for row in fixed_equalities(problem) if not row.affine}:
+        if general := [
+            name
+            for k, name in fixed_equalities(problem).items()
+            if not (problem.sides.linear[k] or problem.rows[k].affine)
+        ]:
             return (
                 f"the equality {listing(general)} cannot hold for every sample. Write it as an inequality or a range."
             )
@@ -57,11 +67,12 @@ class SampleBased(Method):
                 f"{type(self).__name__} takes at most {self.most_rows:,} samples; there are {count:,}. "
                 "Give no size, so that calibration fits a part and tunes on the rest, or use trim."
             )
-        return (
+        samples, weights = (
             uncertainty.weighted(count, stream(seed, "samples"))
             if given is None
             else (given, np.full(count, 1 / count))
         )
+        return samples if self.stretch == 1 else samples + (self.stretch - 1) * (samples - weights @ samples), weights
 
     def require_like(self, method: Self) -> None:
         changed = [n for n, v in vars(method).items() if n not in self.adjustable and v is not getattr(self, n)]

@@ -10,6 +10,8 @@ from hedgerow.problem.problem import Problem
 
 MOST_SAMPLES = 2000
 PASSES = 4
+FLAT = 1e-3
+"""The share of its terms that stands for the spread of a row that has none."""
 
 
 def deviations(values: np.ndarray) -> np.ndarray:
@@ -40,12 +42,14 @@ def spreads(problem: Problem, point: np.ndarray, samples: np.ndarray) -> np.ndar
         )
     found = np.where(here > 1e-3 * nearby, here, nearby)
     terms = problem.sides.terms
+    sizes = terms.given(_inside(problem, point), absolute=True) @ np.append(np.abs(samples).max(axis=0), 1)
+    found = np.where(found > 1e-13 * sizes, found, 0)
     moving = terms.only(np.append(problem.timing.adapts, False)[terms.columns])
     matrix = abs(moving.at(problem.uncertainty.mean)[0])
     for _ in range(PASSES if matrix.nnz else 0):
         moves = (matrix.power(-1) * found[:, None]).max(axis=0).toarray().ravel()
         found = np.where(found > 0, found, (matrix * moves).max(axis=1).toarray().ravel())
-    return np.where(found > 0, found, 1.0)
+    return np.where(found > 0, found, np.where(sizes > 0, FLAT * sizes, 1.0))
 
 
 def _inside(problem: Problem, point: np.ndarray) -> np.ndarray:
