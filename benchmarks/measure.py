@@ -28,12 +28,14 @@ class Measurement:
     """What the last run returned. If that is a function, what it returns once the clock has stopped."""
 
 
-def measure(prepare: Callable[..., Task], *arguments: Any, limit: float = 600) -> Measurement | None:
+def measure(
+    prepare: Callable[..., Task], *arguments: Any, limit: float = 600, runs: int = FEWEST_RUNS
+) -> Measurement | None:
     """Time the task that `prepare(*arguments)` returns. None if one run takes more than `limit` CPU seconds."""
     os.environ.update(ONE_THREAD)
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_child, args=(sender, prepare, arguments, limit))
+    process = context.Process(target=_child, args=(sender, prepare, arguments, limit, runs))
     process.start()
     sender.close()
     try:
@@ -47,11 +49,11 @@ def measure(prepare: Callable[..., Task], *arguments: Any, limit: float = 600) -
         process.join()
 
 
-def _child(sender: Connection, prepare: Callable[..., Task], arguments: Sequence[Any], limit: float) -> None:
+def _child(sender: Connection, prepare: Callable[..., Task], arguments: Sequence[Any], limit: float, runs: int) -> None:
     task, times = prepare(*arguments), []
     before = _peak()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    while len(times) < FEWEST_RUNS or (len(times) < MOST_RUNS and sum(times) < ENOUGH_SECONDS):
+    while len(times) < runs or (len(times) < MOST_RUNS and sum(times) < ENOUGH_SECONDS):
         resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time() + limit) + 1, resource.RLIM_INFINITY))
         began = _clock()
         result = task()

@@ -18,15 +18,16 @@ Every public name, after `import hedgerow as hr`. `python docs/reference.py` wri
 SECTIONS = {
     "Problems and data": ("problem", "tables"),
     "Sets": ("sets",),
-    "Solving": ("solvers", "methods.reformulation", "methods.replication"),
+    "Solving": ("solvers", "methods.solving", "methods.replication"),
     "Methods": ("methods",),
-    "Certificates": ("assurance",),
+    "Certificates": ("assurance", "report"),
     "Surrogates": ("surrogates",),
     "Control": ("control",),
     "Plant data": ("reconciliation",),
     "Errors": ("errors",),
 }
 RESULTS = {"Solution", "Calibration", "Adaptation", "Trimming", "Validation", "Comparison", "Rectification"}
+RESULTS |= {"Worth", "Monitoring"}
 """Classes that users are given and do not build, so their fields are listed in place of a signature."""
 
 

@@ -1,4 +1,4 @@
-"""Writes the made-up tables of five examples."""
+"""Writes the made-up tables of seven examples."""
 
 from pathlib import Path
 
@@ -36,3 +36,7 @@ save("facility_location/orders.csv", "pallets", ["Ashby", "Long Eaton", "Corby",
 
 errors = [140, 90] * (rng.beta(9, 6, (ROWS, 1)) + rng.beta(9, 6, (ROWS, 2)) - 1.2)
 save("power_dispatch/errors.csv", "error", ["coast", "hills"], errors, "hour", 1)
+
+save("cafe/orders.csv", "orders", ["soup", "pie"], [70, 60] * np.exp([0.35, 0.25] * related(2, 0.4)), "day")
+
+save("small_grid/wind.csv", "surplus", ["coast", "ridge"], [9, 7] * related(2, 0.5), "hour", 1)

@@ -45,7 +45,7 @@ def test_the_code_runs_and_reaches_a_decision(page, monkeypatch):
 def test_the_commands_print_what_is_shown(command, shown, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     words = [
-        str(tmp_path / word) if re.fullmatch(r"\w+\.(html|csv|zip)", word) else word for word in shlex.split(command)
+        str(tmp_path / word) if re.fullmatch(r"\w+\.(html|csv|zip|png)", word) else word for word in shlex.split(command)
     ]
     code, out, error = main(words[1:]), *capsys.readouterr()
     # An edit to the code outdates the committed results until the next full run, and that alone must not fail CI.
@@ -64,7 +64,7 @@ def test_each_example_is_certified_by_its_own_command(example, monkeypatch, caps
         assert runpy.run_path(words[0], run_name="__main__")["best"].certificate.certified
     else:
         assert main(words) == 0
-        assert "yes, with" in capsys.readouterr().out
+        assert ("Decided later" if "--recourse" in words else "yes, with") in capsys.readouterr().out
 
 
 def test_links_resolve():

@@ -61,7 +61,7 @@ def test_a_method_that_fits_samples_is_tuned_on_others():
     problem = stock(demands(400))
     best = hr.calibrate(problem, hr.Scenario())
     fitted = best.problem.uncertainty.sources[0].values
-    assert len(fitted) == 100
+    assert len(fitted) == 200
     assert not np.isin(fitted, best.held_out.sources[0].values).any()
     assert min(trial.estimate for trial in best.trials) < 1
 
@@ -95,7 +95,8 @@ def test_the_certificates_of_a_comparison_hold_together():
 
 def test_a_spent_budget_skips_methods_and_keeps_the_sizes_tried():
     assert set(hr.compare(stock(demands(600)), budget=1e-9).table["status"]) == {"skipped"}
-    assert len(hr.calibrate(stock(demands(600)), hr.Wasserstein(), time_limit=1e-9).trials) == 1
+    hurried = hr.calibrate(stock(demands(600)), hr.Wasserstein(), time_limit=1e-9)
+    assert [trial.certifying for trial in hurried.trials] == [False, True]
 
 
 @pytest.mark.parametrize("power", [1, 2])

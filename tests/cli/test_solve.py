@@ -36,7 +36,7 @@ def test_the_example_is_certified_and_holds_on_its_rows(root):
     folder = root / "examples/animal_feed"
     command = [sys.executable, "-m", "hedgerow", "solve", "model.py", "--data", "assays.csv", "--method", "ellipsoid"]
     result = json.loads(subprocess.run([*command, "--json"], cwd=folder, capture_output=True, check=True).stdout)
-    assert (result["status"], result["reliability"]["samples"]) == ("optimal", 600)
+    assert (result["status"], result["reliability"]["samples"]) == ("optimal", 960)
     assays, shares = pd.read_csv(folder / "assays.csv"), np.array(list(result["variables"].values()))
     protein, energy = (assays.filter(like=name) @ shares for name in ("protein", "energy"))
     assert 0.95 < (protein.between(17, 22) & (energy >= 12.4)).mean() < 0.995

@@ -125,7 +125,6 @@ def singular():
         (lambda: hr.solve(hr.Problem(tank(), {"rate": stats.norm(5)}, states=["left"]), hr.Linearized()), "no bounds"),
         (lambda: hr.solve(hr.Problem(tank(), BOX, states=["left"]), hr.Linearized(points=[[9, 9]])), "outside the set"),
         (lambda: hr.solve(hr.Problem(tank(), BOX, states=["left"]), hr.Robust()), "'left'.*only Linearized"),
-        (lambda: hr.sweep(hr.Problem(tank(), BOX, states=["left"]), hr.Linearized(), [1]), "Pass it to solve"),
     ],
 )
 def test_refusals_name_the_cause(attempt, message):
@@ -144,5 +143,5 @@ def test_compare_certifies_a_design_on_rows_that_did_not_set_its_box():
     rows = pd.DataFrame(np.random.default_rng(0).uniform([4, 8], [6, 12], (600, 2)), columns=["rate", "feed"])
     comparison = hr.compare(hr.Problem(tank(), rows, states=["left"]))
     assert comparison.entries[0].name == "linearized"
-    assert comparison.best.certificate.samples == 300
+    assert comparison.best.certificate.samples == 480
     assert comparison.best.objective == pytest.approx(20 * 12 / 4, rel=0.02)

@@ -22,7 +22,7 @@ def test_a_box_equals_the_model_with_every_vertex(seed):
     assert solution.objective == pytest.approx(-optimize.linprog(-profit, corners, [4, 6] * 8, bounds=(lower, 5)).fun)
 
 
-@pytest.mark.parametrize(("kind", "dual", "solver"), [(hr.Polyhedral, np.inf, "highs"), (hr.Ellipsoid, 2, "scip")])
+@pytest.mark.parametrize(("kind", "dual", "solver"), [(hr.Polyhedral, np.inf, "highs"), (hr.Ellipsoid, 2, "highs")])
 def test_integer_decisions_match_enumeration(kind, dual, solver):
     rng = np.random.default_rng(1)
     usage, profit, spread = rng.uniform(1, 5, (3, 8))

@@ -200,8 +200,10 @@ def curved():
         ),
         (lambda: hr.solve(newsstand(stats.norm()), hr.Affine()), "'demand' has no bounds"),
         (
-            lambda: hr.solve(reservoir(uncertain={"inflow": hr.Ellipsoid(1.0, scale=1)}), hr.Affine()),
-            "do not take the set",
+            lambda: hr.solve(
+                reservoir(uncertain={"inflow": hr.Polyhedral(1.0, covariance=1 + np.eye(3))}), hr.Affine()
+            ),
+            "does not take the set",
         ),
         (lambda: hr.solve(reservoir(uncertain={"inflow": hr.Box(scale=1)}), hr.Affine()), "needs its size"),
         (lambda: hr.solve(random_problem(0, hr.Polyhedron([[1, 1]], [1])), hr.Affine()), "unbounded"),
@@ -215,7 +217,6 @@ def curved():
         (lambda: reservoir(decided={"relese": by_period}), "Did you mean 'release'"),
         (lambda: reservoir(observed={"inflow": lambda i, t: t}), r"fails on the index of 'inflow\[1\]'"),
         (lambda: reservoir(observed={"inflow": "early"}), "finite number"),
-        (lambda: hr.calibrate(newsstand(stats.uniform(0, 9)), hr.Affine()), "Pass it to solve"),
         (lambda: hr.foresight(hr.solve(reservoir(), hr.Nominal())), "decision rule"),
     ],
 )

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import hedgerow as hr
-from hedgerow.problem import preparation
+from hedgerow.problem import components
 
 DEMANDS = np.array([8.0, 10, 12])
 MEAN, DEVIATION = 10, 2
@@ -158,7 +158,7 @@ def test_a_model_with_suffixes_text_params_and_data_attached_works():
 
 def test_a_model_past_the_limit_is_refused_before_it_is_copied(monkeypatch):
     m = stock()
-    m.many = pyo.Param(pyo.RangeSet(preparation.MOST_MEMBERS), mutable=True)
+    m.many = pyo.Param(pyo.RangeSet(components.MOST_MEMBERS), mutable=True)
     monkeypatch.setattr(type(m), "clone", None)
     with pytest.raises(hr.InputError, match="1,000,001 Params, and the limit is 1,000,000"):
         best(m)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import highspy
 import numpy as np
 import pyomo.environ as pyo
@@ -8,10 +10,11 @@ from models import packing, stocking
 from scipy import linalg, sparse, stats
 
 import hedgerow as hr
-from hedgerow.solvers import highs
+from hedgerow.solvers import highs, named
 from hedgerow.solvers.matrices import psd_root
+from hedgerow.solvers.proofs import proved_gap
 from hedgerow.solvers.session import Session
-from hedgerow.solvers.settings import Outcome
+from hedgerow.solvers.settings import Outcome, bounded_outcome
 
 
 def model(objective, *constraints, domain=pyo.Reals, bounds=(None, None), sense=pyo.minimize):
@@ -36,7 +39,7 @@ def model(objective, *constraints, domain=pyo.Reals, bounds=(None, None), sense=
         (lambda: model(lambda x, y: x + y, lambda x, y: x * y >= 4, bounds=(0, 9)), "pounce", "locally_optimal", 4),
         (
             lambda: model(lambda x, y: x + y, lambda x, y: x**2 + y**2 <= 3, domain=pyo.Integers),
-            "scip",
+            "highs",
             "optimal",
             -1 - 2**0.5,
         ),
@@ -88,7 +91,7 @@ def test_a_search_that_stops_early_says_so_and_gives_its_gap(settings):
 
 
 def test_a_point_that_breaks_the_model_is_never_reported(monkeypatch):
-    monkeypatch.setattr(highs.Highs, "solve", lambda self, start, warm: Outcome(hr.Status.OPTIMAL, 0 * start))
+    monkeypatch.setattr(highs.Highs, "solve", lambda self, program, *_: Outcome(hr.Status.OPTIMAL, 0 * program.cost))
     outcome = Session(model(lambda x, y: x, lambda x, y: x >= 1)).solve()
     assert (outcome.status, outcome.point) == ("failed", None)
     assert "'rows[0]'" in outcome.message
@@ -146,3 +149,33 @@ def test_the_root_is_symmetric_and_survives_mixed_units(seed, rank):
     units = 10.0 ** rng.integers(-4, 5, 4)
     root = psd_root(sparse.csr_array(plain * np.outer(units, units))).toarray()
     np.testing.assert_allclose(root @ root.T / np.outer(units, units), plain, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("claim", "bounds"), [("kInfeasible", (0, 9)), ("kUnbounded", (0, 9)), ("kUnboundedOrInfeasible", (0, None))]
+)
+def test_a_claim_with_no_ray_behind_it_is_not_passed_on(claim, bounds, monkeypatch):
+    run = highs.Highs._run
+    monkeypatch.setattr(highs.Highs, "_run", lambda *given: run(*given) and getattr(highspy.HighsModelStatus, claim))
+    assert Session(model(lambda x, y: x + y, lambda x, y: x + 2 * y >= 3, bounds=bounds)).solve().status == "failed"
+
+
+def test_a_point_that_the_prices_do_not_prove_is_not_optimal():
+    program = Session(model(lambda x, y: x + y, lambda x, y: x + 2 * y >= 3, bounds=(0, 9))).form.program()
+    assert proved_gap(program, np.array([0, 1.5]), np.array([0.5])) == 0
+    assert proved_gap(program, np.array([3.0, 0]), np.array([0.5])) == pytest.approx(0.5)
+
+
+def test_a_search_that_was_cut_short_is_never_optimal():
+    for cost, bound in [(0.0, -40.0), (0.0, 0.0), (5.0, None)]:
+        assert bounded_outcome(np.zeros(1), cost, bound, finished=False).status == "stopped"
+    assert bounded_outcome(np.zeros(1), 0.0, -40.0, finished=False).gap == 1
+
+
+def test_a_named_solver_that_ignores_integers_is_caught(monkeypatch):
+    relax = named.as_pyomo
+    monkeypatch.setattr(named, "as_pyomo", lambda own, start: relax(replace(own, integer=own.integer & False), start))
+    whole = model(lambda x, y: x, lambda x, y: 10 * x >= 17, domain=pyo.Integers)
+    outcome = Session(whole, "scip").solve()
+    assert outcome.status == "failed"
+    assert "ignored the integer variables" in outcome.message

@@ -3,8 +3,6 @@
 import math
 import time
 import warnings
-from hedgerow.methods.cuts.samples import TailCuts
-from hedgerow.methods.sampled.ambiguity import Ambiguity
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -20,10 +18,12 @@ from hedgerow.assurance.tally import Tally, tally
 from hedgerow.assurance.tuning import Trial, Tuner
 from hedgerow.assurance.validation import Standard, Validation, summarise
 from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
+from hedgerow.methods.cuts.samples import TailCuts
 from hedgerow.methods.decisions import SAMPLES, affordable, decision_of
 from hedgerow.methods.diagnosis import explained
 from hedgerow.methods.engines import prepare, require_applicable
 from hedgerow.methods.method import Method
+from hedgerow.methods.sampled.ambiguity import Ambiguity
 from hedgerow.methods.sampled.base import SampleBased
 from hedgerow.methods.scoring import scored
 from hedgerow.methods.solving import warned
@@ -69,7 +69,8 @@ def calibrate(
     Args:
         confidence: The level of the certificate. None tunes to the plain point estimate, on all the data.
         samples: Outcomes drawn for tuning, and as many again for the certificate. A table brings its own.
-        holdout: The share of a table's rows that is kept for the certificate. By default, all that the method can spare.
+        holdout: The share of a table's rows that is kept for the certificate. By default, all that the method can
+            spare.
         bracket: The least and greatest size to try. By default the search finds its own.
         tolerance: The relative precision to which the size is tuned.
         time_limit: Seconds after which no further size is tried, and the best so far is kept.
@@ -95,7 +96,12 @@ def calibrate(
     pilot = Outcomes(
         drawable(evidence.pilot) if is_uniform else evidence.pilot, samples, stream(seed, "tune"), keep=True
     )
-    targets = prepared.is_sized * pilot.count * np.array([chance.reliability for chance in problem.chance_constraints])
+    levels = np.array([chance.reliability for chance in problem.chance_constraints])
+    if confidence is not None and is_tested and len(levels) > 1:
+        # Each group needs its own margin, and the certificate's sizes will move them all together.
+        count = (evidence.held_out and evidence.held_out.rows) or samples
+        levels = _needed(problem, confidence, count, evidence.memory.span) / (count + 1)
+    targets = prepared.is_sized * pilot.count * levels
     precision, deadline = (
         max(tolerance, ROUGH * bool(evidence.held_out)),
         began + seconds * (TUNING_SHARE if is_tested else 1),
@@ -106,6 +112,7 @@ def calibrate(
         tqdm(desc="Calibrating", unit=" solves", delay=1, leave=False, disable=hidden(progress)) as bar,
     ):
         tuner = Tuner(prepared, pilot, targets, bracket, precision, deadline, bar.update)
+        tuner.floor_first = is_tested and isinstance(method, Ambiguity) and not bracket
         tuner.tune(method)
         tested = tuner.tallies
         if confidence is not None and is_tested and tested:
@@ -125,9 +132,8 @@ def calibrate(
         certificate = replace(certificate, message=f"{certificate.message} {remedy}")
     for text in certificate.warnings:
         warnings.warn(text, HedgerowWarning, stacklevel=2)
-    solution = replace(
-        scored(best.solution, problem, prepared.seed), _seen=known.table and (known.table.names, known.table.values)
-    )
+    seen = (known.table.names, known.table.values) if known.table else None
+    solution = replace(scored(best.solution, problem, prepared.seed), _seen=seen)
     return warned(Calibration._extending(solution, certificate=certificate, trials=trials, held_out=evidence.held_out))
 
 
@@ -144,7 +150,8 @@ def _certifying_tests(
     bracket: tuple[float, float] | None,
     deadline: float,
 ) -> dict[Trial, Tally]:
-    """A size passes if every chance constraint does. It is unreliable if any one is, so each takes the whole confidence."""
+    """A size passes if every chance constraint does. It is unreliable if any one is, so each takes the whole
+    confidence."""
     problem, span, count = tuner.prepared.problem, evidence.memory.span, outcomes.count
     anchor = tuner.best(tuner.trials) or max(
         tuner.tallies, key=lambda trial: _shortfall(problem, tuner.tallies[trial]).min()
@@ -152,10 +159,7 @@ def _certifying_tests(
     if not tuner.prepared.is_sized:
         counts = tally(decision_of(anchor.solution), outcomes)
         return {Trial(tuner.searches + 1, anchor.solution, counts.held / count, True, True): counts}
-    # Where the rows are too few for any count to certify, the decision is one that holds on them all.
-    needed = np.array(
-        [min(count, successes_needed(c.reliability, confidence, count, span)) for c in problem.chance_constraints]
-    )
+    needed = _needed(problem, confidence, count, span)
     shares = needed / (count + 1)
     score = special.ndtri(shares.max())
     error = math.sqrt(2 * math.pi * shares.max() * (1 - shares.max()) * span / count) * math.exp(score**2 / 2)
@@ -164,9 +168,15 @@ def _certifying_tests(
     tuner.deadline = deadline
     method, steps = anchor.solution.method, (shares, min(error, 0.25), doubt)
     ladder = Ladder(tuner, anchor, Dial.of_size(method, bracket), *steps)
-    if ladder.shortfall and isinstance(method, SampleBased) and not (bracket or getattr(method, "support", None)):
-        ladder = min(Ladder(tuner, anchor, Dial.of_stretch(method), *steps), ladder, key=lambda own: own.shortfall)
+    if isinstance(method, SampleBased) and not (bracket or getattr(method, "support", None) or ladder.spans()):
+        ladder = Ladder(tuner, anchor, Dial.of_stretch(method), *steps)
     return ladder.descend(ladder.sizes(), outcomes, needed, deadline)
+
+
+def _needed(problem: Problem, confidence: float, count: int, span: float) -> np.ndarray:
+    """How many outcomes each chance constraint must hold in. Where they are too few to certify it, all of them."""
+    needed = [successes_needed(chance.reliability, confidence, count, span) for chance in problem.chance_constraints]
+    return np.minimum(needed, count)
 
 
 def _shortfall(problem: Problem, counts: Tally) -> np.ndarray:

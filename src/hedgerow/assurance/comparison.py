@@ -160,7 +160,8 @@ def _attempt(name: str, problem: Problem, method: Method, solver: Solver, second
 
 
 def _ranked(entries: list[Entry], problem: Problem, samples: int, seed: int) -> list[Entry]:
-    """One decision gets one score, whichever method found it: the problem's own measure of its cost on common outcomes."""
+    """One decision gets one score, whichever method found it: the problem's own measure of its cost on common
+    outcomes."""
     known, influences = problem.uncertainty, {}
     solved = {
         k: entry.solution for k, entry in enumerate(entries) if entry.solution and entry.solution.status.has_decision

@@ -45,7 +45,8 @@ def for_estimate(problem: Problem, method: Method, seed: Seed) -> Evidence:
 def for_certificate(
     problem: Problem, method: Method, confidence: float, holdout: float | None, pilot: int, seed: Seed
 ) -> Evidence:
-    """Independent rows are split at random. Rows that remember each other are split by time, the later ones held out."""
+    """Independent rows are split at random. Rows that remember each other are split by time, the later ones held
+    out."""
     known, rows = problem.uncertainty, problem.uncertainty.rows
     if rows is None:
         return Evidence(problem, known)

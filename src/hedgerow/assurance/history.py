@@ -56,7 +56,7 @@ def memory(names: Sequence[str], values: np.ndarray) -> Memory:
         return INDEPENDENT
 
     def named(marked: np.ndarray) -> str:
-        own = marked.reshape(2, -1).any(axis=0)
+        own = np.logical_or(*marked.reshape(2, -1))
         return listing(names[k] for k in kept[own[: len(labels)]]) or "a combination of the columns"
 
     span = float(spans[found].max())

@@ -78,18 +78,22 @@ class Ladder:
             size = trial.solution.method.caution
             if isinstance(size, int | float) and dial.turn(size).caution == size != anchor.solution.method.caution:
                 self._note(size, trial)
-        with contextlib.suppress(TimeoutError):
-            self._probe_up()
-            self._probe_down()
 
-    @property
-    def shortfall(self) -> float:
-        """In standard errors, how far the dial's two ends fall short of surrounding where the tests should stop."""
-        least, most = min(self._scores.values()), max(self._scores.values())
-        return max(least / self._spread + 1, 0) + max(REACH - 1 - most / self._spread, 0)
+    def spans(self) -> bool:
+        """Probe the dial, and say whether its ends surround where the tests should stop, with no leap between."""
+        if self._scores[self._dial.start] > self._error:
+            return False
+        with contextlib.suppress(TimeoutError):
+            self._probe_down()
+            if min(self._scores.values()) <= -self._spread:
+                self._probe_up()
+        return min(self._scores.values()) <= -self._spread and max(self._scores.values()) >= (REACH - 1) * self._spread
 
     def sizes(self) -> list[float]:
         """From cautious to bold, closest together where the tests are likeliest to stop."""
+        with contextlib.suppress(TimeoutError):
+            self._probe_down()
+            self._probe_up()
         known = np.array(sorted(self._scores))
         scores = np.array([self._scores[size] for size in known])
         # Past its best on the pilot, a larger size would only risk the sequence.
@@ -102,13 +106,15 @@ class Ladder:
             level -= min(step * math.exp((level / self._spread) ** 2 / 4), self._spread)
         between = np.interp([*wanted, level], scores + 1e-9 * np.arange(len(scores)), known)
         above = known[scores >= top]
-        ends = [above[-1]] if self._spread > 10 * FINEST else []
+        # The first sizes have been seen to be cautious, which one between two others need not be.
+        ends = above[[0, -1]].tolist() if self._spread > 10 * FINEST else [above[0]]
         return sorted({*ends, *between.tolist(), *known[known < between[-1]][::-1][:3].tolist()}, reverse=True)
 
     def descend(
         self, sizes: list[float], outcomes: Outcomes, needed: np.ndarray, deadline: float
     ) -> dict[Trial, Tally]:
-        """The tests, up to and including the first that fails. Once time is out, only sizes solved already are tested."""
+        """The tests, up to and including the first that fails. Once time is out, only sizes solved already are
+        tested."""
         tested: dict[Trial, Tally] = {}
         last: tuple[np.ndarray, Tally] | None = None
         for size in sorted(

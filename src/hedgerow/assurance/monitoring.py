@@ -70,7 +70,8 @@ def monitor(problem: Problem, path: PathLike, rows: TableLike, *, false_alarms: 
     problem, names = solution.problem, [chance.name for chance in problem.chance_constraints]
     if set(names) != set(record["targets"]) or not names:
         raise InputError(
-            f"{path} has targets for {listing(record['targets']) or 'nothing'}, and the problem for {listing(names) or 'nothing'}."
+            f"{path} has targets for {listing(record['targets']) or 'nothing'}, and the problem for "
+            f"{listing(names) or 'nothing'}."
         )
     table = read_uncertainty(rows, problem.index).in_order(problem.names)
     blank = {"rows": 0, "last": [], "batches": [], "held": {}, "logs": {}, "peak": 0.0, "alarm_row": None}
@@ -119,7 +120,10 @@ def monitor(problem: Problem, path: PathLike, rows: TableLike, *, false_alarms: 
         }
         write_record(path, record | {"monitoring": state})
     estimates, alarm = dict(zip(names, (held / done).tolist(), strict=True)), state["alarm_row"] is not None
-    verdict = f"The decision has stopped holding: the alarm was raised at row {state['alarm_row']}. Calibrate again on recent rows."
+    verdict = (
+        f"The decision has stopped holding: the alarm was raised at row {state['alarm_row']}. Calibrate again "
+        "on recent rows."
+    )
     message = verdict if alarm else f"After {done:,} rows there is no sign that the decision has stopped holding."
     return Monitoring(
         alarm,

@@ -36,7 +36,11 @@ def price_of_reliability(
         own = problem.changed(reliability=level)
         best = calibrate(own, method, solver, **options)
         check = best.certificate
-        row = {"reliability": level, "objective": best.objective, "certified": bool(check and check.certified)}
+        row: dict[str, Any] = {
+            "reliability": level,
+            "objective": best.objective,
+            "certified": bool(check and check.certified),
+        }
         row |= {"estimate": check and check.estimate, "size": best.size}
         row |= {
             "more_rows": _with_rows(own, best, MORE, solver, options),
@@ -61,5 +65,5 @@ def _with_rows(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", HedgerowWarning)
         return calibrate(
-            problem.changed(reliability=level), best.method, solver, **{**options, "confidence": None}
+            problem.changed(reliability=level), best.method, solver, **(options | {"confidence": None})
         ).objective

@@ -24,7 +24,8 @@ PathLike = str | os.PathLike[str]
 
 
 def save_decision(solution: Solution, path: PathLike) -> None:
-    """Write the decision, any policy and its targets as JSON. The model is not in the file, and is needed to read it."""
+    """Write the decision, any policy and its targets as JSON. The model is not in the file, and is needed to read
+    it."""
     problem, policy, check = solution.problem, solution.policy, getattr(solution, "certificate", None)
     stored: Any = "recourse" if isinstance(policy, Recourse) else None
     if isinstance(policy, Policy):
@@ -110,7 +111,8 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
         point = np.array([record["variables"][name] for name in problem.variable_names], dtype=float)
         if not np.isfinite(point).all():
             raise ValueError("a value is not a finite number")
-        stored, policy = record["policy"], None
+        stored = record["policy"]
+        policy: Recourse | Policy | Tree | None = None
         if stored is not None:
             # A policy's arrays follow the order in which the Params came then.
             problem = problem.in_order(tuple(record["params"]))

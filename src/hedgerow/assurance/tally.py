@@ -16,13 +16,15 @@ CHUNK_NUMBERS = 1_000_000
 
 
 def tolerance(sizes: np.ndarray, spreads: np.ndarray) -> np.ndarray:
-    """How far a row may exceed 0. That covers a solver's last digits, but never a thousandth of the row's real spread."""
+    """How far a row may exceed 0. That covers a solver's last digits, but never a thousandth of the row's real
+    spread."""
     return np.minimum(NOISE * sizes, np.where(spreads > 0, OF_SPREAD * spreads, np.inf))
 
 
 @dataclass(frozen=True, eq=False)
 class Verdicts:
-    """For some outcomes: whether each chance constraint held, shape (groups, n), and the rest of what a tally counts."""
+    """For some outcomes: whether each chance constraint held, shape (groups, n), and the rest of what a tally
+    counts."""
 
     groups: np.ndarray
     failures: np.ndarray
@@ -95,7 +97,7 @@ def tally(decision: Decision, outcomes: Outcomes) -> Tally:
         count = len(part.costs)
         weights = np.ones(count) if outcomes.weights is None else outcomes.weights[done : done + count]
         held, groups, failures = (
-            held + weights @ part.groups.all(axis=0),
+            held + float(weights @ part.groups.all(axis=0)),
             groups + part.groups @ weights,
             failures + part.failures,
         )
@@ -113,6 +115,11 @@ def tally(decision: Decision, outcomes: Outcomes) -> Tally:
     )
     rates = dict(zip(np.unique(decision.labels).tolist(), failures.tolist(), strict=False))
     return Tally(
-        outcomes.count, float(held), groups, {label: rates[label] for label in decision.labels}, unsolved,
-        [decision.rows[k] for k in sorted(unresolved)], (float(centre + first / total), error, float(worst)) if total else None,
-    )  # fmt: skip
+        outcomes.count,
+        float(held),
+        groups,
+        {label: rates[label] for label in decision.labels},
+        unsolved,
+        [decision.rows[k] for k in sorted(unresolved)],
+        (float(centre + first / total), error, float(worst)) if total else None,
+    )

@@ -55,6 +55,8 @@ class Tuner:
         self.deadline = deadline
         self._on_trial = on_trial
         self.timed_out = False
+        self.floor_first = False
+        """Whether to try the size 0 before any other, as it often passes and is the quickest to solve."""
 
     def tune(self, method: Method) -> None:
         try:
@@ -76,7 +78,7 @@ class Tuner:
         self.searches += 1
         if not self.prepared.is_sized:
             self.judge(method)
-        else:
+        elif not (self.floor_first and self.judge(method.with_caution(0.0)) is Verdict.PASSES):
             lower, largest = self._bracket or (0.0, method.largest_size)
             first = (lower + largest) / 2 if self._bracket else method.first_size
             bisect_size(lambda size: self.judge(method.with_caution(size)), lower, first, largest, self._tolerance)

@@ -130,7 +130,8 @@ def _shortfall(groups: Mapping[str, Reliability], counts: Tally, standard: Stand
         return "The decision was fitted to these same rows, so they cannot certify it. Calibrate, or use new rows."
     if counts.unresolved:
         return (
-            f"The spread of {listing(counts.unresolved)} is too small beside its terms for floating point to resolve, so "
+            f"The spread of {listing(counts.unresolved)} is too small beside its terms for floating point "
+            "to resolve, so "
             "nothing is certified. Measure the large quantities from their usual level."
         )
     samples, span = counts.samples, standard.memory.span
@@ -139,7 +140,10 @@ def _shortfall(groups: Mapping[str, Reliability], counts: Tally, standard: Stand
             worth = (
                 f"these {samples} are worth {samples / span:.0f}, and {math.ceil(needed * span):,} like them would do"
             )
-            return f"Certifying {group.target:g} needs at least {needed} independent samples; {worth if span > 1 else f'there are {samples}'}."
+            return (
+                f"Certifying {group.target:g} needs at least {needed} independent samples; "
+                f"{worth if span > 1 else f'there are {samples}'}."
+            )
         if group.lower is not None and group.lower < group.target:
             subject = ("The probability" if standard.exact else "The lower bound") + f" for {name!r}" * (
                 len(groups) > 1

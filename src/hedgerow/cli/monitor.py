@@ -28,6 +28,7 @@ def run(options: argparse.Namespace) -> int:
         rate = f"{'about' if found.span > 1 else 'at most'} {100 * found.false_alarms:g}%"
         say(found.message, "", aligned([("Constraints", "Held", "Target"), *rows]), "")
         say(
-            f"{found.new_rows:,} of the {found.rows:,} rows are new. The chance of any false alarm, over all runs, is {rate}."
+            f"{found.new_rows:,} of the {found.rows:,} rows are new. The chance of any false alarm, over "
+            f"all runs, is {rate}."
         )
     return int(found.alarm)

@@ -166,7 +166,8 @@ def _reliability(check: Validation) -> list[tuple[str, str]]:
         lines.append(
             (
                 label,
-                f"{group.estimate:.2%} of {check.samples:,} {'scenarios' if check.exact else 'samples'}{bound}; target {group.target:.2%}",
+                f"{group.estimate:.2%} of {check.samples:,} "
+                f"{'scenarios' if check.exact else 'samples'}{bound}; target {group.target:.2%}",
             )
         )
     basis = f"with {'about ' * (check.span > 1)}{100 * (check.confidence or 0):g}% confidence"

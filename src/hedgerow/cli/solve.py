@@ -46,8 +46,9 @@ def run(options: argparse.Namespace) -> int:
 def _solved(method: Method, options: argparse.Namespace) -> tuple[Solution, Validation | None]:
     solver, arguments, problem = solver_of(options), certifying(options), load_problem(options)
     measurable = not any(isinstance(source, Declared) for source in problem.uncertainty.sources)
-    # The stochastic program on all the rows is what a plan with a cost to its recourse, or on listed scenarios, asks for.
-    has_plan = problem.timing.adapts[problem.reading.cost_columns].any() or problem.uncertainty.listed
+    # The stochastic program on all the rows is what a plan with a cost to its recourse, or on listed scenarios, asks
+    # for.
+    has_plan = bool(problem.timing.adapts[problem.reading.cost_columns].any()) or bool(problem.uncertainty.listed)
     is_whole = isinstance(method, Nominal) or (
         isinstance(method, Scenario) and has_plan and options.reliability is None
     )

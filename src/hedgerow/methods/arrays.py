@@ -13,8 +13,8 @@ def certain_part(problem: Problem) -> ProgramBuilder:
     reading, builder = problem.reading, ProgramBuilder()
     is_held = np.bincount(reading.terms.columns, minlength=len(reading.names) + 1)[:-1] > 0
     is_held[reading.cost_columns] = True
-    ends = (np.where(is_held & ~problem.timing.adapts, end, reading.resting) for end in (reading.lower, reading.upper))
-    builder.columns((len(reading.names),), *ends, reading.integer)
+    lower, upper = np.where(is_held & ~problem.timing.adapts, [reading.lower, reading.upper], reading.resting)
+    builder.columns((len(reading.names),), lower, upper, reading.integer)
     add_lines(
         builder, problem, np.flatnonzero(~problem.sides.varies), problem.uncertainty.mean[None], own_places(problem)
     )

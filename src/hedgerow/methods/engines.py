@@ -41,8 +41,9 @@ Engine = Callable[[Problem, Any, Solver, int], Prepared]
 def prepare(problem: Problem, method: Method, solver: SolverLike = None, seed: int = 0) -> Prepared:
     require_applicable(problem, method)
     engine = engine_for(problem, method)
-    is_fixed = isinstance(method, SampleBased) and engine in (Reformulation, Stochastic)
-    return (_Rebuilt if is_fixed else engine)(problem, method, as_solver(solver), seed)
+    if isinstance(method, SampleBased) and engine in (Reformulation, Stochastic):
+        engine = _Rebuilt
+    return engine(problem, method, as_solver(solver), seed)
 
 
 class _Rebuilt(Prepared):

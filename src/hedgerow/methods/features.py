@@ -1,4 +1,5 @@
-"""The parts of a problem that a method could pass over. A method declares which it honours, and the rest are refused."""
+"""The parts of a problem that a method could pass over. A method declares which it honours, and the rest are
+refused."""
 
 from enum import Flag, auto
 

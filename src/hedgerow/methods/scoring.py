@@ -20,7 +20,7 @@ from hedgerow.sets.shapes import Declared
 MOST_NUMBERS = 10_000_000
 CHUNK_NUMBERS = 1_000_000
 S = TypeVar("S", bound=Solution)
-FLATTERED = "The method's own cost let some second stages break their rows, so a better plan may exist. Scenario has no such bound."
+FLATTERED = "The method let some second stages break their rows, which flatters it, so a better plan may exist."
 
 
 def costs_at(solution: Solution, outcomes: np.ndarray) -> np.ndarray:
@@ -31,8 +31,8 @@ def costs_at(solution: Solution, outcomes: np.ndarray) -> np.ndarray:
 
 
 def scored(solution: S, whole: Problem, seed: int) -> S:
-    """With the objective measured on all that `whole` knows, wherever the method optimised something else: a part of the
-    table, the mean outcome, draws of its own, or a second stage that may break rows."""
+    """With the objective measured on all that `whole` knows, wherever the method optimised something else: a part of
+    the table, the mean outcome, draws of its own, or a second stage that may break rows."""
     known, method, later = whole.uncertainty, solution.method, whole.timing.adapts.any()
     if solution.objective is None or whole.measure.is_bound or not whole.has_uncertain_cost or known.dependent:
         return solution

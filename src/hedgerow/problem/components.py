@@ -90,13 +90,15 @@ def _is_plain(domain: Any) -> bool:
 def check_big_m(model: Any, positions: Mapping[int, int]) -> None:
     """Pyomo works a big-M value out from the Params' present values, which other outcomes exceed."""
     for disjunct in model.component_data_objects(Disjunct, descend_into=EVERYWHERE):
-        block = disjunct.transformation_block
-        if block is None or not hasattr(block, "bigm_src"):
+        if (block := disjunct.transformation_block) is None:
             continue
-        for constraint, sources in block.bigm_src.items():
+        for constraint, sources in getattr(
+            (block._private_data or {}).get("pyomo.gdp.plugins.bigm"), "bigm_src", {}
+        ).items():
             is_guessed = any(value is not None and source is None for value, source, _ in sources)
             if is_guessed and any(id(leaf) in positions for leaf in leaves(constraint.expr)):
                 raise InputError(
-                    f"{constraint.name!r} holds an uncertain Param, but its big-M value was worked out for one outcome. "
+                    f"{constraint.name!r} holds an uncertain Param, but its big-M value was worked out for "
+                    "one outcome. "
                     "Transform the model with gdp.hull, or give a bigM that is enough for every outcome."
                 )

@@ -29,7 +29,8 @@ class Evaluation:
 
 
 class Decision(ABC):
-    """`rows` are the problem's, then any bounds of variables that adapt. Rows that share a label are reported as one."""
+    """`rows` are the problem's, then any bounds of variables that adapt. Rows that share a label are reported as
+    one."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.rows = problem, problem.row_names
@@ -205,10 +206,11 @@ class Adaptive(Decision):
             return np.zeros(len(self.rows)), np.zeros(len(self.rows))
         points, outcomes = points[solved], outcomes[solved]
         # A variable that a solver holds still, or at 0, differs from that by a share of what its like come to.
-        typical = np.abs(points).max(axis=0)
-        typical = np.maximum(typical, NOISE * self._neighbours(typical, np.abs(outcomes).max(axis=0)))
-        still = np.ptp(points, axis=0) <= NOISE * typical * 1e-3
-        steady = np.where(still, points[0], points)
+        largest = np.abs(points).max(axis=0)
+        like = self._neighbours(largest, np.abs(outcomes).max(axis=0))
+        is_dust = (largest <= NOISE / 10 * like) & ~self.problem.reading.integer
+        typical = np.where(is_dust & ((largest > 0) | self.problem.timing.adapts), like, largest)
+        steady = np.where(is_dust, 0, np.where(np.ptp(points, axis=0) <= 1e-3 * NOISE * largest, points[0], points))
         matrix, products = self.problem.sides.terms.factored(steady, outcomes)
         _, sizes = self.problem.sides.terms.factored(typical[None], np.median(np.abs(outcomes), axis=0)[None])
         size, swing = abs(matrix) @ sizes[:, 0], abs(matrix) @ spread_of(products)
@@ -217,19 +219,24 @@ class Adaptive(Decision):
             values = self._addends(k, steady.T, outcomes)
             size[k], swing[k] = np.median(np.abs(values).sum(axis=0)), spread_of(values).sum()
             spread[k] = spread_of((values - values[:, :1]).sum(axis=0))
+            size[k] = size[k] or np.abs(self._addends(k, typical[:, None], outcomes[:1])).sum()
         # Where the variables follow the outcome, what is left of a row's spread may be noise; its terms' is real.
         spread = np.where(spread > 1e3 * NOISE * swing, spread, swing)
         own = typical[self._bounded] + np.abs(self._ends[:, 0])
         return np.r_[size, own], np.r_[spread, spread_of(steady.T[self._bounded])]
 
     def _neighbours(self, variables: np.ndarray, params: np.ndarray) -> np.ndarray:
-        """For each variable, the largest value at which it would match the rest of one of its rows."""
+        """For each variable, the least value at which it would match a row that others keep busy; or else 0."""
         terms = self.problem.sides.terms
         factors = np.abs(terms.values) * np.append(params, 1)[terms.params]
         sizes = np.bincount(terms.rows, factors * np.append(variables, 1)[terms.columns], len(terms))
-        found, kept = np.zeros(len(variables) + 1), factors > 0
-        np.maximum.at(found, terms.columns[kept], sizes[terms.rows[kept]] / factors[kept])
-        return found[:-1]
+        found, kept = np.full(len(variables) + 1, np.inf), factors > 0
+        values = sizes[terms.rows[kept]] / factors[kept]
+        largest = np.zeros(len(found))
+        np.maximum.at(largest, terms.columns[kept], values)
+        is_busy = values > 1e3 * NOISE * largest[terms.columns[kept]]
+        np.minimum.at(found, terms.columns[kept][is_busy], values[is_busy])
+        return np.where(np.isfinite(found), found, 0)[:-1]
 
 
 def _product(factors: tuple[sparse.csr_array, np.ndarray]) -> np.ndarray:

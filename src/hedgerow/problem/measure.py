@@ -62,7 +62,9 @@ class Measure:
     def edge(self, costs: np.ndarray, weights: np.ndarray) -> float:
         """The least cost that is not exceeded with the probability `level`."""
         order = np.argsort(costs)
-        return float(costs[order[min(np.searchsorted(np.cumsum(weights[order]), self.level - 1e-12), len(costs) - 1)]])
+        return float(
+            costs[order[min(int(np.searchsorted(np.cumsum(weights[order]), self.level - 1e-12)), len(costs) - 1)]]
+        )
 
     def influence(self, costs: np.ndarray) -> np.ndarray:
         """What each of some equally likely costs adds to the measure, to first order. Its spread gives the error.

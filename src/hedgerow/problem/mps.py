@@ -142,7 +142,12 @@ def _bound(core: Core, record: Record) -> None:
     value = value if abs(value) < INFINITY else math.copysign(math.inf, value)
     below = -math.inf if value < 0 and lower == 0 else lower
     core.bounds[column] = {
-        **dict.fromkeys(("UP", "UI"), (below, value)), **dict.fromkeys(("LO", "LI"), (value, upper)), "FX": (value, value),
-        "FR": (-math.inf, math.inf), "MI": (-math.inf, upper), "PL": (lower, math.inf), "BV": (0.0, 1.0),
-    }[kind]  # fmt: skip
+        **dict.fromkeys(("UP", "UI"), (below, value)),
+        **dict.fromkeys(("LO", "LI"), (value, upper)),
+        "FX": (value, value),
+        "FR": (-math.inf, math.inf),
+        "MI": (-math.inf, upper),
+        "PL": (lower, math.inf),
+        "BV": (0.0, 1.0),
+    }[kind]
     core.integer.update([column] * (kind in ("UI", "LI", "BV")))

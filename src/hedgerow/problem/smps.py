@@ -40,8 +40,8 @@ def is_smps(path: Path) -> bool:
 def read_smps(path: str | os.PathLike[str], **arguments: Any) -> Problem:
     """Read a two-stage problem from the three files that share this path's stem; they may be gzipped.
 
-    The first stage is `x` and the recourse `y`, each indexed by column name. Random right-hand sides are `rhs[row]`, and
-    other entries `entry[column,row]`. `arguments` go to `Problem`.
+    The first stage is `x` and the recourse `y`, each indexed by column name. Random right-hand sides are `rhs[row]`,
+    and other entries `entry[column,row]`. `arguments` go to `Problem`.
     """
     core_file, time_file, stochastic_file = _files(Path(path))
     core = read_core(core_file)
@@ -60,7 +60,7 @@ def read_smps(path: str | os.PathLike[str], **arguments: Any) -> Problem:
         for row, value in core.columns[name].items():
             bodies[row].append(random.get((name, row), value) * variable)
 
-    def row(m: Any, name: str) -> Any:
+    def relation(m: Any, name: str) -> Any:
         body, side = (
             pyo.quicksum(bodies[name] or [0.0 * next(iter(m.y.values()))]),
             random.get((None, name), core.sides.get(name, 0.0)),
@@ -72,7 +72,7 @@ def read_smps(path: str | os.PathLike[str], **arguments: Any) -> Problem:
             else (None if below is None else side + below, body, None if above is None else side + above)
         )
 
-    m.row = pyo.Constraint([name for name, kind in core.rows.items() if kind != "N"], rule=row)
+    m.row = pyo.Constraint([name for name, kind in core.rows.items() if kind != "N"], rule=relation)
     constant = random.get((None, core.objective), core.sides.get(core.objective, 0.0))
     m.cost = pyo.Objective(expr=pyo.quicksum(bodies[core.objective]) - constant, sense=core.sense)
     uncertain = {tuple(random[entry].name for entry in key): law for key, law in laws.items()}
@@ -95,7 +95,7 @@ def _files(path: Path) -> list[Path]:
 
 def _second_stage(path: Path, core: Core) -> tuple[int, int]:
     """The places of the second stage's first column and first row."""
-    starts = []
+    starts: list[tuple[int, int, Record]] = []
     for record in records(path):
         if record.is_header:
             if record.words[0].upper() not in ("TIME", "NAME", "PERIODS") or record.words[-1].upper() == "EXPLICIT":
@@ -144,7 +144,8 @@ def _laws(path: Path, core: Core, certain: set[str]) -> dict[tuple[Entry, ...], 
                 kind not in kinds.get(section, ()) or {"ADD", "MULTIPLY"} & set(rest)
             ):
                 raise record.fault(
-                    f"the section {' '.join(words)!r} is not read. Use INDEP, BLOCKS or SCENARIOS, with values that replace."
+                    f"the section {' '.join(words)!r} is not read. Use INDEP, BLOCKS or SCENARIOS, with "
+                    "values that replace."
                 )
             current = None
         elif section == "INDEP":

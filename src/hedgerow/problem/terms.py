@@ -139,8 +139,8 @@ class Terms:
 
     def plus(self, constants: np.ndarray) -> "Terms":
         ends = self.starts[1:]
-        parts = zip((self.columns, self.params, self.values), (self.width, self.depth, constants), strict=True)
-        columns, params, values = (np.insert(old, ends, new) for old, new in parts)
+        columns, params = np.insert(self.columns, ends, self.width), np.insert(self.params, ends, self.depth)
+        values = np.insert(self.values, ends, constants)
         return Terms(self.starts + np.arange(len(self.starts)), columns, params, values, self.width, self.depth)
 
     def _matrix(self, values: np.ndarray, places: np.ndarray, count: int) -> sparse.csr_array:
@@ -166,7 +166,7 @@ class Terms:
     @cached_property
     def _products(self) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
         pairs, places = np.unique(self.columns * (self.depth + 1) + self.params, return_inverse=True)
-        matrix = sparse.csr_array((self.values, places, self.starts), shape=(len(self), len(pairs)))
+        matrix = sparse.csr_array((self.values, places, self.starts), shape=(len(self), len(pairs)), copy=True)
         return matrix, *np.divmod(pairs, self.depth + 1)
 
     def factored(self, points: np.ndarray, outcomes: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:

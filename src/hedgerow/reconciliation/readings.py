@@ -92,7 +92,8 @@ def _level(name: str, level: Level, mean: float) -> float:
         value = math.nan
     if not 0 <= value < math.inf or (value == 0 and str(level).strip("0.% ")):
         raise InputError(
-            f"The noise of {name!r} must come to a positive number, such as 0.5 or '2%', or be 0 for a flow that is known "
+            f"The noise of {name!r} must come to a positive number, such as 0.5 or '2%', or be 0 for a flow "
+            "that is known "
             f"exactly; got {level!r}."
         )
     return value

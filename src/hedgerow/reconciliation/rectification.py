@@ -65,7 +65,8 @@ def rectify(
     found = evidence.serial() if strategy == "serial" else evidence.simultaneous()
     if not found.converged:
         raise NoSolutionError(
-            "The balances could not be closed near the readings. Check that they do not contradict each other or the exact flows, and "
+            "The balances could not be closed near the readings. Check that they do not contradict each "
+            "other or the exact flows, and "
             "give the variables better starting values."
         )
     names, near, measured, odds = np.array(plant.names), found.near, readings.measured, evidence.log_odds(found)

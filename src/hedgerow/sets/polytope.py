@@ -104,7 +104,8 @@ class Polytope(Source):
         d = len(self.names)
         if d > MOST_DIMENSIONS or self.balls or self._inner_point is None or (self.lower == self.upper).any():
             raise NotApplicableError(
-                f"The corners of the set of {listing(self.names)} are listed only if it has flat sides, an interior and at most "
+                f"The corners of the set of {listing(self.names)} are listed only if it has flat sides, an "
+                "interior and at most "
                 f"{MOST_DIMENSIONS} Params. Give Hybrid its samples."
             )
         if d == 1:

@@ -1,7 +1,7 @@
 """One linear program, solved for many limits on its rows.
 
-Each solve starts from a basis that is at hand. A basis that is optimal for one outcome is optimal for all at which it is
-feasible, and one product finds those (Wets's bunching), so a small second stage takes few solves for many outcomes.
+Each solve starts from a basis that is at hand. A basis that is optimal for one outcome is optimal for all at which it
+is feasible, and one product finds those (Wets's bunching), so a small second stage takes few solves for many outcomes.
 """
 
 from dataclasses import dataclass

@@ -104,10 +104,8 @@ def suited(program: Program) -> Scaling:
 def _extremes(program: Program) -> tuple[float, float]:
     """How far from 1 any coefficient is; and how far any row's or column's largest is, or the largest cost, or the
     middle limit."""
-    parts = [
-        part for part in (program.matrix, program.squares, program.cones and program.cones.matrix) if part is not None
-    ]
-    entries = [part.tocoo() for part in parts]
+    parts = [program.matrix, program.squares, program.cones.matrix if program.cones else None]
+    entries = [part.tocoo() for part in parts if part is not None]
     columns, rows = np.zeros(len(program.cost)), [np.zeros(part.shape[0]) for part in entries]
     for part, largest in zip(entries, rows, strict=True):
         np.maximum.at(columns, part.col, np.abs(part.data))
@@ -115,7 +113,8 @@ def _extremes(program: Program) -> tuple[float, float]:
     ends = _sizes(np.concatenate([program.row_lower, program.row_upper, program.cones.shifts if program.cones else []]))
     ends = ends if len(ends) else _sizes(np.r_[program.lower, program.upper])
     typical = [np.abs(program.cost).max(initial=0), np.median(ends) if len(ends) else 0]
-    every, main = (_sizes(np.concatenate(own)) for own in ([part.data for part in entries], [typical, columns, *rows]))
+    every = _sizes(np.concatenate([part.data for part in entries]))
+    main = _sizes(np.concatenate([np.array(typical), columns, *rows]))
     return float(np.maximum(every, 10 / every).max(initial=1)), float(np.maximum(main, 10 / main).max(initial=1))
 
 
@@ -239,7 +238,7 @@ def _owners(matrix: sparse.csr_array) -> np.ndarray:
 def _times(rows: np.ndarray, matrix: sparse.csr_array, columns: np.ndarray) -> sparse.csr_array:
     matrix = matrix.tocsr()
     data = matrix.data * rows[_owners(matrix)] * columns[matrix.indices]
-    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+    return sparse.csr_array((data, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
 
 
 def _binding(program: Program, point: np.ndarray) -> Program:

@@ -49,7 +49,8 @@ class StandardForm:
         self._read_objective(self.objective.parent_block() is varying)
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
             varies = constraint.parent_block() is varying
-            self._read_relation(*constraint.to_bounded_expression(evaluate_bounds=not varies), constraint, varies)
+            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=not varies)
+            self._read_relation(lower, body, upper, constraint, varies)
         ordered = list(model.component_data_objects(pyo.SOSConstraint, active=True))
         members = [[v for v, _ in sorted(sos.get_items(), key=lambda item: item[1])] for sos in ordered]
         self._register(variable for own in members for variable in own)

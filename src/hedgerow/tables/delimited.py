@@ -38,7 +38,10 @@ def header_row(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[st
     if header and 2 * len(filled[header - 1]) > len(filled[header]) and is_unit_row(rows[header]):
         header -= 1
     if passed := [k for k in range(header) if 2 * sum(map(is_number, filled[k])) > len(filled[k])]:
-        text = f"{origin}, row {passed[0] + 1} holds numbers but lies above the header in row {header + 1}, so it is left out."
+        text = (
+            f"{origin}, row {passed[0] + 1} holds numbers but lies above the header in row {header + 1}, so it "
+            "is left out."
+        )
         warnings.warn(text, HedgerowWarning, stacklevel=6)
     return header
 

@@ -1,4 +1,5 @@
-"""Units as people write them beside a column's name, or in a row of their own under it. They are read, not converted."""
+"""Units as people write them beside a column's name, or in a row of their own under it. They are read, not
+converted."""
 
 import re
 from collections.abc import Sequence

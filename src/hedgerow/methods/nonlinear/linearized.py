@@ -24,8 +24,8 @@ class Linearized(Method):
 
     Attributes:
         size: The box's half-width, in units of `scale`; by default 0.05.
-        cover: Samples and distributions are protected to this many standard deviations from their means; by default over
-            their whole range. It is what `calibrate` and `sweep` vary, and then the solution's size.
+        cover: Samples and distributions are protected to this many standard deviations from their means; by default
+            over their whole range. It is what `calibrate` and `sweep` vary, and then the solution's size.
         scale: One unit for each Param; by default half its range.
         cut: Whether the box is cut to the set. If not, the design also guards against points just outside it.
         search: How the next point is found: by a search for the "worst", as the first "sample" that fails, or None to

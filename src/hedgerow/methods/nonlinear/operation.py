@@ -93,7 +93,7 @@ class Operation:
         model, session = self._control
         point = self._nearest(outcome[None])
         self._newton(point)
-        model.given.s.store_values(dict(enumerate(outcome.tolist())))
+        model.s.store_values(dict(enumerate(outcome.tolist())))
         places = np.array([-1 if v is model.t else v.index() for v in session.form.variables])
         found = session.solve(warm=True, start=np.where(places < 0, 1.0, point[0, places]))
         if found.point is None:
@@ -104,21 +104,18 @@ class Operation:
     @cached_property
     def _control(self) -> tuple[pyo.ConcreteModel, Session]:
         system, anchor, m = self._system, self._anchors[0].tolist(), pyo.ConcreteModel()
-        m.given = pyo.Block()
-        m.given.s = pyo.Param(range(len(self._spread)), mutable=True, initialize=dict(enumerate(anchor[system.params])))
+        m.s = pyo.Param(range(len(self._spread)), mutable=True, initialize=dict(enumerate(anchor[system.params])))
         m.v, m.t = pyo.Var(range(system.params.start)), pyo.Var(bounds=(-1, None))
         for k in range(system.controls.start, system.controls.stop):
             m.v[k].bounds = system.symbols[k].bounds
-        swap = dict(
-            zip(map(id, system.symbols), [*m.v.values(), *m.given.s.values(), *anchor[system.design]], strict=True)
-        )
+        swap = dict(zip(map(id, system.symbols), [*m.v.values(), *m.s.values(), *anchor[system.design]], strict=True))
         m.rows = pyo.ConstraintList()
         for expression, size in zip(system.equations.expressions, self._equation_sizes.tolist(), strict=True):
             m.rows.add(substitute(expression, swap) / size == 0)
         for expression, size in zip(system.limits.expressions, self._limit_sizes.tolist(), strict=True):
             m.rows.add(substitute(expression, swap) / size <= m.t)
         m.slack = pyo.Objective(expr=m.t)
-        return m, Session(m, Solver(), m.given)
+        return m, Session(m, Solver(), m)
 
 
 def fails(excess: np.ndarray) -> np.ndarray:

@@ -37,6 +37,7 @@ class System:
         self.states, self.controls = slice(0, len(states)), slice(len(states), count)
         self.params = slice(count, count + len(instance.params))
         self.design = slice(self.params.stop, None)
+        self._deviations = np.where(problem.uncertainty.deviations > 0, problem.uncertainty.deviations, np.inf)
         self._swap = dict(zip(instance.positions, self.symbols[self.params], strict=True))
         self.objective = substitute(instance.objective.expr, self._swap)
         equations, limits = self._varying(with_objective)
@@ -73,7 +74,8 @@ class System:
         return swapped[0], swapped[1]
 
     def _coefficients(self, name: str, expression: Expression) -> list[Expression]:
-        """An equality in the design alone holds for every outcome if its coefficient of each power of the Params is 0."""
+        """An equality in the design alone holds for every outcome if its coefficient of each power of the Params is
+        0."""
         design = [variable for variable in self.symbols[self.design] if not variable.fixed]
         held = pyo.ConcreteModel()
         held.u = pyo.Param(range(len(design)), mutable=True, initialize=1.0)
@@ -100,11 +102,17 @@ class System:
         return np.where(sizes > 0, sizes, 1e-6)
 
     def _typical(self, point: np.ndarray) -> np.ndarray:
-        """A value near 0 says nothing of its units, so a little of its range, or of 1, stands for it."""
-        ends = np.array([symbol.bounds for symbol in self.symbols], dtype=float)
-        widths = np.nan_to_num(ends[:, 1] - ends[:, 0], nan=np.inf)
-        is_idle = np.abs(point) <= 1e-7 * np.where(np.isfinite(widths), widths, 1e-6)
-        return np.where(is_idle, np.maximum(np.abs(point), 1e-2 * np.minimum(widths, 1.0)), np.abs(point))
+        """A value near 0 says nothing of its units, so a little of what would match one of its rows stands for it. A
+        Param far from 0 counts by its spread."""
+        typical = np.abs(point)
+        typical[self.params] = np.minimum(typical[self.params], 100 * self._deviations)
+        slopes = np.vstack([part.jacobian(point[None])[0] for part in (self.equations, self.limits)])
+        slopes = np.nan_to_num(np.abs(slopes), posinf=0)
+        matching = np.divide((slopes @ typical)[:, None], slopes, out=np.zeros_like(slopes), where=slopes > 0)
+        is_busy = matching > np.maximum(1e-6 * matching.max(axis=0, initial=0), 1.001 * typical)
+        floors = np.where(is_busy, matching, np.inf).min(axis=0, initial=np.inf)
+        typical = np.where(np.isfinite(floors) & (typical < 1e-4 * floors), 1e-2 * floors, typical)
+        return np.where(typical > 0, typical, 1e-2)
 
     def require_regular(self, point: np.ndarray) -> None:
         matrix = self.equations.jacobian(point[None])[0, :, self.states]

@@ -1,7 +1,7 @@
 """The L-shaped method in a trust region (Van Slyke and Wets 1969; Linderoth and Wright 2003).
 
-The master holds the first stage and, for each bundle of outcomes, a column below their share of the recourse's cost. Each
-round solves every second stage, on all cores, and adds the planes that their prices give.
+The master holds the first stage and, for each bundle of outcomes, a column below their share of the recourse's cost.
+Each round solves every second stage, on all cores, and adds the planes that their prices give.
 """
 
 import math

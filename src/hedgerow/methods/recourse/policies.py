@@ -48,7 +48,10 @@ class _Later(ABC):
         return {name: value for name, value, is_known in triples if is_known and name != BOUND}
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {self._problem.timing.adapts.sum()} variables and {len(self.params)} uncertain Params>"
+        return (
+            f"<{type(self).__name__} of {self._problem.timing.adapts.sum()} variables and {len(self.params)} "
+            "uncertain Params>"
+        )
 
 
 class Recourse(_Later):
@@ -59,7 +62,8 @@ class Recourse(_Later):
         self._point, self._stage = point, SecondStage(problem, point, solver)
 
     def decide(self, outcomes: np.ndarray) -> np.ndarray:
-        """Shape (n, params) gives (n, variables). Where no second stage meets the rows, it is one that breaks them least."""
+        """Shape (n, params) gives (n, variables). Where no second stage meets the rows, it is one that breaks them
+        least."""
         return self._stage.decide(np.asarray(outcomes, dtype=float))
 
     def __call__(self, seen: Mapping[str, float] | None = None) -> dict[str, float]:

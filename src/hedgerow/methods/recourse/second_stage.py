@@ -1,7 +1,7 @@
 """The best recourse for each outcome, once the first stage is fixed.
 
-Where no recourse meets the rows, it is the cheapest of those that break them least. Breaking a row counts by the size of
-its terms and by its group's reliability. Equalities are broken only where nothing else will do.
+Where no recourse meets the rows, it is the cheapest of those that break them least. Breaking a row counts by the size
+of its terms and by its group's reliability. Equalities are broken only where nothing else will do.
 """
 
 from dataclasses import replace

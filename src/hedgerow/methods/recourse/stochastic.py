@@ -1,4 +1,5 @@
-"""The stochastic program on samples or scenarios: whole, decomposed by outcome, or through Pyomo if it is not linear."""
+"""The stochastic program on samples or scenarios: whole, decomposed by outcome, or through Pyomo if it is not
+linear."""
 
 from dataclasses import replace
 

@@ -131,8 +131,12 @@ class BreakpointSearch:
         gaps = sparse.csr_array(np.diff(np.eye(count), axis=0)[np.diff(self._owners) == 0])
         rows = [[program.matrix, sparse.csc_array(slopes[1:])], [None, gaps]]
         return Program(
-            np.r_[program.cost, slopes[0]], program.offset, sparse.block_array(rows, format="csc"),
-            np.r_[program.row_lower, APART - gaps @ trial.shares], np.r_[program.row_upper, np.full(gaps.shape[0], np.inf)],
-            np.r_[program.lower, APART - trial.shares], np.r_[program.upper, 1 - APART - trial.shares],
+            np.r_[program.cost, slopes[0]],
+            program.offset,
+            sparse.block_array(rows, format="csc"),
+            np.r_[program.row_lower, APART - gaps @ trial.shares],
+            np.r_[program.row_upper, np.full(gaps.shape[0], np.inf)],
+            np.r_[program.lower, APART - trial.shares],
+            np.r_[program.upper, 1 - APART - trial.shares],
             np.zeros(len(point) + count, dtype=bool),
-        )  # fmt: skip
+        )

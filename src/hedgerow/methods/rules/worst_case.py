@@ -6,7 +6,8 @@ that cut the box are priced by multipliers m >= 0, which leaves the sum separabl
 
     max sum_k f_k(u_k) <= m'caps + sum_k max over corners of (f_k - m'usage_k)
 
-An ellipsoid is priced likewise, by its support function. This is exact for rules that are affine on each node, and safe for the rest.
+An ellipsoid is priced likewise, by its support function. This is exact for rules that are affine on each node, and safe
+for the rest.
 """
 
 import math
@@ -168,7 +169,8 @@ class RobustRow:
                 self._to_main(rows, depth, self._largest_of(axis, depth, corners, parts, sign, link is None))
 
     def _tilt(self, rows: np.ndarray, ball: Ball) -> np.ndarray:
-        """Slopes m at each node, which the Params shed and the main rows pay for by max {m'(u - center) : u in the ball}."""
+        """Slopes m at each node, which the Params shed and the main rows pay for by max {m'(u - center) : u in the
+        ball}."""
         builder, root = self._space.builder, ball.root.tocoo()
         slopes, reach = (
             self._space.helper(self._depth, ball.dimension, -math.inf),

@@ -74,7 +74,7 @@ class SampleBased(Method):
         )
         return samples if self.stretch == 1 else samples + (self.stretch - 1) * (samples - weights @ samples), weights
 
-    def require_like(self, method: Self) -> None:
+    def require_like(self, method: "SampleBased") -> None:
         changed = [n for n, v in vars(method).items() if n not in self.adjustable and v is not getattr(self, n)]
         if changed := [name for name in changed if repr(getattr(method, name)) != repr(getattr(self, name))]:
             raise InputError(f"A sweep cannot change {listing(changed)}; solve each such method on its own.")

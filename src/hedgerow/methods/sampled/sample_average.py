@@ -49,6 +49,11 @@ class SampleAverage(SampleBased):
             return lambda failing: bool(sampled.weights @ failing <= builder.setting("share", group).value)
 
         hold_losses(sampled)
+        if all(sampled.weights.min() > risk + 1e-9 for _, _, risk in sampled.groups):
+            for _, rows, _ in sampled.groups:
+                for value in (value for point in sampled.points() for value in sampled.at(rows, point)):
+                    builder.require(value <= 0)
+            return Built(sampled.objective())
         return allow_failures(sampled, lambda samples: samples, Allowance(constrain, test, is_linear=True))
 
     def settings(self, size: float, risk: float, count: int) -> dict[str, float]:

@@ -34,6 +34,7 @@ def _trials(calibration: hr.Calibration, **labels: Any) -> list[dict[str, Any]]:
             **labels,
         )
         for trial in calibration.trials
+        if not trial.certifying
     ]
 
 
