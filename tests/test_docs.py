@@ -45,7 +45,8 @@ def test_the_code_runs_and_reaches_a_decision(page, monkeypatch):
 def test_the_commands_print_what_is_shown(command, shown, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     words = [
-        str(tmp_path / word) if re.fullmatch(r"\w+\.(html|csv|zip|png)", word) else word for word in shlex.split(command)
+        str(tmp_path / word) if re.fullmatch(r"\w+\.(html|csv|zip|png)", word) else word
+        for word in shlex.split(command)
     ]
     code, out, error = main(words[1:]), *capsys.readouterr()
     # An edit to the code outdates the committed results until the next full run, and that alone must not fail CI.

@@ -109,7 +109,9 @@ def test_each_group_gets_its_own_reliability():
     problem = hr.Problem(stocking(2), {"demand": stats.norm()}, 0.8, groups={"key": hr.Group(["cover[1]"], 0.98)})
     best = hr.calibrate(problem, hr.Robust(hr.Box()), samples=30_000)
     assert best.certificate.certified
-    assert stats.norm.cdf(list(best.values.values())) == pytest.approx([0.806, 0.982], abs=0.006)
+    joint, key = stats.norm.cdf(list(best.values.values()))
+    assert 0.8 <= joint <= 0.82
+    assert 0.98 <= key <= 0.988
 
 
 def test_listed_scenarios_give_an_exact_certificate():

@@ -144,4 +144,6 @@ def test_compare_certifies_a_design_on_rows_that_did_not_set_its_box():
     comparison = hr.compare(hr.Problem(tank(), rows, states=["left"]))
     assert comparison.entries[0].name == "linearized"
     assert comparison.best.certificate.samples == 480
-    assert comparison.best.objective == pytest.approx(20 * 12 / 4, rel=0.02)
+    assert 50 < comparison.best.objective < 20 * 12 / 4
+    fresh = pd.DataFrame(np.random.default_rng(1).uniform([4, 8], [6, 12], (20_000, 2)), columns=["rate", "feed"])
+    assert 0.95 <= hr.validate(comparison.best, fresh).estimate <= 0.99

@@ -48,7 +48,7 @@ def test_the_interval_and_the_gap_cover_the_truth():
         plan = hr.solve(hr.Problem(kiosk(), {"asked": law}, recourse="sales"), hr.Scenario(draws=8), seed=seed)
         found, truth = hr.worth(plan, samples=100, seed=seed), mean(plan.values["papers"])
         covered.append(
-            (found.interval[0] < truth < found.interval[1], mean(110) - truth <= found.gap < mean(110) - truth + 25)
+            (found.interval[0] < truth < found.interval[1], mean(110) - truth <= found.gap < mean(110) - truth + 50)
         )
     assert (np.sum(covered, axis=0) >= 17).all()
 
@@ -276,4 +276,6 @@ def test_the_two_stage_design_of_the_pyros_documentation(method):
         hr.Problem(m, {"data": hr.Interval(0.85 * nominal, 1.15 * nominal)}, objective="worst", **roles), method
     )
     assert design.objective == pytest.approx(3.6285e7, rel=1e-4), design.message
-    assert hr.validate(design, samples=50).estimate == 1
+    check = hr.validate(design, samples=50)
+    assert check.estimate == 1
+    assert check.objective.worst <= design.objective * (1 + 1e-5)

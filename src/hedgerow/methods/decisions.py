@@ -1,11 +1,13 @@
 """A solution as a decision that can be evaluated. A plan, a policy and a design with states differ only in how."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.nonlinear.linearized import Linearized
-from hedgerow.methods.nonlinear.operation import Operation
+from hedgerow.methods.nonlinear.operation import Operation, fails
 from hedgerow.methods.nonlinear.system import System
 from hedgerow.methods.recourse.stages import has_fixed_recourse
 from hedgerow.methods.rules.policy import Policy
@@ -37,18 +39,28 @@ def decision_of(solution: Solution) -> Decision:
         return decision
     if not (problem.timing.states | problem.timing.controls).any():
         return Plan(problem, point)
-    system, operation = System(problem, with_objective=bool(problem.measure.quantile)), list[Operation]()
+    return Adaptive(problem, _operator(problem, point))
+
+
+def _operator(problem: Problem, point: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """Controls keep the cost within its worst case too; where they cannot, they serve the model's own rows alone."""
+    is_tiered = problem.measure.worst == 1 and problem.timing.controls.any()
+    systems = [System(problem, own) for own in ([True, False] if is_tiered else [bool(problem.measure.quantile)])]
+    operations: list[Operation] = []
 
     def operate(outcomes: np.ndarray) -> np.ndarray:
-        if not operation:
-            operation.append(
-                Operation(system, system.point(point, problem.uncertainty.mean)[None], outcomes.std(axis=0))
-            )
-        points, excess = operation[0].run(outcomes)
-        points[np.isnan(excess).any(axis=1)] = np.nan
-        return system.decision(points)
+        if not operations:
+            spread = outcomes.std(axis=0)
+            operations.extend(Operation(s, s.point(point, problem.uncertainty.mean)[None], spread) for s in systems)
+        points, excess = operations[0].run(outcomes)
+        unsolved = np.isnan(excess).any(axis=1)
+        if is_tiered and (left := fails(excess)).any():
+            points[left], excess = operations[1].run(outcomes[left])
+            unsolved[left] = np.isnan(excess).any(axis=1)
+        points[unsolved] = np.nan
+        return systems[0].decision(points)
 
-    return Adaptive(problem, operate)
+    return operate
 
 
 def affordable(problem: Problem, method: Method, samples: int) -> int:

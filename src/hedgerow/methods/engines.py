@@ -71,6 +71,8 @@ def require_applicable(problem: Problem, method: Method) -> None:
 
 
 def engine_for(problem: Problem, method: Method) -> Engine:
+    if own := method.engine(problem):
+        return own
     is_listed = problem.uncertainty.listed is not None and getattr(method, "set", None) is None
     if isinstance(method, Rule):
         return RuleEngine

@@ -125,6 +125,10 @@ class Method:
         """Whether the method applies and has something to add, so that it is worth suggesting or comparing."""
         return self.refusal(problem) is None
 
+    def engine(self, problem: Problem) -> Callable[[Problem, Any, Solver, int], Any] | None:
+        """A `Prepared` class of the method's own. By default the problem's structure picks one."""
+        return None
+
     def apply(self, draft: Draft) -> Built:
         """Add the variables and constraints that stand for the uncertain ones."""
         raise NotImplementedError(f"{type(self).__name__} has no counterpart in Pyomo.")

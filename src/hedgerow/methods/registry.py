@@ -60,6 +60,8 @@ METHODS: dict[str, Method] = {
 
 def compared(problem: Problem) -> dict[str, Method]:
     """The methods that `compare` tries unless told otherwise. It leaves out those with nothing to add here."""
+    if (problem.states or problem.controls) and not problem.is_linear:
+        return {name: METHODS[name] for name in ("nominal", "linearized")}
     idle = {"robust", "ensemble-search", "static", "partition", "tree", "hybrid"}
     idle |= set() if problem.timing.staged.any() else {"affine", "lifted"}
     if not problem.uncertainty.dependent:

@@ -212,6 +212,10 @@ class Adaptive(Decision):
         typical = np.where(is_dust & ((largest > 0) | self.problem.timing.adapts), like, largest)
         steady = np.where(is_dust, 0, np.where(np.ptp(points, axis=0) <= 1e-3 * NOISE * largest, points[0], points))
         matrix, products = self.problem.sides.terms.factored(steady, outcomes)
+        # A variable that follows a Param can hold their product still, but for rounding.
+        is_held = np.ptp(products, axis=1) <= 1e-3 * NOISE * np.abs(products[:, 0])
+        is_held &= np.append(np.ptp(steady, axis=0) > 0, False)[self.problem.sides.terms.product_columns]
+        products[is_held] = products[is_held, :1]
         _, sizes = self.problem.sides.terms.factored(typical[None], np.median(np.abs(outcomes), axis=0)[None])
         size, swing = abs(matrix) @ sizes[:, 0], abs(matrix) @ spread_of(products)
         spread = spread_of(matrix @ (products - products[:, :1]))

@@ -111,8 +111,7 @@ class Problem:
                     read_uncertainty(uncertain, self.index) if self.uncertainty.dependent else self.uncertainty
                 )
             self._copy = original = self._read_copy(private)
-        self.sense = int(original.objective.sense)
-        """1 to minimise, -1 to maximise."""
+        self._sense = int(original.objective.sense)
         self._require_use(original.params)
         self.chance_constraints = self._chance_constraints()
 
@@ -160,6 +159,11 @@ class Problem:
     @property
     def instance(self) -> Instance:
         return self._copy if isinstance(self._copy, Instance) else self._copy.instance
+
+    @property
+    def sense(self) -> int:
+        """1 to minimise, -1 to maximise."""
+        return self._sense
 
     @property
     def is_linear(self) -> bool:

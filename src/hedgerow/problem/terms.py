@@ -169,6 +169,11 @@ class Terms:
         matrix = sparse.csr_array((self.values, places, self.starts), shape=(len(self), len(pairs)), copy=True)
         return matrix, *np.divmod(pairs, self.depth + 1)
 
+    @property
+    def product_columns(self) -> np.ndarray:
+        """The variable in each of the products that `factored` gives."""
+        return self._products[1]
+
     def factored(self, points: np.ndarray, outcomes: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
         """For a decision and an outcome in each of n rows: a matrix, and products whose image is the rows' values."""
         matrix, columns, params = self._products

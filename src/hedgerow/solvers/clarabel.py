@@ -1,5 +1,6 @@
 """Convex quadratic and conic programs, by Clarabel."""
 
+from dataclasses import replace
 from typing import Any
 
 import clarabel
@@ -20,6 +21,8 @@ _RETRIES: tuple[dict[str, Any], ...] = (
 FAR = 1e6
 """Clarabel's accuracy is relative to its largest limit, so limits this large are left out until they are needed."""
 AT_BOUND = 1e-7
+SMALL_COST, MOST_WEIGHT = 0.02, 1e5
+"""Below a cost of 1 Clarabel's gap is absolute, so a small cost is weighted up and solved again."""
 
 
 class Clarabel:
@@ -31,6 +34,15 @@ class Clarabel:
     def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
         if not program.is_conic or program.is_discrete:
             raise SolverError("Clarabel takes convex conic models without integers only. Leave the solver unnamed.")
+        outcome = self._within_limits(program)
+        if outcome.point is None or not 0 < (paid := program.paid(outcome.point)) < SMALL_COST:
+            return outcome
+        weight = min(1 / paid, MOST_WEIGHT)
+        squares = None if program.squares is None else weight**0.5 * program.squares
+        again = self._within_limits(replace(program, cost=weight * program.cost, squares=squares))
+        return again if again.status is Status.OPTIMAL else outcome
+
+    def _within_limits(self, program: Program) -> Outcome:
         # Bounds on variables are further rows under the program's own.
         lower, upper = np.r_[program.row_lower, program.lower], np.r_[program.row_upper, program.upper]
         low, high = (

@@ -105,6 +105,11 @@ class Program:
     def magnitudes(self) -> Any:
         return abs(self.matrix)
 
+    def paid(self, point: np.ndarray) -> float:
+        """The size of the cost's terms at a point, with none cancelling another."""
+        cost = np.abs(self.cost) @ np.abs(point) + (self.curves.levels(point)[1][0] if self.curves else 0)
+        return float(cost + (0 if self.squares is None else np.sum((self.squares @ point) ** 2)))
+
     def value(self, point: np.ndarray) -> float:
         value = self.offset + self.cost @ point
         if self.squares is not None:

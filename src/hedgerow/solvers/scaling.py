@@ -122,8 +122,7 @@ def is_apt(scaled: Program, point: np.ndarray) -> bool:
     """Whether an answer and its cost are large enough, in these units, to stand clear of a solver's tolerances."""
     binding = _binding(scaled, point)
     sizes = _sizes(np.r_[point[~scaled.integer], binding.row_lower, binding.row_upper])
-    cost = np.abs(scaled.cost) @ np.abs(point) + (scaled.curves.levels(point)[1][0] if scaled.curves else 0)
-    cost += 0 if scaled.squares is None else np.sum((scaled.squares @ point) ** 2)
+    cost = scaled.paid(point)
     return not 0 < cost < 1 / TAME and (not len(sizes) or bool(sizes.max() >= 10 / TAME and np.median(sizes) < TAME**2))
 
 

@@ -161,15 +161,19 @@ class Adversary:
             *(a.tolist() for a in (terms.rows, terms.columns, terms.params, values)), strict=True
         ):
             sums.setdefault(j if later[j] else -1, []).append(value * m.w[i] * (m.x[k] if k < depth else 1))
-        gain = sums.pop(-1, [])
+        gain, largest = sums.pop(-1, []), np.zeros(len(later))
+        np.maximum.at(largest, terms.columns, np.abs(values))
         for j, parts in sums.items():
-            for sign, end in ((-1, reading.lower[j]), (1, reading.upper[j])):
+            for sign, end in ((-1, float(reading.lower[j])), (1, float(reading.upper[j]))):
                 if math.isfinite(end):
-                    parts.append(sign * (wall := m.walls.add()))
-                    gain.append(-sign * float(end) * wall)
-            m.rows.add(pyo.quicksum(parts) == 0)
+                    # In these units a solver's tolerance on the weight of a far bound earns nothing.
+                    wall = m.walls.add() / max(abs(end), 1 / (float(largest[j]) or 1))
+                    parts.append(sign * wall)
+                    gain.append(-sign * end * wall)
+            m.rows.add(pyo.quicksum(parts) / (float(largest[j]) or 1) == 0)
         m.objective.set_value(1 - pyo.quicksum(gain))
-        session = Session(m, Solver("scip", self._solver.time_limit, SETTLED / 2, options={"limits/nodes": MOST_NODES}))
+        options = {"limits/nodes": MOST_NODES, "numerics/feastol": SETTLED / 1e3}
+        session = Session(m, Solver("scip", self._solver.time_limit, SETTLED / 2, options=options))
         if (found := session.solve()).point is None:
             return None, found.status is Status.INFEASIBLE
         session.load(found.point)
