@@ -247,7 +247,7 @@ studies:
       replicates: 10
       rows: 2304
       steps: 1500
-      settings: [[0.99, 50], [0.8, 10]]  # confidence and weight
+      settings: [[0.99, 50], [0.9, 10]]  # confidence and weight
     quick:
       data: {grid: 60, column: 6000, glycol: 5000}
       members: 8
@@ -430,7 +430,7 @@ studies:
       plants: [[0.95, 6000], [0.98, 5000]]  # efficiency and capacity
       generators: [[0.8, 1200, 3000], [0.8, 1200, 3000], [0.77, 800, 2500], [0.77, 800, 2500]]  # quality, least and most feed
     checks: 100000
-    search: {samples: 50000, tolerance: 0.005, widest: 2, population: 5, generations: 3}
+    search: {samples: 50000, tolerance: 0.005, widest: 2, population: 12, generations: 8}
     quick:
       checks: 20000
-      search: {samples: 5000, tolerance: 0.3, generations: 0}
+      search: {samples: 5000, tolerance: 0.3, population: 5, generations: 0}

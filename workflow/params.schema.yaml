@@ -1,5 +1,6 @@
 # The top level of params.yaml, in JSON Schema. Each study's package has a schema.yaml for its own settings, which may
-# refer to $defs here. Wherever `properties` appears, all its keys are required and no others are allowed.
+# refer to $defs here. Wherever `properties` appears, all its keys are required, unless they have a
+# `default`, and no others are allowed.
 properties:
   format: {const: 1}
   scale: {enum: [quick, full]}

@@ -85,6 +85,7 @@ def _rectify(add: Any) -> None:
     add("balances", type=Path, help="a table of stream,from,to, or a Python file that defines `model`")
     add("measurements", type=Path, help="readings, one column a stream: CSV, TSV, xlsx or Parquet")
     add("--noise", action="append", default=[], metavar="X", help="a known standard deviation: 0.5, 2%% or feed=0.5")
+    add("--estimator", choices=["evidence", "three-level"], default="evidence", help="ours, or Yuan's own")
     _table(add)
     add("--balances-sheet", metavar="NAME", help="the sheet that holds the balances")
     _output(add, "the reconciled values")

@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> int:
     noise = {name.strip() or EVERY: level for name, _, level in (text.rpartition("=") for text in options.noise)}
     readings = load_table(options.measurements, options)
     try:
-        result = rectify(balances, readings, noise=noise)
+        result = rectify(balances, readings, noise=noise, estimator=options.estimator)
     except NoSolutionError as error:
         complain(str(error))
         if options.json:

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.errors import InputError, listing
+from hedgerow.errors import InputError, listing, require_count
 from hedgerow.methods.expectation import expected_objective
-from hedgerow.methods.method import Built, Draft, by_group
-from hedgerow.methods.searches import compass_search, golden_section
+from hedgerow.methods.method import Built, Draft, by_group, group_names
+from hedgerow.methods.searches import FEWEST_MEMBERS, compass_search, evolution, golden_section
 from hedgerow.methods.set_based import SetBased
 from hedgerow.problem.decision import Plan
 from hedgerow.problem.dependence import Affine
@@ -37,14 +37,28 @@ class JointChance(SetBased):
             `solve` takes 1 for each row.
         width_steps: Calibrations spent on the search for t.
         weight_steps: Calibrations spent on the search for alpha.
+        population: With several chance constraints, each has a t of its own, which differential evolution searches
+            (Section 6.2). This is the number of its members; by default 4 for each constraint.
+        generations: The most that it breeds. It stops sooner once the members' objectives agree.
+        widest: The largest t to try. By default, that at which the margin alone is twice what the set gave.
     """
 
     width: Size | None = field(default=None, kw_only=True)
     weights: Sequence[float] | Mapping[str, float] | None = field(default=None, kw_only=True)
     width_steps: int = field(default=10, kw_only=True)
     weight_steps: int = field(default=20, kw_only=True)
+    population: int | None = field(default=None, kw_only=True)
+    generations: int = field(default=4, kw_only=True)
+    widest: float | None = field(default=None, kw_only=True)
     default_set = Box()
     keeps_lists = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_count("population", FEWEST_MEMBERS if self.population is None else self.population, FEWEST_MEMBERS)
+        require_count("generations", self.generations, 0)
+        if self.widest is not None and not 0 < self.widest < math.inf:
+            raise InputError(f"widest must be a positive number; got {self.widest!r}.")
 
     def apply(self, draft: Draft) -> Built:
         problem, builder = draft.problem, draft.builder
@@ -98,7 +112,7 @@ class JointChance(SetBased):
         return weights
 
     def tune(self, problem: Problem, calibrated: Callable[[Self], Solution | None]) -> None:
-        """The outer layer: a golden section on t, then a compass search on the logarithms of the weights."""
+        """The outer layer: a search on t, then a compass search on the logarithms of the weights."""
 
         def cost(width: Size, weights: np.ndarray) -> float:
             solution = calibrated(replace(self, width=width, weights=tuple(weights.tolist())))
@@ -114,12 +128,23 @@ class JointChance(SetBased):
             # Rows in different units count alike once each is divided by its spread.
             weights = 1 / np.where(spread > 1e-6 * spread.max(), spread, spread.max() or 1.0)
         if width is None:
-            # At this width the margin alone, (1 - eps) t, is twice what the set gave the rows that matter.
-            largest = (np.minimum(margins, 6 * spread) * weights).max()
-            widest = 2 * largest / min(chance.reliability for chance in problem.chance_constraints)
-            if widest <= 0:
+            reach, chances = 2 * np.minimum(margins, 6 * spread) * weights, problem.chance_constraints
+            widest = np.array(
+                [self.widest or reach[list(own.rows)].max(initial=0) / own.reliability for own in chances]
+            )
+            if not widest.any():
                 return
-            width = golden_section(lambda t: cost(t, weights), 0, widest, self.width_steps)
+            if len(chances) == 1:
+                width = golden_section(lambda t: cost(t, weights), 0, widest[0], self.width_steps)
+            else:
+
+                def named(widths: np.ndarray) -> dict[str, float]:
+                    return dict.fromkeys(group_names(problem), 0.0) | {
+                        own.name: t for own, t in zip(chances, widths.tolist(), strict=True)
+                    }
+
+                members = self.population or 4 * len(chances)
+                width = named(evolution(lambda t: cost(named(t), weights), widest, members, self.generations))
         if self.weights is None and width and len(weights) > 1:
             tightest = np.argsort(margins * weights, kind="stable")
             compass_search(lambda logs: cost(width, np.exp(logs)), np.log(weights), tightest, self.weight_steps)

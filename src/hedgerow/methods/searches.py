@@ -1,6 +1,6 @@
 """Derivative-free searches for costs that are dear, slightly noisy, and infinite where nothing is feasible.
 
-SciPy's versions interpolate or need a bracket of finite values, and cannot be held to a number of evaluations.
+SciPy's line searches interpolate or need a bracket of finite values, and cannot be held to a number of evaluations.
 """
 
 import itertools
@@ -9,6 +9,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from hedgerow.randomness import stream
+
+FEWEST_MEMBERS = 5
+AGREEMENT = 1e-5
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -48,3 +52,14 @@ def compass_search(
         else:
             strides[k] /= 2
     return best
+
+
+def evolution(cost: Callable[[np.ndarray], float], upper: np.ndarray, members: int, generations: int) -> np.ndarray:
+    """SciPy's differential evolution between 0 and `upper`, from a Latin hypercube."""
+    from scipy import optimize, stats
+
+    rng, bounds = stream(0, "evolution"), [(0, end) for end in upper]
+    first = upper * stats.qmc.LatinHypercube(len(upper), rng=rng).random(members)
+    with np.errstate(invalid="ignore"):
+        options = {"maxiter": generations, "init": first, "polish": False, "tol": AGREEMENT}
+        return optimize.differential_evolution(cost, bounds, rng=rng, **options).x

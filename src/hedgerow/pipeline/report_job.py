@@ -9,8 +9,8 @@ import pandas as pd
 from hedgerow.pipeline.recipes import Recipe
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.inspection import read_record
-from hedgerow.provenance.ledger import judge_study
-from hedgerow.report.results import Study, results_page, totals
+from hedgerow.provenance.ledger import judge_study, totals
+from hedgerow.report.results import Study, results_page
 
 METRICS_FORMAT = 1
 

@@ -52,6 +52,7 @@ def load_settings(root: Path = Path(), overrides: Mapping[str, Any] | None = Non
         own = {"properties": read_yaml(STUDIES / name / "schema.yaml"), **shared}
         common = {key: value for key, value in settings.items() if key not in SCALES}
         _check_keys(common, own, "params.yaml", ["studies", name], SCALES)
+        common = _filled(common, own)
         for scale in SCALES:
             _check_keys(settings.get(scale, {}), own, "params.yaml", ["studies", name, scale])
             _check(
@@ -68,6 +69,14 @@ def _overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, A
         nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
         merged[key] = _overlay(base[key], value) if nested else value
     return merged
+
+
+def _filled(given: Any, schema: Mapping[str, Any]) -> Any:
+    """A setting that the first release did not have has a `default`, so that its files still load."""
+    if "properties" not in schema or not isinstance(given, Mapping):
+        return given
+    defaults = {key: own["default"] for key, own in schema["properties"].items() if "default" in own}
+    return defaults | {key: _filled(value, schema["properties"][key]) for key, value in given.items()}
 
 
 def _check_keys(

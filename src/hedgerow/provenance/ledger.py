@@ -20,7 +20,12 @@ COLUMNS = [
     "value",
     "verdict",
     "note",
+    "evidence",
 ]
+VERDICTS = ("reproduced", "improved", "corrected", "differs", "context", "not run")
+PASSING = VERDICTS[:3]
+EVIDENCE = ("number", "finding", "check", "fitted", "context")
+"""Only the first two are the source's own, and count towards a headline."""
 ROUNDING = 1e-9
 
 
@@ -64,6 +69,9 @@ def verdict(row: Any) -> str:
 
 def judge_study(study: str, published: pd.DataFrame, claims: pd.DataFrame, complete: bool) -> pd.DataFrame:
     """One row for each published claim. Only a run that is not `complete` may leave some out."""
+    if "evidence" not in published:
+        # A project begun with format 1 has its lists of claims, which the studies have since outgrown.
+        published, claims = with_evidence(published), claims[claims["claim"].isin(published["claim"])]
     if unknown := [name for name in claims["claim"] if name not in set(published["claim"])]:
         raise InputError(f"{study} makes the claim {listing(unknown)}, which its published file does not list.")
     if complete and (absent := [name for name in published["claim"] if name not in set(claims["claim"])]):
@@ -73,3 +81,33 @@ def judge_study(study: str, published: pd.DataFrame, claims: pd.DataFrame, compl
     notes = rows[["note_source", "note"]].to_numpy(dtype=object)
     rows["note"] = [". ".join(note.rstrip(".") for note in pair if isinstance(note, str)) for pair in notes]
     return rows.assign(study=study)[COLUMNS]
+
+
+def with_evidence(table: pd.DataFrame) -> pd.DataFrame:
+    """Ledgers and published files of format 1 do not say what a claim is worth, so its rule must."""
+    if "evidence" in table:
+        return table
+    return table.assign(evidence=[{"holds": "finding", "context": "context"}.get(r, "number") for r in table["rule"]])
+
+
+def totals(ledger: pd.DataFrame) -> dict[str, Any]:
+    """The counts of all claims by verdict; then of each kind of evidence, and of the two that are the sources' own.
+
+    `agree` counts the sources' numbers that ours come within 0.1% and 1% of, whatever their tolerance or verdict.
+    """
+    ledger = with_evidence(ledger)
+    verdicts, kinds = ledger["verdict"], ledger["evidence"]
+
+    def counted(chosen: Any) -> dict[str, int]:
+        passed = int((chosen & verdicts.isin(PASSING)).sum())
+        return {"judged": passed + int((chosen & (verdicts == "differs")).sum()), "passed": passed}
+
+    numbers = ledger[kinds == "number"]
+    misses = (numbers["value"] - numbers["published"]).abs() - ROUNDING
+    return {
+        **counted(True),
+        **{verdict: int((verdicts == verdict).sum()) for verdict in VERDICTS},
+        "sources": counted(kinds.isin(EVIDENCE[:2])),
+        "evidence": {kind: counted(kinds == kind) for kind in EVIDENCE[:-1]},
+        "agree": {f"{n:g}%": int((misses <= n / 100 * numbers["published"].abs()).sum()) for n in (0.1, 1)},
+    }

@@ -39,7 +39,7 @@ class Evidence:
         return self._fits[flagged]
 
     @property
-    def _unflagged(self) -> Fit:
+    def unflagged(self) -> Fit:
         if (found := self.fit(frozenset())) is None:
             raise InputError(
                 "The balances are undefined at the readings. Give the unmeasured variables starting values."
@@ -90,7 +90,7 @@ class Evidence:
 
     def serial(self) -> Fit:
         """Algorithm 2, with a beam: add one sensor at a time while that raises the evidence, then drop the doubtful."""
-        best, beam = self._unflagged, [self._unflagged]
+        best, beam = self.unflagged, [self.unflagged]
         while beam and not self._explains(best):
             sets = {own.flagged | {k} for own in beam for k in self._suspects(own)}
             fits = sorted(filter(None, map(self.fit, sorted(sets, key=sorted))), key=lambda own: -self.of(own))
@@ -110,10 +110,10 @@ class Evidence:
 
     def simultaneous(self) -> Fit:
         """Algorithm 1: judge every sensor at once, and repeat. A bias smears into its neighbours, which it may flag."""
-        found, tried = self._unflagged, set()
+        found, tried = self.unflagged, set()
         while found.flagged not in tried:
             tried.add(found.flagged)
-            odds, chosen = np.nan_to_num(self.log_odds(found), nan=-1), self._unflagged
+            odds, chosen = np.nan_to_num(self.log_odds(found), nan=-1), self.unflagged
             for k in np.argsort(-odds)[: np.count_nonzero(odds > 0)].tolist():
                 if chosen.near.redundancy[k] and (more := self.fit(chosen.flagged | {k})) and more.converged:
                     chosen = more

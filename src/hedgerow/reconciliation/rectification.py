@@ -1,5 +1,6 @@
 """From a plant's balances and raw readings to its true values and its biased sensors."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -7,10 +8,11 @@ import numpy as np
 import pandas as pd
 from pyomo.core.base.block import BlockData
 
-from hedgerow.errors import NoSolutionError, require_choice
+from hedgerow.errors import HedgerowWarning, InputError, NoSolutionError, listing, require_choice
 from hedgerow.reconciliation.balances import read_balances
 from hedgerow.reconciliation.evidence import Evidence
 from hedgerow.reconciliation.readings import Noise, read_readings
+from hedgerow.reconciliation.three_levels import ThreeLevels
 from hedgerow.tables.read import TableLike, read_table
 
 
@@ -47,6 +49,8 @@ def rectify(
     *,
     noise: Noise = None,
     strategy: Literal["serial", "simultaneous"] = "serial",
+    estimator: Literal["evidence", "three-level"] = "evidence",
+    bias_range: float | None = None,
 ) -> Rectification:
     """Find the biased sensors of a plant at steady state, and reconcile the rest.
 
@@ -57,20 +61,37 @@ def rectify(
         noise: Standard deviations that are known, as a number or a share such as "2%", or a dict of these by name, in
             which "*" stands for the rest. The others are estimated. 0 marks a flow that is known exactly.
         strategy: Flag sensors one at a time, or all at once, which is prone to false alarms.
+        estimator: "evidence" judges each sensor's mean against its standard error. "three-level" is Yuan's own: it
+            judges that mean against the noise of one reading, so it passes over a bias smaller than about two of those.
+        bias_range: For "three-level", the width of a bias's flat prior, in the readings' units. By default it is ten
+            times each sensor's noise. A narrower one flags more sensors.
     """
     require_choice("strategy", strategy, ("serial", "simultaneous"))
+    require_choice("estimator", estimator, ("evidence", "three-level"))
+    if bias_range is not None and not (estimator == "three-level" and 0 < bias_range < np.inf):
+        raise InputError(f"bias_range is a positive number, for the three-level estimator alone; got {bias_range!r}.")
     plant = read_balances(balances)
     readings = read_readings(read_table(measurements), plant.names, noise, one_unit=not isinstance(balances, BlockData))
     evidence = Evidence(plant, readings)
-    found = evidence.serial() if strategy == "serial" else evidence.simultaneous()
+    if estimator == "three-level":
+        estimate = getattr(ThreeLevels(plant, readings, evidence.unflagged, bias_range), strategy)()
+        found, noises, odds = estimate.fit, estimate.noise, estimate.log_odds
+    else:
+        found, noises = getattr(evidence, strategy)(), readings.noise
     if not found.converged:
         raise NoSolutionError(
             "The balances could not be closed near the readings. Check that they do not contradict each "
             "other or the exact flows, and "
             "give the variables better starting values."
         )
-    names, near, measured, odds = np.array(plant.names), found.near, readings.measured, evidence.log_odds(found)
+    names, near, measured = np.array(plant.names), found.near, readings.measured
     flagged, whole = measured & ~near.trusted, evidence.unflagged_near(found)
+    odds = np.where(whole.redundancy > 0, odds, np.nan) if estimator == "three-level" else evidence.log_odds(found)
+    if doubtful := names[flagged & ~near.observable].tolist():
+        text = (
+            f"More sensors are flagged than the balances can check, so the biases of {listing(doubtful)} are guesses."
+        )
+        warnings.warn(text, HedgerowWarning, stacklevel=2)
 
     def named(values: np.ndarray, chosen: np.ndarray) -> dict[str, Any]:
         return dict(zip(names[chosen].tolist(), values[chosen].tolist(), strict=True))
@@ -84,7 +105,7 @@ def rectify(
         reconciled=named(found.point, near.observable),
         errors=named(np.linalg.norm(near.response, axis=1), near.observable),
         biases=named(readings.means - found.point, flagged),
-        noise=named(readings.noise, measured),
+        noise=named(noises, measured),
         log_odds=named(odds, ~np.isnan(odds)),
         equivalent_sets=[names[list(members)].tolist() for members in evidence.equivalents(found)],
         redundant=named(whole.redundancy > 0, measured),

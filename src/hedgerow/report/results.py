@@ -11,6 +11,7 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 
 from hedgerow.provenance.inspection import Record, met_time_limit
+from hedgerow.provenance.ledger import COLUMNS, totals
 from hedgerow.report.pages import embedded, render
 
 VERDICTS = {
@@ -24,7 +25,13 @@ VERDICTS = {
 PNG_WIDTH, BROAD = slice(16, 20), 1000
 """Where a PNG states its width, and the pixels past which a figure gets a row to itself."""
 EXHIBIT_LINKS = r"\[Figures?\]\([^)]*\),\s+\[[^]]*\]\([^)]*\)\."
-PASSING = ("reproduced", "improved", "corrected")
+KINDS = {
+    "number": ("Numbers", "A value that the source prints"),
+    "finding": ("Findings", "A conclusion that the source draws"),
+    "check": ("Checks", "A test of our own code"),
+    "fitted": ("Fitted", "A value that a stand-in was tuned to"),
+}
+EMPTY = pd.DataFrame(columns=COLUMNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +45,14 @@ class Study:
     logs: Mapping[str, str] = field(default_factory=dict)
 
 
-def totals(ledger: pd.DataFrame) -> dict[str, int]:
-    counts = {verdict: int((ledger["verdict"] == verdict).sum()) for verdict in VERDICTS}
-    passed = sum(counts[verdict] for verdict in PASSING)
-    return {"judged": passed + counts["differs"], "passed": passed, **counts}
-
-
 def results_page(scale: str, studies: Sequence[Study]) -> str:
     sections = [_section(study) for study in studies]
-    overall = {key: sum(section["totals"][key] for section in sections) for key in ("judged", "passed", *VERDICTS)}
-    return render("results.html", scale=scale, studies=sections, totals=overall, verdicts=VERDICTS)
+    overall = totals(pd.concat([s.ledger for s in studies if s.ledger is not None and len(s.ledger)] or [EMPTY]))
+    return render("results.html", scale=scale, studies=sections, totals=overall, verdicts=VERDICTS, kinds=KINDS)
 
 
 def _section(study: Study) -> dict[str, Any]:
-    ledger = pd.DataFrame({"verdict": []}) if study.ledger is None else study.ledger
+    ledger = EMPTY if study.ledger is None else study.ledger
     makers = {file: job for job, record in study.records.items() for file in record["outputs"]}
     figures = [Path(file) for file, job in makers.items() if job == "figures"]
     tables = [Path(file) for file, job in makers.items() if job == "tables" and Path(file).stem != "claims"]

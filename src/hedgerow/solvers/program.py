@@ -140,10 +140,9 @@ class Program:
         return None
 
     def with_rows(self, matrix: Any, lower: np.ndarray, upper: np.ndarray) -> "Program":
-        rows = sparse.vstack([self.matrix, matrix], format="csr")
-        return replace(
-            self, matrix=rows, row_lower=np.r_[self.row_lower, lower], row_upper=np.r_[self.row_upper, upper]
-        )
+        rows, old, added = sparse.vstack([self.matrix, matrix], format="csr"), len(self.row_lower), len(lower)
+        ends = {"row_lower": np.r_[self.row_lower, lower], "row_upper": np.r_[self.row_upper, upper]}
+        return replace(self, matrix=rows, name=_Renumbered.after(self.name, old, added), **ends)  # type: ignore[arg-type]
 
     def with_columns(self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> "Program":
         """With more continuous columns, which no row holds yet. The program must have no curves."""
@@ -184,3 +183,21 @@ class Program:
         """What is left with the integers at their values in `point`."""
         lower, upper = (np.where(self.integer, point.round(), end) for end in (self.lower, self.upper))
         return replace(self, lower=lower, upper=upper, integer=np.zeros_like(self.integer))
+
+
+@dataclass(frozen=True)
+class _Renumbered:
+    """The names of a program's constraints, once `added` rows have come after its first `old`."""
+
+    first: Callable[[int], str]
+    old: int
+    added: int
+
+    @classmethod
+    def after(cls, name: Callable[[int], str], old: int, added: int) -> "_Renumbered":
+        return replace(name, added=name.added + added) if isinstance(name, cls) else cls(name, old, added)
+
+    def __call__(self, place: int) -> str:
+        if place < self.old or place >= self.old + self.added:
+            return self.first(place if place < self.old else place - self.added)
+        return "a row that the method added"

@@ -82,7 +82,7 @@ class StandardForm:
             *(self._constraints[row] for row in self.linear),
             *(part[-1] for part in [*self.cones, *self.nonlinear]),
         ]
-        return str(owners[place].name)
+        return str(owners[place].name) if place < len(owners) else "the bound on the cost"
 
     def _register(self, variables: Any) -> None:
         for variable in variables:

@@ -169,8 +169,9 @@ class DensityNetwork(Network):
     def predict(self, X: ArrayLike) -> np.ndarray:
         return np.hsplit(self._raw(X)[0], 2)[0]
 
-    def predict_spread(self, X: ArrayLike) -> np.ndarray:
-        return np.maximum(np.hsplit(self._raw(X)[0], 2)[1], self.floor_)
+    def predict_spread(self, X: ArrayLike, floor: ArrayLike = 1.0) -> np.ndarray:
+        """`floor` is the share of `floor_` that is kept, for all outputs or for each."""
+        return np.maximum(np.hsplit(self._raw(X)[0], 2)[1], np.multiply(floor, self.floor_))
 
 
 def errors(predicted: np.ndarray, truth: np.ndarray) -> dict[str, np.ndarray]:

@@ -24,6 +24,10 @@ from hedgerow.randomness import Seed, stream
 from hedgerow.solvers.builder import Builder
 from hedgerow.surrogates.simulator import Simulator
 
+OBJECTIVE_FLOOR = 0.1
+"""The share of a spread's floor that the objective keeps. Under the whole floor, which guards the rows, the spread
+would be the same at most designs, and its weight could not choose between them."""
+
 
 @dataclass(frozen=True, eq=False)
 class NetworkChance(Learnt, SizedByConfidence):
@@ -95,30 +99,37 @@ class NetworkChance(Learnt, SizedByConfidence):
         problem, builder, network = draft.problem, draft.builder, self.trained(draft.problem, draft.seed).network
         [(source, span)] = black_boxes(problem)
         embedding = Embedding(builder, network.relu_, [relocate(v, draft.instance.model) for v in source.inputs])
-        count, floored = len(source.names), list[Floored]()
+        count, floored = len(source.names), dict[tuple[int, float], Floored]()
         means, spreads = problem.uncertainty.mean.tolist(), fixed_spreads(problem).tolist()
         means[span], spreads[span] = embedding.outputs[:count], network.errors_["rms"].tolist()[:count]
-        for k, output in enumerate(embedding.outputs[count:]):
-            floored.append(_floored(builder, output, float(network.floor_[k]), embedding.ranges[:, count + k].tolist()))
-            spreads[span.start + k] = floored[-1].variable
 
-        def guarded(form: Affine, margin: Expression) -> Expression:
-            terms = (b * means[k] + margin * builder.absolute(b) * spreads[k] for k, b in form.coefficients.items())
-            return form.offset + pyo.quicksum(terms)
+        def spread(param: int, share: float) -> Expression:
+            if not 0 <= (k := param - span.start) < len(embedding.outputs) - count:
+                return spreads[param]
+            if (k, share) not in floored:
+                floor, ends = share * float(network.floor_[k]), embedding.ranges[:, count + k].tolist()
+                floored[k, share] = _floored(builder, embedding.outputs[count + k], floor, ends)
+            return floored[k, share].variable
+
+        def guarded(form: Affine, margin: Expression, share: float = 1.0) -> Expression:
+            return form.offset + pyo.quicksum(
+                b * means[k] + margin * builder.absolute(b) * spread(k, share) for k, b in form.coefficients.items()
+            )
 
         rows = [guarded(draft.instance.rows[k].form, draft.size(group)) for group, own, _ in draft.groups for k in own]
         for row in rows:
             builder.require(row <= 0)
-        objective = split(draft.instance.objective.expr, draft.instance.positions)
-        assert objective is not None
+        form = split(draft.instance.objective.expr, draft.instance.positions)
+        assert form is not None
+        objective = guarded(form, problem.sense * builder.setting("weight"), OBJECTIVE_FLOOR)
 
         def update(method: Self) -> None:
             builder.setting("weight").set_value(method.weight)
             for group, margin in method.margins(problem).items():
                 draft.size(group).set_value(margin)
 
-        search = Narrowing(embedding, draft.instance.model, rows, floored).run
-        return Built(guarded(objective, problem.sense * builder.setting("weight")), bool(rows), update, search=search)
+        search = Narrowing(embedding, draft.instance.model, rows, list(floored.values())).run
+        return Built(objective, bool(rows), update, search=search)
 
 
 def fixed_spreads(problem: Problem) -> np.ndarray:

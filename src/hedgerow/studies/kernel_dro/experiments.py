@@ -1,6 +1,7 @@
 """Sections 4.1.7, 4.1.8 and 4.2.3. Blending and the reactor are unscaled, so that the source's radii apply."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from hedgerow.cases import reactor as reactor_case
 from hedgerow.pipeline.replicates import SOLVER, datasets, draw_datasets, replicate_rows, tuned_size
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
+from hedgerow.randomness import stream
 
 KERNELS = {
     "gaussian": "gaussian",
@@ -20,7 +22,7 @@ KERNELS = {
     "quadratic": "rational_quadratic",
     "arccosine": "arc_cosine",
 }
-REACH = 2
+PILOT, REACH = 80, 2
 """Support points span this many standard deviations each side of the mean."""
 TOLERANCES = (0.9, 10 / 9)
 
@@ -30,14 +32,28 @@ def samples(run: Run) -> pd.DataFrame:
     return draw_datasets(run, problems | {"alkylation": alkylation_case.problem(*TOLERANCES)})
 
 
-def _methods(run: Run, case: str) -> Iterator[tuple[str, Any]]:
-    """As in the source, all runs share one set of support points, laid out from one large dataset."""
-    pilot = datasets(run, case, 10**6)[0]
-    support = hr.Interval(*(pilot.mean(axis=0) + side * REACH * pilot.std(axis=0, ddof=1) for side in (-1, 1)))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Relaid(hr.Kernel):
+    """Support points as the source lays them, from a pilot of 80 draws, but afresh for each set of samples.
+
+    The source has one layout and does not print it. At a large radius the outermost support point alone sets the
+    design, so one layout of ours would only be another single draw.
+    """
+
+    truth: Any
+
+    def expansion(self, samples: np.ndarray, problem: hr.Problem, seed: int) -> np.ndarray:
+        rng = stream(seed, samples[0].tobytes().hex())
+        places = rng.permuted(np.tile(np.linspace(-1, 1, self.points)[:, None], samples.shape[1]), axis=0)
+        pilot = self.truth.scenarios(PILOT, rng)
+        return np.vstack([samples, pilot.mean(axis=0) + REACH * pilot.std(axis=0, ddof=1) * places])
+
+
+def _methods(run: Run, problem: hr.Problem) -> Iterator[tuple[str, Any]]:
     for name in run["methods"]:
         kernel, _, form = name.partition("/")
         if form:
-            yield name, hr.Kernel(KERNELS[kernel], form=form, points=run["points"], support=support, scale=False)
+            yield name, Relaid(KERNELS[kernel], form=form, points=run["points"], scale=False, truth=problem.uncertainty)
         elif name == "saa":
             yield name, hr.SampleAverage()
         else:
@@ -46,7 +62,7 @@ def _methods(run: Run, case: str) -> Iterator[tuple[str, Any]]:
 
 def blending(run: Run) -> pd.DataFrame:
     problem, table = blending_case.problem(), []
-    for name, method in _methods(run, "blending"):
+    for name, method in _methods(run, problem):
         for rows in run["rows"]:
             tuned, radius = tuned_size(run, problem, method, rows), run["radii"][name][str(rows)]
             table += replicate_rows(run, "blending", problem, method, rows, [radius], name=name, **tuned)
@@ -55,7 +71,7 @@ def blending(run: Run) -> pd.DataFrame:
 
 def curves(run: Run) -> pd.DataFrame:
     problem, table = blending_case.problem(), []
-    for name, method in _methods(run, "blending"):
+    for name, method in _methods(run, problem):
         for along, counts, radii in [("rows", "many_rows", "few_radii"), ("size", "few_rows", "many_radii")]:
             for rows in run[counts]:
                 table += replicate_rows(run, "blending", problem, method, rows, run[radii], name=name, along=along)
@@ -64,7 +80,7 @@ def curves(run: Run) -> pd.DataFrame:
 
 def reactor(run: Run) -> pd.DataFrame:
     problem, table = reactor_case.problem(), []
-    for name, method in _methods(run, "reactor"):
+    for name, method in _methods(run, problem):
         for rows in run["rows"]:
             radius, tuned = 0.0, {}
             if name != "saa":

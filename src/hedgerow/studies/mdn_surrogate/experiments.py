@@ -1,5 +1,6 @@
 """Sections 2.3 and 2.4."""
 
+from hedgerow.methods.learnt.network_chance import OBJECTIVE_FLOOR
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,9 @@ def _row(solution: hr.Solution, case: Case, networks: dict[str, Any], **labels: 
     design = solution.point[None]
     columns = {"true": case.simulate(design)[0]}
     for kind, network in networks.items():
-        columns |= {f"{kind}_mean": network.predict(design)[0], f"{kind}_spread": network.predict_spread(design)[0]}
+        floors = [(OBJECTIVE_FLOOR, 1, 1)] * (kind == "density")
+        spreads = network.predict_spread(design, *floors)[0]
+        columns |= {f"{kind}_mean": network.predict(design)[0], f"{kind}_spread": spreads}
     row |= dict(zip(case.bounds, design[0], strict=True)) | {"feasible": bool(case.satisfied(columns["true"]))}
     if "ensemble" in networks:
         row["satisfied_percent"] = 100 * case.satisfied(networks["ensemble"].predict_members(design)).mean()

@@ -28,7 +28,9 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     claims = [
         *_optima(run.results("optima").set_index("name")),
         *_illustration(sweeps["illustration"], compared),
-        _small(run.results("small")),
+        _weighted("f2.7/weight", sweeps["illustration"]),
+        _weighted("f2.13/weight", sweeps["column"]),
+        *_small(run.results("small")),
         *_plants(sweeps["column"].query("confidence == 0.99"), sweeps["glycol"]),
     ]
     yield "claims", claims_table(claims)
@@ -52,10 +54,20 @@ def _illustration(rows: pd.DataFrame, compared: str) -> Iterator[Claim]:
     yield Claim("f2.7/confidence", high > low, f"From {low:.0f}% to {high:.0f}%")
 
 
-def _small(rows: pd.DataFrame) -> Claim:
+def _weighted(claim: str, rows: pd.DataFrame) -> Claim:
+    lowest = rows.query("part == 'sweep' and confidence == confidence.min()").sort_values("weight")
+    shares = lowest.set_index("weight")["satisfied_percent"]
+    note = ", ".join(f"{share:.0f}% at weight {weight:g}" for weight, share in shares.items())
+    return Claim(claim, bool(shares.iloc[-1] >= shares.iloc[0] + 5), note)
+
+
+def _small(rows: pd.DataFrame) -> Iterator[Claim]:
     density, single = rows.query("confidence == 0.99")["feasible"], rows.query("name == 'single network'")["feasible"]
     note = f"{density.sum()} of {len(density)}, against {single.sum()} of {len(single)}"
-    return Claim("f2.8/feasible", density.mean() > single.mean(), note)
+    yield Claim("f2.8/feasible", density.mean() > single.mean(), note)
+    scatter = rows.sort_values("weight").groupby("name", sort=False)[["x", "y"]].var().sum(axis=1) ** 0.5
+    note = "Root mean square distance from their centre: " + "; ".join(f"{n} {s:.3f}" for n, s in scatter.items())
+    yield Claim("f2.8/spread", bool((scatter.diff().dropna() < 0).all()), note)
 
 
 def _plants(column: pd.DataFrame, glycol: pd.DataFrame) -> Iterator[Claim]:

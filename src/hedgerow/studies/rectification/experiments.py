@@ -1,5 +1,6 @@
 """Section 2.5."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -11,6 +12,8 @@ from hedgerow.pipeline.run import Run
 from hedgerow.studies.rectification import models
 
 VARIANCES = {"small": 0.0016, "large": 0.1}
+ESTIMATORS: tuple[Literal["three-level", "evidence"], ...] = ("three-level", "evidence")
+"""The source's, which the claims take, and the library's default."""
 STRATEGIES: tuple[Literal["serial", "simultaneous"], ...] = ("serial", "simultaneous")
 SEVERAL = {"2.2": {"x2": 3, "x7": 1}, "2.3": {"x1": 2, "x2": 3, "x5": 4}, "2.4": {"x2": 3, "x3": 4}}
 
@@ -26,16 +29,34 @@ def _flows(variance: float, biases: Mapping[str, float], rows: int, rng: np.rand
     return _readings(dict(zip(models.STREAMS, models.FLOWS, strict=True)), np.sqrt(variance), biases, rows, rng)
 
 
-def _rows(result: hr.Rectification, biases: Mapping[str, float], **labels: Any) -> list[dict[str, Any]]:
-    """One for each variable."""
-    return [
-        labels | {
-            "variable": name, "added": float(biases.get(name, 0)), "flagged": name in result.biases,
-            "reconciled": value, "bias": result.biases.get(name), "noise": result.noise.get(name),
-            "log_odds": result.log_odds.get(name), "redundant": result.redundant.get(name),
-        }
-        for name, value in result.reconciled.items()
-    ]  # fmt: skip
+def _rows(
+    balances: Any,
+    data: pd.DataFrame,
+    biases: Mapping[str, float],
+    printed: str,
+    bias_range: float | None = 1,
+    **labels: Any,
+) -> list[dict[str, Any]]:
+    """One for each estimator and variable. The source's estimator follows the strategy that is `printed`,
+    and its Eq. 2.2 gives a bias the density 1."""
+    rows = []
+    for estimator in ESTIMATORS:
+        own: dict[str, Any] = {"strategy": printed, "bias_range": bias_range}
+        options = own if estimator == "three-level" else {"strategy": labels.get("strategy", "serial")}
+        with warnings.catch_warnings(action="ignore", category=hr.HedgerowWarning):
+            result = hr.rectify(balances, data, estimator=estimator, **options)
+        sets = "; ".join(map(" ".join, result.equivalent_sets))
+        shared = labels | {"estimator": estimator, "printed": printed, "equivalent_sets": sets}
+        rows += [
+            shared | {
+                "variable": name, "added": float(biases.get(name, 0)), "flagged": name in result.biases,
+                "reconciled": result.reconciled.get(name), "bias": result.biases.get(name),
+                "noise": result.noise.get(name), "log_odds": result.log_odds.get(name),
+                "redundant": result.redundant.get(name),
+            }
+            for name in result.reconciled | result.noise
+        ]  # fmt: skip
+    return rows
 
 
 def readings(run: Run) -> pd.DataFrame:
@@ -54,16 +75,16 @@ def single(run: Run) -> pd.DataFrame:
             for number in range(run["clean_runs"] if stream == "none" else run["runs"]):
                 data = _flows(variance, biases, run["rows"], rng)
                 for strategy in STRATEGIES[: 1 + (name == "large")]:
-                    result = hr.rectify(models.NETWORK, data, strategy=strategy)
-                    rows += _rows(result, biases, variance=name, biased=stream, run=number, strategy=strategy)
+                    labels = {"variance": name, "biased": stream, "run": number, "strategy": strategy}
+                    rows += _rows(models.NETWORK, data, biases, strategy, **labels)
     return pd.DataFrame(rows)
 
 
 def several(run: Run) -> pd.DataFrame:
     rows = []
     for table, biases in SEVERAL.items():
-        result = hr.rectify(models.NETWORK, _flows(VARIANCES["large"], biases, run["rows"], run.rng(table)))
-        rows += _rows(result, biases, table=table, equivalent_sets="; ".join(map(" ".join, result.equivalent_sets)))
+        data = _flows(VARIANCES["large"], biases, run["rows"], run.rng(table))
+        rows += _rows(models.NETWORK, data, biases, "serial", table=table)
     return pd.DataFrame(rows)
 
 
@@ -75,8 +96,9 @@ def nonlinear(run: Run) -> pd.DataFrame:
         for number in range(run["runs"]):
             chosen = [[names[5 * number // run["runs"]]], names * (number % 5 == 4), [names[number % 5]]][situation - 1]
             biases = dict.fromkeys(chosen, size)
-            result = hr.rectify(model, _readings(models.EXACT, 0.1, biases, run["rows"], rng))
-            rows += _rows(result, biases, size=size, situation=situation, run=number)
+            data = _readings(models.EXACT, 0.1, biases, run["rows"], rng)
+            for printed in STRATEGIES:
+                rows += _rows(model, data, biases, printed, size=size, situation=situation, run=number)
     return pd.DataFrame(rows)
 
 
@@ -88,9 +110,8 @@ def exchangers(run: Run) -> pd.DataFrame:
     data = _readings(
         {name: truth[name] for name in noise}, list(noise.values()), {"T[A7]": 10}, run["rows"], run.rng("readings")
     )
-    result = hr.rectify(model, data)
-    for name, value in result.reconciled.items():
-        model.find_component(name).set_value(value)
+    table = pd.DataFrame(_rows(model, data, {"T[A7]": 10}, "simultaneous", bias_range=None))
+    for row in table.query("estimator == 'three-level'").itertuples():
+        model.find_component(row.variable).set_value(row.reconciled)
     misses = [abs(balance.expr.args[0]() / balance.expr.args[1]() - 1) for balance in model.balances.values()]
-    table = pd.DataFrame(_rows(result, {"T[A7]": 10}, imbalance=max(misses), balances=len(misses)))
-    return table.assign(truth=table["variable"].map(truth))
+    return table.assign(truth=table["variable"].map(truth), imbalance=np.max(misses), balances=len(misses))

@@ -13,7 +13,8 @@ from hedgerow.studies.rectification.models import FLOWS, STREAMS
 
 
 def figures(run: Run) -> Iterator[tuple[str, Figure]]:
-    readings, single = run.results("readings"), run.results("single").query("biased == 'x1' and strategy == 'serial'")
+    readings = run.results("readings")
+    single = run.results("single").query("biased == 'x1' and strategy == 'serial' and estimator == 'three-level'")
     truth = dict(zip(STREAMS, FLOWS, strict=True))
     for k, (name, variance) in enumerate(VARIANCES.items()):
         case, own = f"a bias of 2 on x1, variance {variance}", single[single["variance"] == name]

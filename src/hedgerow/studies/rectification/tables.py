@@ -1,65 +1,95 @@
-"""Tables 2.1 to 2.7, and the claims."""
+"""Tables 2.1 to 2.7, and the claims. Those take the source's estimator, and their notes give the library's default."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.ledger import Claim, claims_table
 
-SHOWN = ["variable", "added", "bias", "reconciled", "noise", "log_odds"]
+SHOWN = ["estimator", "variable", "added", "bias", "reconciled", "noise", "log_odds"]
+COUNTED = {"2.5": 0.4, "2.6": 1}
 UNIDENTIFIABLE = (
-    "Six balances less three unmeasured variables leave three checks, so at most three of five simultaneous biases can"
-    " be found: 60 of 100. The source's count must rest on its starting values"
+    "Six balances less three unmeasured variables leave three checks, so any three of five simultaneous biases explain"
+    " the readings, and a flag on the others rests on the prior"
 )
 
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
-    single, several, nonlinear, plant = (run.results(n) for n in ("single", "several", "nonlinear", "exchangers"))
-    single["right"] = single["flagged"] == (single["added"] != 0)
-    cell = ["biased", "strategy", "variance"]
-    rates = 100 * single.groupby([*cell, "run"])["right"].all().groupby(cell).mean()
-    yield "table-2.1", rates.rename("correct_percent").reset_index()
-    claims = [
-        Claim(f"t2.1/{stream}/" + (f"serial/{variance}" if strategy == "serial" else "algorithm1"), rate)
-        for (stream, strategy, variance), rate in rates.drop("none").items()
-    ]
+    results = [run.results(name) for name in ("single", "several", "nonlinear", "exchangers")]
+    single, several, nonlinear, plant = results
+    yield "table-2.1", _rates(single).unstack("estimator").add_suffix(": correct percent").reset_index()
     for table, own in several.groupby("table"):
         yield f"table-{table}", own[[*SHOWN, "equivalent_sets"]].round(4)
-        if table == "2.4":
-            sets = own["equivalent_sets"].iloc[0]
-            claims.append(Claim("t2.4/equivalent", sets == "x2 x3; x2 x4; x3 x4", sets))
-        else:
-            claims.append(Claim(f"t{table}/found", _exactly(own)))
-            claims += [
-                Claim(f"t{table}/bias{row.variable[1]}", row.bias) for row in own.query("added > 0").itertuples()
-            ]
-    nonlinear = nonlinear[nonlinear["variable"].str.startswith("x")]
-    counted = nonlinear.assign(
-        right=nonlinear.eval("flagged and added > 0"), wrong=nonlinear.eval("flagged and added == 0")
-    )
-    for table, size in {"2.5": 0.4, "2.6": 1}.items():
-        counts = counted[counted["size"] == size].groupby(["situation", "variable"])[["right", "wrong"]].sum()
-        yield f"table-{table}", counts.reset_index()
-        for situation, total in (counts.groupby("situation").sum() * 100 / counted["run"].nunique()).iterrows():
-            claims.append(Claim(f"t{table}/s{situation}/right", total["right"], UNIDENTIFIABLE * (situation == 2)))
-            claims.append(Claim(f"t{table}/s{situation}/wrong", total["wrong"]))
-    for name, own in nonlinear.query("size == 4 and added > 0").groupby("variable"):
-        claims.append(
-            Claim(
-                f"s2.5.2/bias{str(name)[2]}",
-                own["bias"].mean(),
-                f"Flagged in {own['flagged'].sum()} of {len(own)} runs",
-            )
+    for table, size in COUNTED.items():
+        yield (
+            f"table-{table}",
+            _counts(nonlinear, size)
+            .drop(("evidence", "simultaneous"))
+            .rename_axis(index={"printed": "strategy"})
+            .reset_index(),
         )
-    yield "table-2.7", plant[["variable", "truth", "reconciled", "noise", "bias", "redundant"]].round(3)
-    unchecked, worst = ", ".join(plant.query("redundant == False")["variable"]), plant["imbalance"].iloc[0]
-    claims.append(Claim("t2.7/found", _exactly(plant), f"No other sensor can check {unchecked}"))
-    claims.append(
-        Claim("t2.7/balanced", worst <= 1e-6, f"The worst of {plant['balances'].iloc[0]} misses by {worst:.0e}")
+    yield "table-2.7", plant[["estimator", "variable", "truth", "reconciled", "noise", "bias", "redundant"]].round(3)
+    printed, ours = (
+        list(_claims(*(table[table["estimator"] == name] for table in results))) for name in ("three-level", "evidence")
     )
+    claims = [
+        replace(claim, note=f"{claim.note}. " * bool(claim.note) + f"Our default estimator gives {other.value:.4g}")
+        if not isinstance(claim.value, bool)
+        else claim
+        for claim, other in zip(printed, ours, strict=True)
+    ]
     yield "claims", claims_table(claims)
 
 
-def _exactly(rows: pd.DataFrame) -> bool:
-    return bool((rows["flagged"] == (rows["added"] != 0)).all())
+def _rates(single: pd.DataFrame) -> pd.Series:
+    cell = ["biased", "strategy", "variance", "estimator"]
+    right = single.assign(right=single["flagged"] == (single["added"] != 0))
+    return 100 * right.groupby([*cell, "run"])["right"].all().groupby(cell).mean()
+
+
+def _counts(nonlinear: pd.DataFrame, size: float) -> pd.DataFrame:
+    own = nonlinear[nonlinear["variable"].str.startswith("x") & (nonlinear["size"] == size)]
+    own = own.assign(right=own.eval("flagged and added > 0"), wrong=own.eval("flagged and added == 0"))
+    return own.groupby(["estimator", "printed", "situation", "variable"])[["right", "wrong"]].sum()
+
+
+def _claims(
+    single: pd.DataFrame, several: pd.DataFrame, nonlinear: pd.DataFrame, plant: pd.DataFrame
+) -> Iterator[Claim]:
+    rates = _rates(single).droplevel("estimator").drop("none")
+    for (stream, strategy, variance), rate in rates.items():
+        yield Claim(f"t2.1/{stream}/" + (f"serial/{variance}" if strategy == "serial" else "algorithm1"), rate)
+    gains = rates[:, "serial", "large"] - rates[:, "simultaneous", "large"]
+    note = f"The serial strategy gains {gains.min():.0f} to {gains.max():.0f} points"
+    yield Claim("t2.1/serial-better", bool(gains.min() >= 0 and gains.max() > 0), note)
+    for table, own in several.groupby("table"):
+        if table == "2.4":
+            sets = own["equivalent_sets"].iloc[0]
+            yield Claim("t2.4/equivalent", sets == "x2 x3; x2 x4; x3 x4", sets)
+        else:
+            yield _exactly(f"t{table}/found", own)
+            yield from (Claim(f"t{table}/bias{r.variable[1]}", r.bias) for r in own.query("added > 0").itertuples())
+    for table, size in COUNTED.items():
+        sums = _counts(nonlinear, size).groupby(["printed", "situation"]).sum() * 100 / nonlinear["run"].nunique()
+        for (situation, kind), count in sums.loc["simultaneous"].stack().items():
+            note = f"{UNIDENTIFIABLE}. " * ((situation, kind) == (2, "right"))
+            note += f"Algorithm 2 gives {sums.loc[('serial', situation), kind]:.0f}"
+            yield Claim(f"t{table}/s{situation}/{kind}", count, note)
+    for name, own in nonlinear.query("size == 4 and added > 0").groupby("variable"):
+        means, flags = own.groupby("printed")["bias"].mean(), nonlinear.query("size == 4 and printed != 'serial'")
+        note = (
+            f"Algorithm 1 flags {flags.groupby('run')['flagged'].sum()[own['run']].mean():.1f} sensors a run, and a smeared"
+            f" bias is shared among them. Algorithm 2 gives {means['serial']:.4g}"
+        )
+        yield Claim(f"s2.5.2/bias{str(name)[2]}", means["simultaneous"], note)
+    unchecked, worst = ", ".join(plant.query("redundant == False")["variable"]), plant["imbalance"].iloc[0]
+    yield _exactly("t2.7/found", plant, f". No other sensor can check {unchecked}")
+    note = f"The worst of {plant['balances'].iloc[0]} misses by {worst:.0e}"
+    yield Claim("t2.7/balanced", bool(worst <= 1e-6), note)
+
+
+def _exactly(name: str, rows: pd.DataFrame, note: str = "") -> Claim:
+    flagged = ", ".join(rows.query("flagged")["variable"]) or "none"
+    return Claim(name, bool((rows["flagged"] == (rows["added"] != 0)).all()), f"Flagged: {flagged}{note}")

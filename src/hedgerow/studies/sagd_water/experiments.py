@@ -1,13 +1,13 @@
 """Section 6.3."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import differential_evolution
-from scipy.stats import qmc
 
 import hedgerow as hr
 from hedgerow.pipeline.rows import solution_row
@@ -44,43 +44,26 @@ def deterministic(run: Run) -> pd.DataFrame:
 def tuned(run: Run) -> pd.DataFrame:
     """Differential evolution on the three widths, round a calibration of the three sizes."""
     problem, search = models.plan(run["network"], CORRELATIONS[run["plan"]]), run["search"]
-    groups, history, found = [chance.name for chance in problem.chance_constraints], [], []
-
-    def loss(widths: np.ndarray) -> float:
-        method = hr.JointChance(width=dict(zip(groups, widths.tolist(), strict=True)), weights={})
-        found.append(
-            hr.calibrate(
-                problem,
-                method,
-                SOLVER,
-                confidence=None,
-                samples=search["samples"],
-                tolerance=search["tolerance"],
-                seed=run.seed,
-            )
-        )
-        history.append(found[-1].objective or 0.0)
-        return -history[-1]
-
-    rng, widest = run.rng("evolution"), search["widest"]
-    first = widest * qmc.LatinHypercube(len(groups), rng=rng).random(search["population"])
-    differential_evolution(
-        loss, [(0, widest)] * len(groups), maxiter=search["generations"], init=first, polish=False, tol=0, rng=rng
-    )
-    best = found[int(np.argmax(history))]
+    groups = [chance.name for chance in problem.chance_constraints]
+    method = hr.JointChance(weights={}, **{key: search[key] for key in ("population", "generations", "widest")})
+    accuracy = {key: search[key] for key in ("samples", "tolerance")}
+    best = hr.calibrate(problem, method, SOLVER, confidence=None, seed=run.seed, **accuracy)
+    searches = [list(own) for _, own in groupby(best.trials, lambda trial: trial.search)]
+    values = [max((t.solution.objective or 0.0 for t in own if t.passed), default=np.nan) for own in searches]
+    # The first search is the plain robust counterpart, and no member of the population.
+    history = values[1:]
     trials = [
         {
             "objective": trial.solution.objective,
             "probability": trial.estimate,
-            "size": _sizes(trial.solution, groups)[0],
+            "size": _each(trial.solution.size, groups)[0],
         }
-        for trial in best.trials
+        for trial in searches[int(np.nanargmax(values))]
     ]
     extras = {"history": history, "population": search["population"], "trials": json.dumps(trials)}
-    extras |= {"sizes": _sizes(best, groups), "widths": list(best.method.width.values())}
+    extras |= {"sizes": _each(best.size, groups), "widths": _each(best.method.width, groups)}
     return pd.DataFrame([_row(run, hr.solve(problem, best.method), plan=run["plan"], **extras)])
 
 
-def _sizes(solution: hr.Solution, groups: list[str]) -> list[float]:
-    size = solution.size or 0.0
-    return [float(size if isinstance(size, int | float) else size[group]) for group in groups]
+def _each(setting: Any, groups: list[str]) -> list[float]:
+    return [float(setting[group] if isinstance(setting, Mapping) else setting or 0) for group in groups]
