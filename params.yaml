@@ -136,7 +136,7 @@ studies:
 
   kernel_dro:
     checks: 10000  # draws that measure each decision's reliability
-    layout: 0  # seeds the support points, the checks and the tuning, which all methods share
+    layout: 0  # seeds the checks, the tuning and the support points, which all methods share
     kernels: [gaussian, laplacian, quadratic]
     blending:
       replicates: 100
@@ -159,7 +159,8 @@ studies:
       few_rows: [10, 20, 30]
       many_radii: [0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.09, 0.1]
     reactor:
-      replicates: 30
+      replicates: 100
+      tuning_replicates: 40
       points: 25
       rows: [20, 30, 40, 50]
       radii:  # Table 4.8
@@ -177,7 +178,7 @@ studies:
     quick:
       blending: {replicates: 10, tuning_replicates: 5, rows: [20]}
       curves: {replicates: 5, many_rows: [20, 40], few_radii: [0.01], few_rows: [20], many_radii: [0.01, 0.05]}
-      reactor: {replicates: 3, rows: [20], folds: 2, candidates: [0.01, 1]}
+      reactor: {replicates: 3, tuning_replicates: 2, rows: [20], folds: 2, candidates: [0.01, 1]}
       alkylation: {replicates: 5, tuning_replicates: 3, rows: [20]}
 
   sinkhorn_dro:

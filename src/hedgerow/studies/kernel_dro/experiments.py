@@ -1,7 +1,7 @@
 """Sections 4.1.7, 4.1.8 and 4.2.3. Blending and the reactor are unscaled, so that the source's radii apply."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -90,6 +90,9 @@ def reactor(run: Run) -> pd.DataFrame:
                 )
                 radius = run["radii"][method.form][str(rows)]
                 tuned = {"tuned_size": choice.size, "tuning_passed": choice.passed}
+                scheme = hr.Repetition(rows, run["tuning_replicates"], samples=run["checks"])
+                repeated = hr.choose_size(problem, method, scheme, SOLVER, tolerance=0.3, seed=run["layout"])
+                tuned |= {f"repeated_{key}": value for key, value in asdict(repeated).items()}
             table += replicate_rows(run, "reactor", problem, method, rows, [radius], name=name, **tuned)
     return pd.DataFrame(table)
 

@@ -23,8 +23,9 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
     for name, methods in (families | {"wasserstein": ["wasserstein", "bonferroni"]}).items():
         add("blending", name, blending, methods)
         add("curves", name, {**curves, "points": blending["points"]}, methods)
-    for name, methods in (families | {"saa": ["saa"]}).items():
-        add("reactor", name, reactor, methods)
+    for methods in [*families.values(), ["saa"]]:
+        for method in methods:
+            add("reactor", method.replace("/", "-"), reactor, [method])
     for kernel in ("gaussian", "arccosine"):
         add("alkylation", kernel, alkylation, [kernel])
     jobs.append(Job("solve", "nominal", "experiments:nominal"))

@@ -21,6 +21,7 @@ reactor:
     points: {$ref: "#/$defs/count"}
     rows: {$ref: "#/$defs/counts"}
     radii: {type: object, additionalProperties: {$ref: "#/$defs/radii"}}
+    tuning_replicates: {$ref: "#/$defs/count", default: 40}
     folds: {type: integer, minimum: 2}
     candidates: {$ref: "#/$defs/sizes"}
 alkylation:

@@ -1,7 +1,6 @@
 """Tables 4.1 to 4.12, and the claims."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
@@ -23,7 +22,8 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "table-4.3", blending.query("rows == rows.max()")[[*CELL, "seconds"]]
     yield "table-4.6", reactor.pivot(index="rows", columns="name", values="median").reset_index()
     yield "table-4.7", reactor[[*CELL, "replicates", "feasible_percent", "least_reliability"]]
-    yield "table-4.8", tuning["reactor"].rename(columns={"size": "source_size"})
+    repeated = results["reactor"].drop_duplicates(CELL).set_index(CELL).filter(like="repeated_").dropna()
+    yield "table-4.8", tuning["reactor"].rename(columns={"size": "source_size"}).join(repeated, on=CELL)
     yield "table-4.9", reactor.query("rows == rows.max()")[[*CELL, "seconds"]]
     yield "table-4.11", alkylation[[*CELL, "replicates", "mean", "deviation", "feasible_percent"]]
     yield "table-4.12", tuning["alkylation"].drop(columns="size")
@@ -31,11 +31,13 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     nominal = run.results("nominal").iloc[0]
     claims = [
         Claim("s4.1.7/analytic", blending_case.optimum(0.9)),
-        *(Claim(f"t4.1/{c.rows}/{c.name}", c.median, _with_layout(c)) for c in blending.itertuples()),
+        *(Claim(f"t4.1/{c.rows}/{c.name}", c.median, evidence(c)) for c in blending.itertuples()),
         Claim("s4.1.8/volume", nominal["volume"]),
         Claim("s4.1.8/area", nominal["area"]),
         Claim("s4.1.8/probability", nominal["reliability"]),
-        *(Claim(f"t4.6/{c.rows}/{c.name}", c.median, _with_layout(c)) for c in reactor.itertuples()),
+        *_reactor(reactor, repeated),
+        *_tuned(repeated["repeated_objective"].unstack("rows")),
+        _deep(alkylation),
         _least_feasible(reactor),
         *(
             Claim(f"t4.11/{c.rows}/{c.name}", c.mean, evidence(c), confirmed=c.feasible_percent >= 95)
@@ -45,10 +47,38 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "claims", claims_table(claims)
 
 
-def _with_layout(cell: Any) -> str:
-    """An indicator form holds each support point or drops it whole, so one point's place can move the median."""
-    doubt = ". It depends on how the support points are shuffled, which the source does not give"
-    return evidence(cell) + (doubt if cell.name.endswith("indicator") else "")
+def _reactor(cells: pd.DataFrame, repeated: pd.DataFrame) -> Iterator[Claim]:
+    for cell in cells.itertuples():
+        note = evidence(cell)
+        if (cell.rows, cell.name) in repeated.index:
+            own = repeated.loc[(cell.rows, cell.name)]
+            note += (
+                f". Tuned by repetition, the radius is {own['repeated_size']:.2g}, at which {own['repeated_score']:.0%}"
+                f" of runs are reliable and the mean cost is {own['repeated_objective']:.1f}"
+            )
+        yield Claim(f"t4.6/{cell.rows}/{cell.name}", cell.median, note)
+        yield Claim(f"t4.7/{cell.rows}/{cell.name}", cell.feasible_percent, note)
+
+
+def _tuned(costs: pd.DataFrame) -> Iterator[Claim]:
+    """`costs` has a row for each method and a column for each number of samples."""
+    cvar, indicator = (costs.filter(like=form, axis=0).to_numpy() for form in ("cvar", "indicator"))
+    savings = indicator - cvar
+    note = f"In {(savings > 0).sum()} of {savings.size}; it saves {savings.min():.1f} to {savings.max():.1f} on average"
+    yield Claim("t4.6/cvar", bool((savings > 0).mean() >= 10 / 12), note)
+    if costs.shape[1] > 1:
+        gains = costs.iloc[:, 0] - costs.iloc[:, -1]
+        yield Claim("t4.6/samples", bool((gains > 0).all()), f"By {gains.min():.1f} to {gains.max():.1f} on average")
+
+
+def _deep(cells: pd.DataFrame) -> Claim:
+    means, shares = (cells.pivot(index="rows", columns="name", values=name) for name in ("mean", "feasible_percent"))
+    note = "; ".join(
+        f"{rows} samples: {own['arccosine']:.0f} against {own['gaussian']:.0f}, reliable in"
+        f" {shares['arccosine'][rows]:.0f}% and {shares['gaussian'][rows]:.0f}% of fresh runs"
+        for rows, own in means.iterrows()
+    )
+    return Claim("t4.11/deep", bool((means["arccosine"] > means["gaussian"]).all()), note)
 
 
 def _least_feasible(reactor: pd.DataFrame) -> Claim:

@@ -1,6 +1,5 @@
 """Sections 2.3 and 2.4."""
 
-from hedgerow.methods.learnt.network_chance import OBJECTIVE_FLOOR
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pyomo.environ as pyo
 from scipy import optimize
 
 import hedgerow as hr
+from hedgerow.methods.learnt.network_chance import OBJECTIVE_FLOOR
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
 from hedgerow.studies.mdn_surrogate.models import CASES, Case, illustration

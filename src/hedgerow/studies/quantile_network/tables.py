@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from hedgerow.cases.glycol import BOUNDS
@@ -14,6 +15,10 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "table-3.1", solutions[["reliability", "name", *BOUNDS, "size", "objective", "true_product", "probability"]]
     for level, own in solutions.set_index("name").groupby("reliability"):
         for claim, column in {"yield": "true_product", "probability": "probability"}.items():
-            note = f"From the adaptive loop; the source's one solve gives {own[column]['one solve']:.4g}"
-            claims.append(Claim(f"t3.1/{level:g}/{claim}", own[column]["adaptive"], note))
+            targets = np.vstack(run.results(f"quantiles-{level:g}")["targets"])
+            note = (
+                f"Only {(targets[:, 0] <= 0).sum()} of the {len(targets):,} training designs are feasible, so the network"
+                f" barely sees the boundary. Our adaptive loop, which samples there, gives {own[column]['adaptive']:.4g}"
+            )
+            claims.append(Claim(f"t3.1/{level:g}/{claim}", own[column]["one solve"], note))
     yield "claims", claims_table(claims)
