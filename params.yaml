@@ -199,13 +199,13 @@ studies:
       points: {"5": 25, "10": 15, "20": 15, "30": 15, "40": 15}
     alkylation:
       rows: [10, 20, 30, 40]
-      tuning_replicates: 80
-      regularisation: {"10": 0.6, "20": 0.3, "30": 0.2, "40": 0.15}  # stand-in: 6 / samples, in standard units
-      points: 8
+      tuning_replicates: 60
+      regularisation: {"10": 0.6, "20": 0.3, "30": 0.2, "40": 0.15}  # the largest to try, in standard units
+      points: 15
     quick:
       replicates: 10
       network: {rows: [10], tuning_replicates: 4}
-      alkylation: {rows: [10], tuning_replicates: 4}
+      alkylation: {rows: [10], tuning_replicates: 3, points: 5}
 
   sample_trimming:
     data:
@@ -302,7 +302,7 @@ studies:
     capacity:
       periods: 7
       expansions: 3  # stand-in: the most for each process
-      seconds: 100
+      seconds: 240
       foresight: 20
     quick:
       capacity: {periods: 3, seconds: 5, foresight: 3}

@@ -17,6 +17,7 @@ from benchmarks.measure import agree, measure, table
 FOLDER = Path(os.environ.get("HEDGEROW_REAL", ""))
 GRIDS, NETLIB = ("case118", "case300", "case1354", "case2746"), ("pilot4", "25fv47", "perold", "pilot")
 SIZE = 2.5
+PATIENCE = 600
 
 
 def _instances() -> Any:
@@ -59,11 +60,25 @@ def _staged(name: str, rows: int) -> tuple[Any, Any, Callable[[], hr.Solution]]:
     return case, outcomes, lambda: hr.solve(hr.Problem(model, outcomes, recourse=["y"]), hr.Scenario())
 
 
+def single_lp(name: str, rows: int) -> Callable[[], float]:
+    case, outcomes, _ = _staged(name, rows)
+    return lambda: case.by_hand(outcomes)
+
+
 def _two_stage() -> Iterator[list[object]]:
     for name in ("storm", "20term"):
-        for rows, times in ((200, 1.3), (2000, 1 / 3)):
-            case, outcomes, ours = _staged(name, rows)
-            yield _race(f"{name}, {rows:,} outcomes", ours, lambda c=case, o=outcomes: c.by_hand(o), times, 0)
+        case, outcomes, ours = _staged(name, 200)
+        yield _race(f"{name}, 200 outcomes", ours, lambda c=case, o=outcomes: c.by_hand(o), 1.3, 0)
+        (solution, seconds), theirs = (
+            _timed(_staged(name, 2000)[2]),
+            measure(single_lp, name, 2000, runs=1, limit=PATIENCE),
+        )
+        if theirs:
+            agree(name, solution.objective, theirs.result, 1e-5)
+        race = (
+            [theirs.seconds, seconds / theirs.seconds, theirs.seconds / 3] if theirs else [f"over {PATIENCE}", "", ""]
+        )
+        yield [f"{name}, 2,000 outcomes", solution.status.value, seconds, *race]
 
 
 def staged(name: str, rows: int) -> Callable[[], str]:

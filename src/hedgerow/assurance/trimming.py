@@ -87,11 +87,16 @@ def trim(
         problem.uncertainty.scenarios(rows, stream(seed, "rows")),
     )
     summarise, kept = _Summary(table, restarts, stream(seed, "clusters")), np.ones(rows, dtype=bool)
-    best, rounds = None, 0
+    best, rounds, last = None, 0, np.empty(0, dtype=int)
     while kept.sum() >= centres:
         solution, rounds = replicator.solve(summary := summarise(kept, centres), method), rounds + 1
         values = Plan(problem, solution.point) if solution.status.has_decision else None
         if values is None or not _is_reliable(values, table):
+            if best and not len(best[1]) and len(last) > 1:
+                # The first round overshot, where the source would stop with nothing removed. Half of it is put back.
+                last, spared = np.array_split(last, 2)
+                kept[spared] = True
+                continue
             if best or values is None or 2 * centres > MOST_CENTRES:
                 break
             centres *= 2
@@ -99,7 +104,7 @@ def trim(
         best = (solution, np.flatnonzero(~kept), summary)
         if not len(worst := _worse_than_centres(values, table, summary, kept, getattr(method, "scale", True))):
             break
-        kept[worst[: math.ceil(share * len(worst))]] = False
+        kept[last := worst[: math.ceil(share * len(worst))]] = False
     if best is None:
         message = "Even untrimmed, no summary gave a decision that is reliable on the table. Give a larger size."
         failure = solution._withdrawn(message) if values else explained(solution, replicator.prepared)

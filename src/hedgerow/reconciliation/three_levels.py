@@ -1,8 +1,8 @@
 """Yuan's three-level estimator (2017, Sections 2.3 and 2.4), with its Algorithms 1 and 2.
 
-Each true value has a normal prior round its own last estimate. The source gives no numbers for the other priors, so they
-are set in units of each sensor's robust scatter: Gamma on both precisions, centred on 1; a flat density for a bias; and
-Beta(1, 1) for the chance that a sensor has one.
+Each true value has a normal prior round its own last estimate. The source gives no numbers for the other priors, so
+they are set in units of each sensor's robust scatter: Gamma on both precisions, centred on 1; a flat density for a
+bias; and Beta(1, 1) for the chance that a sensor has one.
 """
 
 from dataclasses import dataclass, replace

@@ -30,7 +30,10 @@ def draw(policy: Any, j: int, shown: list[int], axes: Any) -> Any:
     extent = [end[k] for k in shown for end in (policy.lower, policy.upper)]
     scale = {"cmap": "Blues", "vmin": 0, "vmax": 1} if binary else {"cmap": "viridis"}
     image = axes.imshow(values, origin="lower", extent=extent, aspect="auto", interpolation="nearest", **scale)
-    axes.figure.colorbar(image, ax=axes, label=name, ticks=[0, 1] if binary else None)
-    axes.set(xlabel=across, ylabel=up[0])
+    axes.figure.colorbar(image, ax=axes, ticks=[0, 1] if binary else None)
+    for k, line in zip(shown, (axes.axvline, axes.axhline), strict=True):
+        for point in policy.breakpoints.get(policy.params[k], ()):
+            line(point, color="#999999", linewidth=0.6)
+    axes.set(xlabel=across, ylabel=up[0], title=name)
     axes.grid(False)
     return axes

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from hedgerow.pipeline.policies import stored_policy
 from hedgerow.pipeline.run import Run
 from hedgerow.report.lifted_sets import lifted_figure, step_segments
-from hedgerow.report.style import count_axis, panels, series, with_legend
+from hedgerow.report.style import COLOURS, panels, with_legend
 
 POLICIES = {
     "3.2": ("3.1", 4, "a tree with 4 branches"),
@@ -34,7 +35,8 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
     yield "fig-3.4", lifted_figure("One Param lifted by its indicators", views)
     for place, (configuration, own) in enumerate(even.groupby("configuration"), start=10):
         costs = own.pivot(index=["periods", "breakpoints"], columns="rule", values="objective")
-        yield f"fig-3.{place}", _costs(f"Lifting and partitioning in configuration {configuration}", costs)
+        stopped = own.pivot(index=["periods", "breakpoints"], columns="rule", values="status") == "stopped"
+        yield f"fig-3.{place}", _costs(f"Lifting and partitioning in configuration {configuration}", costs, stopped)
     for place, (name, own) in enumerate(free.groupby("rule"), start=12):
         costs = own.rename(columns={"objective": "optimised"}).set_index(["periods", "breakpoints"])
         yield (
@@ -43,14 +45,20 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
         )
 
 
-def _costs(title: str, costs: pd.DataFrame) -> Figure:
+def _costs(title: str, costs: pd.DataFrame, stopped: pd.DataFrame | None = None) -> Figure:
+    """Bars, as even breakpoints are not nested and the cost need not fall with their number."""
     horizons = costs.index.unique("periods").sort_values()
     labels = [("Breakpoints", "Expected cost")] * len(horizons)
-    figure, axes = panels(f"{title} (stand-in demands)", labels, 2 if len(horizons) == 4 else None)
+    hatched = "; hatched where a limit stopped the search" * (stopped is not None)
+    figure, axes = panels(f"{title} (stand-in demands){hatched}", labels, 2 if len(horizons) == 4 else None)
     for panel, periods in zip(axes, horizons, strict=True):
-        for k, (name, own) in enumerate(costs.loc[periods].items()):
-            panel.plot(own.dropna(), marker="os"[k], label=name, **series(k))
+        own = costs.loc[periods].dropna(how="all")
+        for k, (name, column) in enumerate(own.items()):
+            bars = panel.bar(np.arange(len(own)) + 0.4 * k - 0.2, column, 0.4, color=COLOURS[k], label=name)
+            panel.bar_label(bars, ["" if np.isnan(cost) else f"{cost:.0f}" for cost in column], fontsize=6)
+            for bar, count in zip(bars, own.index, strict=True):
+                bar.set_hatch("///" if stopped is not None and stopped.loc[(periods, count), name] else "")
         panel.set_title(f"{periods} periods", fontsize=10)
-        panel.set_xlim(0, costs.loc[periods].index.max() + 1)
-        count_axis(panel)
+        panel.set_xticks(range(len(own)), own.index)
+        panel.set_xlim(-1, len(own))
     return with_legend(figure)

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import hedgerow as hr
 from hedgerow.pipeline.policies import FORESIGHT, TOO_LARGE, policy_row
 from hedgerow.pipeline.run import Run
+from hedgerow.solvers.session import Session
 from hedgerow.studies.endogenous_rules import models
+from hedgerow.studies.endogenous_rules.printed import RANGES, printed_model
 
 WELL = {1: [5], 2: [1, 3], 3: [1, 3, 7]}
 FIELD: dict[int, dict[str, Any]] = {1: {"size": 1}, 2: {"size[1]": [1, 6], "size[2]": [1, 3], "size[3]": [1, 3]}}
@@ -43,6 +46,12 @@ def examples(run: Run) -> pd.DataFrame:
         for grid, count, points in _grids(number)
         if count <= run["most_cells"]
     )
+
+
+def printed(run: Run) -> pd.DataFrame:
+    grids = {"1": [[2], [4]]} | {str(n): [np.linspace(0, end, n + 2)[1:-1].tolist() for end in RANGES] for n in (2, 5)}
+    found = {name: Session(printed_model(points), hr.Solver()).solve() for name, points in grids.items()}
+    return pd.DataFrame({"grid": name, "printed": outcome.objective} for name, outcome in found.items())
 
 
 def field(run: Run) -> pd.DataFrame:

@@ -48,7 +48,7 @@ def _maps(title: str, policies: list[hr.Policy], views: Sequence[tuple[str, ...]
     for panel, (policy, view) in zip(axes, drawn, strict=True):
         policy.plot(*view, axes=panel)
         cells = np.prod([len(points) + 1 for name, points in policy.breakpoints.items() if name.startswith("xi")])
-        panel.set_title(f"{cells} cells", fontsize=10)
+        panel.set_title(f"{view[0]}, {cells} cells", fontsize=10)
     return figure
 
 

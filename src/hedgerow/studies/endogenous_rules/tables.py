@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
 import hedgerow as hr
@@ -22,8 +23,12 @@ def field_policy(field: pd.DataFrame) -> tuple[int, hr.Policy]:
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     examples, field = run.results("examples"), run.results("field").sort_values(CELL)
+    printed = run.results("printed")
     for number, own in examples.groupby("example"):
-        yield f"table-{TABLES[number]}", shown(own, "grid")
+        yield (
+            f"table-{TABLES[number]}",
+            shown(own, "grid").merge(printed.round(4)) if number == 3 else shown(own, "grid"),
+        )
     yield "table-5.3", _binaries(stored_policy(examples, "example == 1 and grid == '2'"))
     yield "table-5.9", _binaries(stored_policy(examples, "example == 3 and grid == '1'"))
     yield (
@@ -33,7 +38,9 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "table-5.14", _extraction(*field_policy(field), run.results("cells"))
 
     claims = [policy_claim(f"t{TABLES[row.example]}/{row.grid}", row) for row in examples.itertuples()]
+    claims += [Claim(f"t5.8/{row.grid}/printed", row.printed) for row in printed.itertuples()]
     solved = field.dropna(subset="objective")
+    claims.append(_bounded(solved))
     for row in solved.itertuples():
         name = f"t5.13/{row.years}/{row.size_breakpoints}-{row.price_breakpoints}"
         claims.append(policy_claim(name, row, f"Strictly non-anticipative; perfect foresight gives {row.bound:.1f}"))
@@ -51,6 +58,19 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         )
     )
     yield "claims", claims_table(claims)
+
+
+def _bounded(solved: pd.DataFrame) -> Claim:
+    gains, gaps = (
+        solved.groupby(CELL[1:])["objective"].diff().dropna(),
+        solved.query("years == 3")["gap"].fillna(np.inf),
+    )
+    note = (
+        f"{(gains >= -1e-6).sum()} of {len(gains)} rows earn at least the shorter horizon's. The three-year rows are"
+        f" within {gaps.min():.0%} to {gaps.max():.0%} of the solver's bounds, which the big-M ties between "
+        "cells leave weak"
+    )
+    return Claim("t5.13/bounded", bool((gains >= -1e-6).all() and gaps.max() <= 0.25), note)
 
 
 def _binaries(policy: hr.Policy) -> pd.DataFrame:

@@ -8,6 +8,8 @@ import pandas as pd
 import pyomo.environ as pyo
 
 import hedgerow as hr
+from hedgerow.assurance.foresight import least_cost
+from hedgerow.cases import process_network as data
 from hedgerow.pipeline.policies import policy_row
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
@@ -48,3 +50,18 @@ def _deterministic(problem: hr.Problem) -> dict[str, Any]:
     integers = sum(variable.is_integer() for variable in variables)
     sizes = {"continuous": len(variables) - integers, "integer": integers, "rows": problem.model.nconstraints()}
     return solution_row(hr.solve(problem, hr.Nominal()), method="deterministic", **sizes)
+
+
+def bound(run: Run) -> pd.DataFrame:
+    """What no policy of Hybrid 1 can earn more than (Edmundson and Madansky).
+
+    The best profit with foresight, at the least demand, is convex in the prices. So its mean is at most that over
+    the corners of their box. Hybrid 2 can pass it, as its rows with binaries need not hold between the scenarios.
+    """
+    problem, periods = models.capacity(run["periods"], run["expansions"]), run["periods"]
+    least = (1 - models.SPREAD) * data.DEMAND[:periods]
+    outcomes = (
+        np.r_[least, (1 + models.SPREAD * np.array(signs)) * data.SELLING[:periods], data.YIELDS]
+        for signs in product((-1, 1), repeat=periods)
+    )
+    return pd.DataFrame({"profit": [-least_cost(problem, outcome, hr.Solver(gap=1e-3)) for outcome in outcomes]})

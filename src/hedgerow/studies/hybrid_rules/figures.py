@@ -13,7 +13,7 @@ from hedgerow.pipeline.policies import stored_policy
 from hedgerow.pipeline.run import Run
 from hedgerow.report.style import COLOURS, GREY, count_axis, panels, series, with_legend
 from hedgerow.studies.hybrid_rules.models import DEMAND, HALF_WIDTHS
-from hedgerow.studies.hybrid_rules.tables import tree_nodes
+from hedgerow.studies.hybrid_rules.tables import on_paths, tree_nodes
 
 RATES = ("Yield of technology 1", "Yield of technology 2")
 PATHS = {"highest": 1.0, "nominal": 0.5, "lowest": 0.0}
@@ -38,7 +38,7 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
     yield "fig-2.11", _paths("Sales at the nominal yields", capacity, _sales)
 
 
-def _sales(plan: dict[str, float], t: int) -> float:
+def _sales(plan: pd.DataFrame, t: int) -> Any:
     return sum(rate * plan[f"run[{i},{t}]"] for i, rate in enumerate(YIELDS, start=1))
 
 
@@ -80,18 +80,21 @@ def _box(yields: pd.DataFrame) -> Figure:
     return with_legend(figure)
 
 
-def _paths(title: str, capacity: pd.DataFrame, amount: Callable[[dict[str, float], int], float]) -> Figure:
-    figure, axes = panels(f"{title} (stand-in limit on expansions)", [("Period", "kton")] * len(PATHS))
-    periods = range(1, capacity["periods"].max() + 1)
-    styles = {1: {"color": COLOURS[1], "marker": "o", "linestyle": ""}, 2: series(0)}
-    for number, style in styles.items():
-        policy = stored_policy(capacity, f"method == 'hybrid{number}'")
-        for panel, (name, share) in zip(axes, PATHS.items(), strict=True):
-            plan = policy(dict(zip(policy.params, policy.lower + share * (policy.upper - policy.lower), strict=True)))
-            panel.plot(periods, [round(amount(plan, t), 6) for t in periods], label=f"Hybrid {number}", **style)
-            panel.set_title(f"{name} demand and price", fontsize=10)
-            count_axis(panel)
-    for panel in axes[1:]:
-        panel.sharey(axes[0])
+def _paths(title: str, capacity: pd.DataFrame, amount: Callable[[pd.DataFrame, int], Any]) -> Figure:
+    """The source's three paths, over the range that all the tree's paths span."""
+    figure, axes = panels(f"{title} (stand-in limit on expansions)", [("Period", "kton")] * 2)
+    periods = np.arange(1, capacity["periods"].max() + 1)
+    for number, panel in enumerate(axes, start=1):
+        paths, plans = on_paths(capacity, f"hybrid{number}")
+        amounts = np.column_stack([amount(plans, t) for t in periods])
+        panel.bar(
+            periods, np.ptp(amounts, axis=0), 0.5, amounts.min(axis=0), color=COLOURS[7], alpha=0.4, label="all paths"
+        )
+        for k, (name, share) in enumerate(PATHS.items()):
+            own = amounts[(paths == share).all(axis=1)][0]
+            panel.plot(periods, own, marker="^ov"[k], fillstyle="none", label=f"{name} demand and price", **series(k))
+        panel.set_title(f"Hybrid {number}", fontsize=10)
+        count_axis(panel)
+    axes[1].sharey(axes[0])
     axes[0].autoscale()
     return with_legend(figure)

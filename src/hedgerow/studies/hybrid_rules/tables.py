@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
 import hedgerow as hr
+from hedgerow.cases.process_network import YIELDS
 from hedgerow.pipeline.policies import policy_claim, shown, stored_policy
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.ledger import Claim, claims_table
@@ -16,6 +18,8 @@ PUBLISHED_PERIODS = 7
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     example, capacity = run.results("example"), run.results("capacity")
+    is_first, bound = capacity["method"] == "hybrid1", run.results("bound")["profit"].mean()
+    capacity.loc[is_first, "gap"] = np.fmin(capacity["gap"], bound / capacity["objective"] - 1)[is_first]
     nodes = tree_nodes(stored_policy(example, "method == 'hybrid1'"))
     yield "table-2.3", nodes.round(4).reset_index()
     yield "table-2.4", shown(example, "method")
@@ -32,9 +36,27 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         first, second = (capacity.set_index("method").loc[name] for name in ("hybrid1", "hybrid2"))
         apart = abs(first.objective - second.objective) / min(first.objective, second.objective)
         claims.append(Claim("t2.6/close", apart <= 0.03, f"They are {apart:.2%} apart"))
+        note = f"Hybrid 1 is within {first.gap:.1%} of its optimum, and Hybrid 2 within {second.gap:.1%}"
+        claims += [Claim("t2.6/solved", max(first.gap, second.gap) <= 0.03, note), _varies(capacity)]
         counts = f"{second.continuous:,} against {first.continuous:,}"
         claims.append(Claim("t2.7/smaller", second.continuous < first.continuous, counts))
     yield "claims", claims_table(claims)
+
+
+def on_paths(capacity: pd.DataFrame, method: str) -> tuple[np.ndarray, pd.DataFrame]:
+    """Each path of the tree, as 0, 0.5 or 1 of every period's range, and the method's decisions on it."""
+    policy = stored_policy(capacity, f"method == '{method}'")
+    paths = np.array(list(product((0, 0.5, 1), repeat=capacity["periods"].max())))
+    shares = np.c_[paths, paths, np.full((len(paths), len(YIELDS)), 0.5)]
+    outcomes = pd.DataFrame(policy.lower + shares * (policy.upper - policy.lower), columns=policy.params)
+    return paths, policy.table(outcomes).round(6)
+
+
+def _varies(capacity: pd.DataFrame) -> Claim:
+    added = on_paths(capacity, "hybrid1")[1].filter(like="added[")
+    ranges = added.max() - added.min()
+    note = f"{(ranges > 1).sum()} of {len(ranges)} expansions differ by over 1 kton between paths"
+    return Claim("f2.9/varies", bool(ranges.max() > 1), f"{note}; {ranges.idxmax()} by {ranges.max():.1f}")
 
 
 def tree_nodes(policy: hr.Policy) -> pd.DataFrame:

@@ -95,15 +95,14 @@ def price(run: Run) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _running(outcomes: np.ndarray, fixed: dict[str, float]) -> dict[str, float]:
+def _running(outcomes: np.ndarray, fixed: dict[str, float]) -> dict[str, Any]:
     model = models.cooler(True).model
     for name, value in fixed.items():
         model.component(name).fix(value)
-    if len(fixed) == 4:
-        return {"cost": model.cost(), "solved": len(outcomes)}
     solutions = (
         hr.solve(hr.Problem(model, {("feed", "rate"): [outcome]}), hr.Nominal(), hr.Solver(agree=1))
         for outcome in outcomes
     )
-    costs = [solution.objective for solution in solutions if solution.objective is not None]
-    return {"cost": float(np.mean(costs)), "solved": len(costs)}
+    solved = [solution for solution in solutions if solution.objective is not None]
+    cost = float(np.mean([solution.objective or 0 for solution in solved]))
+    return {"cost": cost, "solved": len(solved), "output": [solution.values["conversion"] for solution in solved]}

@@ -32,11 +32,9 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
             for (search, size), rows in own.groupby(["search", "size"])
         }
         yield f"fig-{number}", _outputs(f"Reactor and separator on the {region} (stand-in rates)", lines, "Product", 40)
-    own = designs.query("search == 'sample' and size == 0.01")
-    lines = {
-        label: own[own["case"] == f"cooler/{name}"]
-        for name, label in {"control": "adjustable flows", "static": "fixed flows"}.items()
-    }
+    own = run.results("price").query("design == 'median'").rename(columns={"cost": "objective"})
+    labels = {"control": "flows at their cheapest for each outcome", "static": "fixed flows"}
+    lines = {label: own[own["case"] == f"cooler/{name}"] for name, label in labels.items()}
     yield "fig-5.11", _outputs("Reactor and cooler", lines, "Conversion", 0.9)
 
 
@@ -67,8 +65,17 @@ def _by_points(name: str, designs: pd.DataFrame) -> Figure:
 
 
 def _outputs(title: str, lines: dict[str, pd.DataFrame], quantity: str, least: float) -> Figure:
-    figure, [panel] = panels(f"{title}: the median design", [("Outcomes, from the lowest", quantity)])
-    for k, (label, rows) in enumerate(lines.items()):
-        panel.plot(np.sort(rows.sort_values("objective")["output"].iloc[len(rows) // 2]), label=label, **series(k))
+    """The lines can all but coincide, so a second panel shows how far each lies above the lowest."""
+    labels = [("Outcomes, from the lowest", up) for up in (quantity, "Above the lowest line")]
+    figure, [panel, apart] = panels(f"{title}: the median design", labels)
+    curves = pd.DataFrame(
+        {
+            label: pd.Series(np.sort(rows.sort_values("objective")["output"].iloc[len(rows) // 2]))
+            for label, rows in lines.items()
+        }
+    )
+    for k, (label, curve) in enumerate(curves.items()):
+        panel.plot(curve, label=label, **series(k))
+        apart.plot((curve - curves.min(axis=1)).round(6), **series(k))
     target(panel, least, "required")
-    return with_legend(figure)
+    return with_legend(figure, 3)

@@ -28,7 +28,7 @@ def _summary(designs: pd.DataFrame) -> pd.DataFrame:
 
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
-    designs, price = run.results("designs"), run.results("price")
+    designs, price = run.results("designs"), run.results("price").drop(columns="output")
     cells = _summary(designs)
     results, checks = list(cells.loc[:, :"seconds"]), ["search", "size", "designs", *cells.loc[:, "checks":]]
     claims = [Claim(f"s5.4.2/step{k}", x1) for k, x1 in enumerate(run.results("printed")["x1"], start=1)]
@@ -67,6 +67,7 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         Claim("s5.5.1/single/objective", once["objective"]),
         Claim("s5.5.1/single/violations", 10_000 * once["violations"] / once["checks"]),
         Claim("f5.9/feasible", shares.max() <= 0.01, f"At most {shares.max():.2%}, over {shares.count()} designs"),
+        _single(designs[designs["case"] == "separator/ellipsoid"]),
         Claim("t5.10/static", means["cooler/static"]),
         Claim(
             "t5.10/control",
@@ -80,3 +81,14 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         ),
     ]
     yield "claims", claims_table(claims)
+
+
+def _single(designs: pd.DataFrame) -> Claim:
+    shares = designs.eval("violations / checks").groupby(designs["search"]).max()
+    costs = designs.groupby("search")["objective"].mean()
+    note = (
+        f"On the joint region it breaks {shares['single']:.2%} of samples, against at most {shares['sample']:.2%}, and"
+        f" costs {costs['single']:.0f}, against {costs['worst']:.0f} for the exact worst case. The source quotes its"
+        " design from other work, on rate constants that it does not print"
+    )
+    return Claim("f5.9/single", bool(shares["single"] >= 0.05 and shares["single"] > shares["sample"]), note)

@@ -17,8 +17,10 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         for claim, column in {"yield": "true_product", "probability": "probability"}.items():
             targets = np.vstack(run.results(f"quantiles-{level:g}")["targets"])
             note = (
-                f"Only {(targets[:, 0] <= 0).sum()} of the {len(targets):,} training designs are feasible, so the network"
-                f" barely sees the boundary. Our adaptive loop, which samples there, gives {own[column]['adaptive']:.4g}"
+                f"Only {(targets[:, 0] <= 0).sum()} of the {len(targets):,} training designs are feasible, "
+                "so the network"
+                " barely sees the boundary. Our adaptive loop, which samples there, gives "
+                f"{own[column]['adaptive']:.4g}"
             )
             claims.append(Claim(f"t3.1/{level:g}/{claim}", own[column]["one solve"], note))
     yield "claims", claims_table(claims)

@@ -80,7 +80,8 @@ def _claims(
     for name, own in nonlinear.query("size == 4 and added > 0").groupby("variable"):
         means, flags = own.groupby("printed")["bias"].mean(), nonlinear.query("size == 4 and printed != 'serial'")
         note = (
-            f"Algorithm 1 flags {flags.groupby('run')['flagged'].sum()[own['run']].mean():.1f} sensors a run, and a smeared"
+            f"Algorithm 1 flags {flags.groupby('run')['flagged'].sum()[own['run']].mean():.1f} sensors a "
+            "run, and a smeared"
             f" bias is shared among them. Algorithm 2 gives {means['serial']:.4g}"
         )
         yield Claim(f"s2.5.2/bias{str(name)[2]}", means["simultaneous"], note)

@@ -43,13 +43,17 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
     target(panel, plans.loc[key, "objective"], "its objective", vertical=True)
     yield "fig-6.8", with_legend(figure)
 
-    figure, [panel] = panels("Flow limits that a plan breaks", [("Budget", "Mean number a sample")])
-    for k, (case, label) in enumerate(
-        {"widest": "rules, on the widest set", "deterministic": "deterministic plan"}.items()
-    ):
-        panel.plot(
-            checks[checks["case"] == case]["violations"].groupby("budget").max(), marker="o", label=label, **series(k)
-        )
+    titles = {"widest": "each set's rule, on the widest set", "deterministic": "the deterministic plan, on each set"}
+    figure, axes = panels("Flow limits that a plan breaks", [("Budget", "Mean number a sample")] * 2)
+    for panel, (case, title) in zip(axes, titles.items(), strict=True):
+        counts = checks[checks["case"] == case]["violations"].unstack("confidence")
+        for k, (confidence, column) in enumerate(counts.items()):
+            places = np.arange(len(counts)) + 0.8 * ((k + 0.5) / counts.shape[1] - 0.5)
+            bars = panel.bar(places, column, 0.8 / counts.shape[1], color=COLOURS[k], label=f"confidence {confidence}%")
+            panel.bar_label(bars, fmt="%.0f", fontsize=6)
+        panel.set_title(title, fontsize=10)
+        panel.set_xticks(range(len(counts)), counts.index)
+        panel.set_ylim(0, 1.1 * checks["violations"].max() or 1)
     yield "fig-6.9", with_legend(figure)
 
 

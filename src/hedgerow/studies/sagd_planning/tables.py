@@ -41,6 +41,7 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         Claim("s6.7/lifetimes", areas["age"].between(6, 10).all(), lives),
         Claim("t6.2/violations", broken.min() > 0, f"{broken.min():.1f}% to {broken.max():.1f}% of all limits"),
         Claim("t6.5/widest", widest["violated_percent"].iloc[0]),
+        _narrower(widest["violated_percent"]),
         Claim("t6.4/simulated", misses.max() <= 3, f"The furthest is {misses.max():.1f} standard errors away"),
         Claim("s6.7.3/gap", regret.min() >= -1e-6, f"By {regret.min():.0f} to {regret.max():.0f} million"),
     ]
@@ -51,3 +52,14 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         safe = bool((own["violations"] == 0).all())
         claims.append(Claim("t6.1/variables", plans["variables"].max(), "Each area reads its own reservoir", safe))
     yield "claims", claims_table(claims)
+
+
+def _narrower(broken: pd.Series) -> Claim:
+    """`broken` runs from the widest set to the narrowest."""
+    note = (
+        f"They break {broken[1:].min():.2f}% to {broken[1:].max():.2f}% of limits. The sets differ only in "
+        "the price, which"
+        " is in no constraint, so a best rule need not read it. One that does, as the source's, can fail "
+        "outside its set"
+    )
+    return Claim("t6.5/narrower", bool(broken[1:].min() > 0 and broken.iloc[-1] == broken.max()), note)

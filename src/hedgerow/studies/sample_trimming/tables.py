@@ -35,6 +35,9 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
             Claim(
                 f"t6.{first}/feasible", trimmed["feasible"].all(), f"The least is {trimmed['reliability'].min():.4f}"
             ),
+            Claim(
+                f"t6.{first}/removes", (means["removed"] > 0).all(), f"At least {means['removed'].min():.1f} on average"
+            ),
             Claim(f"t6.{first}/better", (gains > 0).all(), f"Mean gains from {gains.min():.3g} to {gains.max():.3g}"),
         ]
     yield "claims", claims_table(claims)

@@ -1,13 +1,19 @@
 """Sections 5.3, 5.5 and 5.6."""
 
+import math
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 import hedgerow as hr
 from hedgerow.cases import alkylation as alkylation_case
 from hedgerow.cases import network as network_case
-from hedgerow.pipeline.replicates import draw_datasets, replicate_rows, tuned_size
+from hedgerow.pipeline.replicates import SOLVER, draw_datasets, replicate_rows, tuned_size
 from hedgerow.pipeline.run import Run
+
+BLURS, ENTROPIES = 2.0 ** np.arange(-2.5, 0.1, 0.5), (0, 0.02)
+"""Shares of the largest regularisation, and the radius as a share of each."""
 
 
 def samples(run: Run) -> pd.DataFrame:
@@ -28,27 +34,44 @@ def worst_cases(run: Run) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-def _compared(run: Run, case: str, problem: hr.Problem, points: int, as_published: bool) -> pd.DataFrame:
-    """The two balls beside the sample average. The radius that our tuning finds is always recorded."""
-    rows = run["rows"]
-    blur, scale = run["regularisation"][str(rows)], not as_published
+def network(run: Run) -> pd.DataFrame:
+    """Unscaled, at the source's settings. The radius that our tuning finds is recorded beside them."""
+    problem, rows = network_case.problem(), run["rows"]
+    blur = run["regularisation"][str(rows)]
     methods = {
-        "sinkhorn": hr.Sinkhorn(regularisation=blur, points=points, scale=scale),
-        "wasserstein": hr.Wasserstein(scale=scale),
+        "sinkhorn": hr.Sinkhorn(regularisation=blur, points=run["points"][str(rows)], scale=False),
+        "wasserstein": hr.Wasserstein(scale=False),
     }
-    table = replicate_rows(run, case, problem, hr.SampleAverage(size=0), rows, name="saa")
+    table = replicate_rows(run, "network", problem, hr.SampleAverage(size=0), rows, name="saa")
     for name, method in methods.items():
         labels = {"regularisation": blur if name == "sinkhorn" else 0, **tuned_size(run, problem, method, rows)}
-        radius = run[name][str(rows)] if as_published else labels["tuned_size"]
-        table += replicate_rows(run, case, problem, method, rows, [radius], name=name, **labels)
+        table += replicate_rows(run, "network", problem, method, rows, [run[name][str(rows)]], name=name, **labels)
     return pd.DataFrame(table)
 
 
-def network(run: Run) -> pd.DataFrame:
-    """Unscaled, at the source's settings."""
-    return _compared(run, "network", network_case.problem(), run["points"][str(run["rows"])], as_published=True)
-
-
 def alkylation(run: Run) -> pd.DataFrame:
-    """Scaled, with each radius tuned by Algorithm 2 and then tried on fresh datasets."""
-    return _compared(run, "alkylation", alkylation_case.problem(), run["points"], as_published=False)
+    """Algorithm 2 on scaled samples. Each ball takes its best setting on one group of datasets, and meets another.
+
+    Sinkhorn's regularisation, which matters most, goes up a grid, with a radius of 0 or of a share of it. Wasserstein's
+    radius is bisected under each of the three norms.
+    """
+    problem, rows, seed = alkylation_case.problem(), run["rows"], run["layout"]
+    scheme = hr.Repetition(rows, run["tuning_replicates"], samples=run["checks"])
+    tried: dict[str, list[tuple[hr.SizeChoice, Any]]] = {"sinkhorn": [], "wasserstein": []}
+    for norm in (1, 2, math.inf):
+        method: Any = hr.Wasserstein(norm=norm)
+        tried["wasserstein"].append((hr.choose_size(problem, method, scheme, SOLVER, seed=seed), method))
+    for entropy in ENTROPIES:
+        for blur in run["regularisation"][str(rows)] * BLURS:
+            method = hr.Sinkhorn(regularisation=float(blur), points=run["points"])
+            choice = hr.choose_size(problem, method, scheme, SOLVER, sizes=[entropy * blur], seed=seed)
+            tried["sinkhorn"].append((choice, method))
+            if choice.passed:
+                break
+    table = replicate_rows(run, "alkylation", problem, hr.SampleAverage(size=0), rows, name="saa")
+    for name, own in tried.items():
+        choice, method = max(own, key=lambda pair: (min(pair[0].score + 1e-9, scheme.share), pair[0].objective or 0))
+        labels = {"tuned_size": choice.size, "tuning_passed": choice.passed, "settings_tried": len(own)}
+        labels |= {"regularisation": getattr(method, "regularisation", 0), "norm": getattr(method, "norm", 2)}
+        table += replicate_rows(run, "alkylation", problem, method, rows, [choice.size], name=name, **labels)
+    return pd.DataFrame(table)

@@ -25,7 +25,8 @@ def _stems(weights: pd.DataFrame, title: str) -> Figure:
     for panel, ((regularisation, size), own) in zip(axes, groups, strict=True):
         atoms, seen = own.query("weight > 0"), own.query("seen")
         blur = f"regularisation {regularisation:g}, " if regularisation else ""
-        panel.set_title(f"{blur}radius {size:g}: {len(atoms)} atoms", fontsize=10)
+        heavy = (atoms["weight"].sort_values(ascending=False).cumsum() < 0.99).sum() + 1
+        panel.set_title(f"{blur}radius {size:g}\n{heavy} of {len(own)} outcomes hold 99%", fontsize=10)
         panel.vlines(atoms["outcome"], 0, atoms["weight"], color=COLOURS[0], linewidth=1, label="worst case")
         panel.plot(seen["outcome"], 0 * seen["weight"], "^", color=COLOURS[1], markersize=5, label="samples")
     return with_legend(figure)

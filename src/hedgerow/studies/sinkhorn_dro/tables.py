@@ -18,7 +18,9 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         cells[case] = own = summary(results, CELL)
         yield f"table-5.{first}", own[[*CELL, "replicates", "mean", "deviation"]]
         yield f"table-5.{first + 1}", own[[*CELL, "feasible_percent", "least_reliability", "undecided"]]
-        settings = results.drop_duplicates(CELL)[[*CELL, "size", "regularisation", "tuned_size", "tuning_passed"]]
+        settings = results.drop_duplicates(CELL).filter(
+            [*CELL, "size", "regularisation", "norm", "tuned_size", "tuning_passed"]
+        )
         yield f"table-5.{first + 2}", settings.dropna()
         yield f"table-5.{first + 3}", own.query("rows == rows.max()")[[*CELL, "seconds"]]
     claims = [*_atoms(run.results("worst_cases")), *_network(cells["network"]), *_alkylation(cells["alkylation"])]
@@ -44,11 +46,17 @@ def _network(cells: pd.DataFrame) -> Iterator[Claim]:
 def _alkylation(cells: pd.DataFrame) -> Iterator[Claim]:
     for cell in cells.itertuples():
         yield Claim(f"t5.6/{cell.rows}/{cell.name}", cell.mean, evidence(cell))
+    for claim, column, sign in (("mean", "mean", 1), ("spread", "deviation", -1)):
+        pairs = cells.pivot(index="rows", columns="name", values=column)
+        note = "; ".join(
+            f"{n} samples: {own.sinkhorn:.0f} against {own.wasserstein:.0f}" for n, own in pairs.iterrows()
+        )
+        yield Claim(f"t5.6/{claim}", bool((sign * (pairs["sinkhorn"] - pairs["wasserstein"]) > 0).all()), note)
     shares = cells.groupby("name")["feasible_percent"]
     note = "; ".join(f"{name} {own.min():.0f}% to {own.max():.0f}%" for name, own in shares)
     worst = cells.query("name != 'saa'").nsmallest(1, "feasible_percent").iloc[0]
     note += (
         f". The lowest is {worst['name']} on {worst['rows']} samples, where {worst['undecided']} of"
-        f" {worst['replicates']} runs found no decision at the tuned radius, and count as failures"
+        f" {worst['replicates']} runs found no decision at the tuned setting, and count as failures"
     )
     yield Claim("t5.7/feasible", shares.min().drop("saa").min() >= 88 and shares.max()["saa"] < 60, note)
