@@ -239,3 +239,15 @@ def test_a_damaged_decision_is_refused_and_kept(saved, change, message):
     with pytest.raises(hr.InputError, match=message):
         hr.monitor(*saved, demands([0.0, 1.0]))
     assert saved[1].read_text() == text
+
+
+def test_each_group_gets_a_width_of_its_own_by_evolution():
+    groups = {"key": hr.Group(["cover[2]", "cover[3]"], 0.9)}
+    problem = hr.Problem(stocking(4, cost=[1, 9, 1, 1]), {"demand": stats.norm()}, 0.7, groups=groups)
+    options = {"confidence": None, "samples": 4000, "tolerance": 0.02}
+    weights = [1, 9, 1, 1]
+    plain = hr.calibrate(problem, hr.JointChance(width=0, weights=weights), **options)
+    best = hr.calibrate(problem, hr.JointChance(weights=weights, population=5, generations=2), **options)
+    assert len(set(best.method.width.values())) == 2
+    assert best.objective < 0.97 * plain.objective
+    assert [group.estimate for group in hr.validate(best).groups.values()] == pytest.approx([0.7, 0.9], abs=0.025)

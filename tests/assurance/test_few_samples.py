@@ -110,3 +110,10 @@ def test_compare_scores_an_uncertain_objective_on_the_same_rows_for_every_method
     )
     for entry in comparison.entries:
         assert entry.solution.objective == pytest.approx(entry.solution.values["stock"] * np.mean(rows**power))
+
+
+def test_a_first_round_that_removes_too_much_is_halved():
+    demand = demands(2000)
+    trimmed = hr.trim(stock(demand), hr.Scenario(), centres=5, share=1, restarts=2)
+    assert len(trimmed.removed) > 0
+    assert (demand <= trimmed.objective + 1e-6).mean() >= 0.9

@@ -143,3 +143,16 @@ def test_what_cannot_be_learnt_is_named():
     m.cost = pyo.Objective(expr=m.y)
     with pytest.raises(hr.InputError, match="'x' needs a finite lower and upper bound"):
         hr.Problem(m, {"y": hr.BlackBox(disc, at=m.x)})
+
+
+def test_the_weight_moves_the_design_where_the_spread_is_under_its_floor():
+    network = random_network(3, hr.DensityNetwork, 4)
+    weights, biases = network.relu_.layers[-2:]
+    weights[..., 2], biases[..., 2] = -weights[..., 0], network.relu_(GRID)[0, :, 0].max() - biases[..., 0]
+    network.errors_["rms"][:] = 1.5 * np.abs(network.relu_(GRID)[0, :, 2]).max()
+    problem, spreads = on_square(network, 1e3), network.predict_spread(GRID, 0.1)[:, 0]
+    for weight in (0, 50):
+        best = (network.predict(GRID)[:, 0] + weight * spreads).min()
+        found = hr.solve(problem, hr.NetworkChance(network, size=0, weight=weight)).point[None]
+        assert network.predict(found)[0, 0] + weight * network.predict_spread(found, 0.1)[0, 0] <= best + 1e-5
+    assert spreads[np.argmin(network.predict(GRID)[:, 0])] > 1.1 * network.predict_spread(found, 0.1)[0, 0]

@@ -12,7 +12,7 @@ def shown(browser, selector):
 def test_the_report_is_one_file_with_totals_notes_and_figures(browser, finished, tmp_path):
     shutil.copy(finished.folder / "results/quick/report.html", tmp_path)
     browser.get((tmp_path / "report.html").as_uri())
-    assert "Of 2 published claims that could be judged, 1 hold" in browser.find_element("class name", "lead").text
+    assert "2 numbers and findings that could be judged, 1 hold" in browser.find_element("class name", "lead").text
     assert browser.find_element("css selector", "#one .notes").text == "Errata\nEq. 1 lacks a sign <b>."
     assert [image.get_property("naturalWidth") for image in shown(browser, "img")] == [640, 640]
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []

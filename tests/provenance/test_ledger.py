@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 from hedgerow import InputError
-from hedgerow.provenance.ledger import Claim, claims_table, judge_study
+from hedgerow.provenance.ledger import Claim, claims_table, judge_study, totals
 
 
 def published(rule, value=10, target=10):
     columns = {"claim": "c", "where": "", "quantity": "", "published": value, "rule": rule, "target": target}
-    return pd.DataFrame([{**columns, "tolerance": 0.5, "note": np.nan}])
+    return pd.DataFrame([{**columns, "tolerance": 0.5, "note": np.nan, "evidence": "number"}])
 
 
 @pytest.mark.parametrize(
@@ -38,3 +38,18 @@ def test_only_the_quick_scale_may_leave_a_claim_out():
         judge_study("s", published("near"), claims_table([]), complete=True)
     with pytest.raises(InputError, match="makes the claim 'd'"):
         judge_study("s", published("near"), claims_table([Claim("d", 1)]), complete=False)
+
+
+def test_only_the_sources_own_numbers_and_findings_count_towards_the_headline():
+    kinds = ["number", "number", "number", "finding", "check", "fitted"]
+    source = pd.concat(published("near").assign(claim=str(k), evidence=kind) for k, kind in enumerate(kinds))
+    claims = claims_table(Claim(str(k), value) for k, value in enumerate([10.005, 10.08, 11, 10, 10, 10]))
+    counts = totals(judge_study("s", source, claims, complete=True))
+    assert (counts["passed"], counts["sources"]) == (5, {"judged": 4, "passed": 3})
+    assert (counts["evidence"]["check"], counts["agree"]) == ({"judged": 1, "passed": 1}, {"0.1%": 1, "1%": 2})
+
+
+def test_a_list_of_the_first_format_is_judged_without_the_claims_that_came_later():
+    claims = claims_table([Claim("c", 10), Claim("later", 1)])
+    ledger = judge_study("s", published("near").drop(columns="evidence"), claims, complete=True)
+    assert ledger[["claim", "verdict", "evidence"]].to_numpy().tolist() == [["c", "reproduced", "number"]]

@@ -4,11 +4,13 @@ import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from released.write import answers, interface
 
 from hedgerow.cli.main import main
 from hedgerow.pipeline.settings import load_settings
+from hedgerow.provenance.ledger import totals
 
 HERE = Path(__file__).parent
 THEN, NOW = json.loads((HERE / "interface.json").read_text()), interface()
@@ -48,3 +50,8 @@ def test_its_settings_still_load(root, tmp_path):
     shutil.copytree(root / "workflow", tmp_path / "workflow")
     shutil.copy(HERE / "params.yaml", tmp_path)
     assert len(load_settings(tmp_path).studies) == 20
+
+
+def test_its_ledger_gives_the_totals_of_its_metrics():
+    then, now = json.loads((HERE / "metrics.json").read_text()), totals(pd.read_csv(HERE / "ledger.csv"))
+    assert then.items() <= now.items()

@@ -30,21 +30,14 @@ def _flows(variance: float, biases: Mapping[str, float], rows: int, rng: np.rand
 
 
 def _rows(
-    balances: Any,
-    data: pd.DataFrame,
-    biases: Mapping[str, float],
-    printed: str,
-    bias_range: float | None = 1,
-    **labels: Any,
+    balances: Any, data: pd.DataFrame, biases: Mapping[str, float], printed: Any, **labels: Any
 ) -> list[dict[str, Any]]:
-    """One for each estimator and variable. The source's estimator follows the strategy that is `printed`,
-    and its Eq. 2.2 gives a bias the density 1."""
+    """One for each estimator and variable. The source's estimator follows the strategy that is `printed`."""
     rows = []
     for estimator in ESTIMATORS:
-        own: dict[str, Any] = {"strategy": printed, "bias_range": bias_range}
-        options = own if estimator == "three-level" else {"strategy": labels.get("strategy", "serial")}
+        strategy = printed if estimator == "three-level" else labels.get("strategy", "serial")
         with warnings.catch_warnings(action="ignore", category=hr.HedgerowWarning):
-            result = hr.rectify(balances, data, estimator=estimator, **options)
+            result = hr.rectify(balances, data, estimator=estimator, strategy=strategy)
         sets = "; ".join(map(" ".join, result.equivalent_sets))
         shared = labels | {"estimator": estimator, "printed": printed, "equivalent_sets": sets}
         rows += [
@@ -81,10 +74,13 @@ def single(run: Run) -> pd.DataFrame:
 
 
 def several(run: Run) -> pd.DataFrame:
+    """The source has one run of each, and so have the tables. The others show how typical it is."""
     rows = []
     for table, biases in SEVERAL.items():
-        data = _flows(VARIANCES["large"], biases, run["rows"], run.rng(table))
-        rows += _rows(models.NETWORK, data, biases, "serial", table=table)
+        rng = run.rng(table)
+        for number in range(run["runs"]):
+            data = _flows(VARIANCES["large"], biases, run["rows"], rng)
+            rows += _rows(models.NETWORK, data, biases, "serial", table=table, run=number)
     return pd.DataFrame(rows)
 
 
@@ -110,7 +106,7 @@ def exchangers(run: Run) -> pd.DataFrame:
     data = _readings(
         {name: truth[name] for name in noise}, list(noise.values()), {"T[A7]": 10}, run["rows"], run.rng("readings")
     )
-    table = pd.DataFrame(_rows(model, data, {"T[A7]": 10}, "simultaneous", bias_range=None))
+    table = pd.DataFrame(_rows(model, data, {"T[A7]": 10}, "simultaneous"))
     for row in table.query("estimator == 'three-level'").itertuples():
         model.find_component(row.variable).set_value(row.reconciled)
     misses = [abs(balance.expr.args[0]() / balance.expr.args[1]() - 1) for balance in model.balances.values()]

@@ -13,7 +13,7 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
         Job(
             "validate", "single", "experiments:single", rows | {name: settings[name] for name in ("runs", "clean_runs")}
         ),
-        Job("solve", "several", "experiments:several", rows),
+        Job("solve", "several", "experiments:several", rows | {"runs": settings["runs"]}),
         Job("solve", "exchangers", "experiments:exchangers", rows),
     ]
     for bias, situations in {0.4: [1, 2, 3], 1: [1, 2, 3], 4: [3]}.items():

@@ -9,6 +9,7 @@ from hedgerow.pipeline.run import Run
 from hedgerow.provenance.ledger import Claim, claims_table
 
 SHOWN = ["estimator", "variable", "added", "bias", "reconciled", "noise", "log_odds"]
+LOOP = "x2 x3; x2 x4; x3 x4"
 COUNTED = {"2.5": 0.4, "2.6": 1}
 UNIDENTIFIABLE = (
     "Six balances less three unmeasured variables leave three checks, so any three of five simultaneous biases explain"
@@ -20,7 +21,7 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     results = [run.results(name) for name in ("single", "several", "nonlinear", "exchangers")]
     single, several, nonlinear, plant = results
     yield "table-2.1", _rates(single).unstack("estimator").add_suffix(": correct percent").reset_index()
-    for table, own in several.groupby("table"):
+    for table, own in several.query("run == 0").groupby("table"):
         yield f"table-{table}", own[[*SHOWN, "equivalent_sets"]].round(4)
     for table, size in COUNTED.items():
         yield (
@@ -34,12 +35,12 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     printed, ours = (
         list(_claims(*(table[table["estimator"] == name] for table in results))) for name in ("three-level", "evidence")
     )
-    claims = [
-        replace(claim, note=f"{claim.note}. " * bool(claim.note) + f"Our default estimator gives {other.value:.4g}")
-        if not isinstance(claim.value, bool)
-        else claim
-        for claim, other in zip(printed, ours, strict=True)
-    ]
+    claims = []
+    for claim, other in zip(printed, ours, strict=True):
+        value = str(other.value).lower() if isinstance(other.value, bool) else f"{other.value:.4g}"
+        claims.append(
+            replace(claim, note=f"{claim.note}. " * bool(claim.note) + f"Our default estimator gives {value}")
+        )
     yield "claims", claims_table(claims)
 
 
@@ -64,13 +65,15 @@ def _claims(
     gains = rates[:, "serial", "large"] - rates[:, "simultaneous", "large"]
     note = f"The serial strategy gains {gains.min():.0f} to {gains.max():.0f} points"
     yield Claim("t2.1/serial-better", bool(gains.min() >= 0 and gains.max() > 0), note)
-    for table, own in several.groupby("table"):
-        if table == "2.4":
-            sets = own["equivalent_sets"].iloc[0]
-            yield Claim("t2.4/equivalent", sets == "x2 x3; x2 x4; x3 x4", sets)
-        else:
-            yield _exactly(f"t{table}/found", own)
-            yield from (Claim(f"t{table}/bias{r.variable[1]}", r.bias) for r in own.query("added > 0").itertuples())
+    for table, runs in several.groupby("table"):
+        first, own = runs.query("run == 0"), runs.assign(right=runs["flagged"] == (runs["added"] != 0))
+        found = (own["equivalent_sets"] == LOOP if table == "2.4" else own["right"]).groupby(own["run"]).all()
+        note = f"Flagged: {_flagged(first)}. The source's verdict comes in {found.sum()} of {len(found)} runs"
+        yield Claim(f"t{table}/{'equivalent' if table == '2.4' else 'found'}", bool(found[0]), note)
+        if table != "2.4":
+            yield from (
+                Claim(f"t{table}/bias{r.variable[1]}", r.bias, note) for r in first.query("added > 0").itertuples()
+            )
     for table, size in COUNTED.items():
         sums = _counts(nonlinear, size).groupby(["printed", "situation"]).sum() * 100 / nonlinear["run"].nunique()
         for (situation, kind), count in sums.loc["simultaneous"].stack().items():
@@ -86,11 +89,11 @@ def _claims(
         )
         yield Claim(f"s2.5.2/bias{str(name)[2]}", means["simultaneous"], note)
     unchecked, worst = ", ".join(plant.query("redundant == False")["variable"]), plant["imbalance"].iloc[0]
-    yield _exactly("t2.7/found", plant, f". No other sensor can check {unchecked}")
+    note = f"Flagged: {_flagged(plant)}. No other sensor can check {unchecked}"
+    yield Claim("t2.7/found", bool((plant["flagged"] == (plant["added"] != 0)).all()), note)
     note = f"The worst of {plant['balances'].iloc[0]} misses by {worst:.0e}"
     yield Claim("t2.7/balanced", bool(worst <= 1e-6), note)
 
 
-def _exactly(name: str, rows: pd.DataFrame, note: str = "") -> Claim:
-    flagged = ", ".join(rows.query("flagged")["variable"]) or "none"
-    return Claim(name, bool((rows["flagged"] == (rows["added"] != 0)).all()), f"Flagged: {flagged}{note}")
+def _flagged(rows: pd.DataFrame) -> str:
+    return ", ".join(rows.query("flagged")["variable"]) or "none"
