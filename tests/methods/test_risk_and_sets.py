@@ -206,3 +206,14 @@ def test_rows_on_demand_equal_the_whole_counterpart(method, seed):
         _, cut = hr.sweep(problem, method, [0.3 if isinstance(method, hr.Scenario) else 0.005, method])
     assert (cut.status, cut.objective) == ("optimal", pytest.approx(whole.objective, rel=1e-5))
     assert cut.model.x[0].value == cut.values["x[0]"]
+
+
+@pytest.mark.parametrize("shape", [hr.Box(center=5, scale=1), hr.Box(1.2, center=5, scale=1)])
+def test_the_short_joint_chance_model_on_a_box_equals_the_long_one(shape):
+    """The same box, stated by its faces, takes the model in which every row holds every Param."""
+    model, options = stocking(4, cost=[1, 2, 3, 4]), {"width": 0.5, "weights": [1, 2, 3, 4]}
+    short = hr.solve(
+        hr.Problem(model, {"demand": shape}, 0.8), hr.JointChance(size=1.2 * (shape.size is None) or None, **options)
+    )
+    long = hr.solve(hr.Problem(model, {"demand": hr.Interval(3.8, 6.2)}, 0.8), hr.JointChance(**options))
+    assert short.objective == pytest.approx(long.objective)

@@ -90,11 +90,16 @@ class JointChance(SetBased):
         used = sorted({k for form in forms for k in form.coefficients})
         shared = Affine(builder.variable(), {k: builder.variable() for k in used})
         excesses = [builder.above([width + region.worst(shared, size, builder)], 0)]
+        # On a box the worst case is a sum over the Params, so what Y adds in those that a row lacks is written once.
+        is_box = isinstance(region, Ball) and region.order == math.inf and len(rows) > 2
+        alone = {j: region.support({j: shared.coefficients[j]}, size, builder) for j in used} if is_box else {}
+        total = builder.name(pyo.quicksum(alone.values())) if alone else 0
         for k, form in zip(rows, forms, strict=True):
             weight = builder.setting("weight", k)
-            slopes = {j: -slope for j, slope in shared.coefficients.items()}
-            slopes.update({j: weight * part + slopes[j] for j, part in form.coefficients.items()})
-            excess = Affine(weight * builder.above([form.offset]) - shared.offset, slopes)
+            slopes = {} if alone else {j: -slope for j, slope in shared.coefficients.items()}
+            slopes |= {j: weight * part - shared.coefficients[j] for j, part in form.coefficients.items()}
+            lacking = total - pyo.quicksum(alone[j] for j in form.coefficients) if alone else 0
+            excess = Affine(weight * builder.above([form.offset]) - shared.offset + lacking, slopes)
             excesses.append(builder.above([region.worst(excess, size, builder)], 0))
         builder.require(pyo.quicksum(excesses) <= risk * width)
 
