@@ -35,7 +35,6 @@ def test_the_chain_runs_from_a_figure_back_to_its_data(finished):
         (lambda p: (p.folder / RAW).unlink(), ("missing", RAW)),
         (lambda p: shutil.rmtree(p.folder / "data/quick"), ("missing", DRAWS)),
         (lambda p: p.edit("params.yaml", "level: 2", "level: 3"), ("stale", RAW)),
-        (lambda p: p.edit("src/hedgerow/report/style.py", "dpi=100", "dpi=90"), ("stale", FIGURE)),
         (lambda p: p.edit(RECORD, '"level": 2', '"level": 3'), ("stale", RAW)),
         (lambda p: p.write(RECORD, '{"format": 1'), ("unrecorded", RAW)),
         (lambda p: p.edit(RECORD, '"inputs"', '"imputs"'), ("unrecorded", RAW)),
@@ -45,6 +44,15 @@ def test_the_chain_runs_from_a_figure_back_to_its_data(finished):
 def test_a_fault_anywhere_on_the_chain_fails_and_is_named(project, damage, expected):
     damage(project)
     assert faults(project.audit(FIGURE, check=False)) == {expected}
+
+
+def test_older_code_is_a_fault_only_if_asked_and_an_edit_still_is(project):
+    project.edit("src/hedgerow/report/style.py", "dpi=100", "dpi=90")
+    found = project.audit(FIGURE)
+    assert (found["ok"], [finding["file"] for finding in found["older"]]) == (True, [FIGURE])
+    assert faults(project.audit(FIGURE, "--current", check=False)) == {("older", FIGURE)}
+    project.write(FIGURE, "x")
+    assert faults(project.audit(FIGURE, check=False)) == {("edited", FIGURE)}
 
 
 def test_an_input_made_anew_leaves_what_follows_stale_and_other_studies_sound(project):

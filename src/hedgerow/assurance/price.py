@@ -64,6 +64,5 @@ def _with_rows(
         level = needed / (count + 1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", HedgerowWarning)
-        return calibrate(
-            problem.changed(reliability=level), best.method, solver, **(options | {"confidence": None})
-        ).objective
+        plain: dict[str, Any] = {**options, "confidence": None}
+        return calibrate(problem.changed(reliability=level), best.method, solver, **plain).objective

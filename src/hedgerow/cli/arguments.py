@@ -97,6 +97,7 @@ def _init(add: Any) -> None:
 
 def _audit(add: Any) -> None:
     add("files", nargs="+", metavar="FILE", help="an output of the pipeline, or a folder of them")
+    add("--current", action="store_true", help="also fail if the code has changed since a file was made")
     add("--rerun", action="store_true", help="also run the chain again in a scratch folder, and compare")
     add("--json", action="store_true", help="print one JSON object")
     add("-q", "--quiet", action="store_true", help="print only the verdict and the faults")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from hedgerow.cli.project import planned, project_of
 from hedgerow.cli.terminal import complain, say
-from hedgerow.errors import InputError
+from hedgerow.errors import InputError, listing
 from hedgerow.provenance.audit import Audit, Finding
 from hedgerow.provenance.inspection import Record
 
@@ -32,6 +32,8 @@ def run(options: argparse.Namespace) -> int:
         files = list(dict.fromkeys(file for place in places for file in _files(place, audit)))
         for file in files:
             audit.follow(file)
+        if options.current:
+            audit.findings, audit.older = audit.findings + audit.older, []
         repeats = _rerun(plan, audit, files, options.quiet) if options.rerun and not audit.findings else []
     findings = audit.findings + [
         Finding(r["file"], "differs", r["detail"]) for r in repeats if r["outcome"] == "differs"
@@ -39,7 +41,17 @@ def run(options: argparse.Namespace) -> int:
     if options.json:
         chain = [{"record": path, **record} for path, record in reversed(audit.chain.items())]
         data = {"format": FORMAT, "ok": not findings, "files": files, "findings": [asdict(f) for f in findings]}
-        print(json.dumps(data | {"held_by_dvc": audit.held, "rerun": repeats, "chain": chain}))
+        print(
+            json.dumps(
+                data
+                | {
+                    "older": [asdict(f) for f in audit.older],
+                    "held_by_dvc": audit.held,
+                    "rerun": repeats,
+                    "chain": chain,
+                }
+            )
+        )
     else:
         say(*([] if options.quiet else _details(audit, repeats)), _verdict(audit, findings))
     for finding in findings:
@@ -72,6 +84,9 @@ def _rerun(plan: "Plan", audit: Audit, files: list[str], quiet: bool) -> list[di
 
     recipes = [recipe for recipe in plan.recipes if recipe.record in audit.chain]
     wanted = {*files, *(file for recipe in recipes for file in recipe.inputs.values())}
+    minutes = sum(audit.chain[recipe.record]["seconds"] for recipe in recipes) / 60
+    if not quiet:
+        complain(f"rerunning {len(recipes)} job(s), which took {minutes:.1f} minutes when they were recorded")
 
     def announce(name: str) -> None:
         if not quiet:
@@ -90,6 +105,8 @@ def _details(audit: Audit, repeats: list[dict[str, Any]]) -> Iterator[str]:
             lines.append(("versions", ", ".join(f"{name} {version}" for name, version in versions.items())))
         yield from (f"  {label:<11} {text}" for label, text in lines)
         yield ""
+    if audit.older:
+        yield from [*map(str, audit.older), ""]
     if audit.held:
         yield from ["Kept by DVC and not here, so checked against the records alone (dvc pull brings them):"]
         yield from [*(f"  {file}" for file in audit.held), ""]
@@ -120,4 +137,8 @@ def _verdict(audit: Audit, findings: list[Finding]) -> str:
     if findings:
         return f"The audit fails: {len({finding.file for finding in findings})} file(s) at fault."
     held = f" {len(audit.held)} file(s) are kept by DVC and are not here." if audit.held else ""
+    if audit.older:
+        commits = {record["git"]["commit"][:7] for record in audit.chain.values() if record["git"]}
+        held += f" {len(audit.older)} file(s) are older than the code."
+        held += f" The records are from {listing(sorted(commits))}." * bool(commits)
     return f"The audit passes: {len(audit.chain)} job(s), and nothing is edited, missing or stale.{held}"

@@ -22,8 +22,8 @@ def run(options: argparse.Namespace) -> int:
         audit = Audit(plan.makers)
         for file in plan.outputs(study):
             audit.follow(file)
-        if audit.findings:
-            complain(f"{audit.findings[0]} Run the study, as a crate must pass the audit.")
+        if findings := audit.findings + audit.older:
+            complain(f"{findings[0]} Run the study, as a crate must pass the audit.")
             return 1
         named = [file for record in audit.chain.values() for file in [*record["inputs"], *record["outputs"]]]
         workflow = sorted(path.as_posix() for name in ("workflow", "profiles") for path in Path(name).rglob("*.*"))

@@ -11,7 +11,7 @@ from hedgerow.provenance.inspection import Hashes, Record, changes, read_record
 
 @dataclass(frozen=True)
 class Finding:
-    """`kind` is "edited", "missing", "stale", "unrecorded", or, after a rerun, "differs"."""
+    """`kind` is "edited", "missing", "stale", "unrecorded", "older", or, after a rerun, "differs"."""
 
     file: str
     kind: str
@@ -28,12 +28,14 @@ class Audit:
     Attributes:
         makers: For each output, the recipe of the job that would make it now, with the path of its `record`.
         chain: The records that were met, by their paths. Each comes after those of its inputs.
+        older: The files that earlier code made, which is no fault.
         held: The files on the chain that DVC keeps, and that were never made in or pulled to this folder.
     """
 
     makers: Mapping[str, Mapping[str, Any]]
     chain: dict[str, Record] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+    older: list[Finding] = field(default_factory=list)
     held: list[str] = field(default_factory=list)
     _hashes: Hashes = field(default_factory=Hashes)
     _recorded: dict[str, str | None] = field(default_factory=dict)
@@ -64,9 +66,16 @@ class Audit:
                 elif self.follow(source) not in (digest, None):
                     self._note(file, "stale", f"it was made from another version of {source}")
             self.chain[path] = record
-        for change in changes(self.chain[path], recipe):
-            self._note(file, "stale", change)
-        return self.chain[path]
+        record = self.chain[path]
+        found = changes(record, recipe)
+        if record["code"] != recipe["code"]:
+            # Settings change with the code that reads them, so those that differ are no fault either.
+            origin = f"commit {record['git']['commit'][:12]}" if record["git"] else "earlier code"
+            self.older.append(Finding(file, "older", f"it was made by {origin}, and {'; '.join(found)}"))
+        else:
+            for change in found:
+                self._note(file, "stale", change)
+        return record
 
     def _compare(self, file: str, digest: str, detail: str) -> None:
         if self._hashes[file] is None and self._is_held(file):

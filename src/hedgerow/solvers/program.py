@@ -142,7 +142,7 @@ class Program:
     def with_rows(self, matrix: Any, lower: np.ndarray, upper: np.ndarray) -> "Program":
         rows, old, added = sparse.vstack([self.matrix, matrix], format="csr"), len(self.row_lower), len(lower)
         ends = {"row_lower": np.r_[self.row_lower, lower], "row_upper": np.r_[self.row_upper, upper]}
-        return replace(self, matrix=rows, name=_Renumbered.after(self.name, old, added), **ends)  # type: ignore[arg-type]
+        return replace(self, matrix=rows, name=_Renumbered.after(self.name, old, added), **ends)
 
     def with_columns(self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> "Program":
         """With more continuous columns, which no row holds yet. The program must have no curves."""
