@@ -85,3 +85,9 @@ def test_an_exact_flow_is_never_moved_or_flagged(tmp_path):
     assert (plant.errors["feed"], plant.biases) == (0, {})
     with pytest.raises(hr.NoSolutionError, match="exact flows"):
         hr.rectify(splitter(tmp_path, "a", "b"), readings, noise=0)
+
+
+def test_a_row_of_dashes_under_the_header_is_units_and_is_announced(tmp_path):
+    (path := tmp_path / "shares.csv").write_text("date,a,b\n,-,-\n2024-01-01,1,2\n2024-01-02,3,4\n")
+    with pytest.warns(hr.HedgerowWarning, match="row of dashes"):
+        assert hr.read_table(path).numbers(["a", "b"]).tolist() == [[1, 2], [3, 4]]

@@ -77,6 +77,9 @@ def _read_file(
         names, units, cells = read_delimited(text, origin, decimal, expected)
         if guessed:
             advice = " The file is not Unicode: if names look wrong, give its code page with --encoding."
+    if {unit.strip() for unit in units} - {""} == {"-"}:
+        text = f"{origin}: the row of dashes under the header is taken for units. If it means zeros, write 0."
+        warnings.warn(text, HedgerowWarning, stacklevel=3)
     cells = _without_blank_rows(cells, origin)
     _refuse_totals(cells, origin)
     return Table(

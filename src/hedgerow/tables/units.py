@@ -26,7 +26,7 @@ def bare(unit: str) -> str:
 
 
 def is_unit_row(cells: Sequence[str]) -> bool:
-    """Whether the row holds units and nothing else. Dashes alone, or bracketed numbers, are faulty data instead."""
+    """Whether the row holds units and nothing else. One dash alone, or bracketed numbers, are faulty data instead."""
     filled = [cell.strip() for cell in cells if cell.strip()]
     is_worded = any(re.search(r"[^\d\s.,()\[\]$€£¥-]|^[\[(]?[$€£¥][\])]?$", cell) for cell in filled)
-    return is_worded and all(map(_UNIT.fullmatch, filled))
+    return (is_worded or filled.count("-") == len(filled) > 1) and all(map(_UNIT.fullmatch, filled))
