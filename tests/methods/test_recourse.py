@@ -279,3 +279,23 @@ def test_the_two_stage_design_of_the_pyros_documentation(method):
     check = hr.validate(design, samples=50)
     assert check.estimate == 1
     assert check.objective.worst <= design.objective * (1 + 1e-5)
+
+
+@pytest.mark.parametrize(
+    "method", [hr.Kernel(size=0), hr.Sinkhorn(size=0, regularisation=1e-8), hr.Wasserstein(size=0)], ids=repr
+)
+def test_a_ball_of_no_radius_counts_the_second_stages_that_its_rows_bind(method):
+    asked = ASKED[:30]
+    plan = hr.solve(hr.Problem(kiosk(), pd.DataFrame({"asked": asked}), recourse="sales"), method)
+    best = max(np.mean(5 * np.minimum(papers, asked) - 2 * papers) for papers in asked)
+    assert (plan.objective, plan.details["inner_objective"]) == pytest.approx((best, best), rel=1e-3)
+
+
+@pytest.mark.parametrize("method", [hr.Scenario(), hr.CVaR()], ids=repr)
+def test_calibration_does_not_prefer_the_plan_that_flatters_itself(method):
+    """Every plan is feasible here, and the one for the mean demand promises the most."""
+    asked = np.random.default_rng(1).exponential(100, 600)
+    plan = hr.calibrate(hr.Problem(kiosk(), pd.DataFrame({"asked": asked}), recourse="sales"), method)
+    best = max(np.mean(5 * np.minimum(papers, asked) - 2 * papers) for papers in asked)
+    assert plan.certificate.certified
+    assert plan.objective == pytest.approx(best, rel=0.005)

@@ -108,6 +108,7 @@ class Ladder:
         above = known[scores >= top]
         # The first sizes have been seen to be cautious, which one between two others need not be.
         ends = above[[0, -1]].tolist() if self._spread > 10 * FINEST else [above[0]]
+        ends += [self._dial.start] * (self._dial.start in above)
         return sorted({*ends, *between.tolist(), *known[known < between[-1]][::-1][:3].tolist()}, reverse=True)
 
     def descend(

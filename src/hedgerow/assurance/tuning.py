@@ -12,6 +12,9 @@ from hedgerow.methods.decisions import decision_of
 from hedgerow.methods.engines import with_recourse
 from hedgerow.methods.method import Method, group_names
 from hedgerow.methods.prepared import Prepared
+from hedgerow.methods.sampled.base import SampleBased
+from hedgerow.methods.sampled.scenario import Scenario
+from hedgerow.methods.scoring import scored
 from hedgerow.problem.solution import Size, Solution, Status
 from hedgerow.sets.covering import EmptySetError
 from hedgerow.solvers.clock import expired
@@ -45,6 +48,7 @@ class Tuner:
     ) -> None:
         self.trials: list[Trial] = []
         self.tallies: dict[Trial, Tally] = {}
+        self._costs: dict[Trial, float] = {}
         self.prepared = prepared
         self._problem = prepared.problem
         self._outcomes = outcomes
@@ -69,8 +73,17 @@ class Tuner:
         passed = [trial for trial in reversed(trials) if trial.passed]
         if not passed:
             return None
-        costs = np.array([self._problem.sense * (trial.solution.objective or 0) for trial in passed])
+        costs = np.array([self._cost(trial) for trial in passed])
         return passed[int(np.argmax(costs <= costs.min() + 1e-9 * abs(costs.min())))]
+
+    def _cost(self, trial: Trial) -> float:
+        """A method that sees fewer or narrower samples flatters itself, so its decision is scored on them all."""
+        if trial not in self._costs:
+            solution = trial.solution
+            if isinstance(solution.method, SampleBased):
+                solution = scored(solution, self._problem, self.prepared.seed)
+            self._costs[trial] = self._problem.sense * (solution.objective or 0)
+        return self._costs[trial]
 
     def calibrated(self, method: Method) -> Solution | None:
         """Bisect on one size for all chance constraints; with several, then shrink each one's size in turn."""
@@ -82,6 +95,8 @@ class Tuner:
             lower, largest = self._bracket or (0.0, method.largest_size)
             first = (lower + largest) / 2 if self._bracket else method.first_size
             bisect_size(lambda size: self.judge(method.with_caution(size)), lower, first, largest, self._tolerance)
+            if isinstance(method, Scenario) and self._problem.has_uncertain_cost and self._problem.timing.adapts.any():
+                self.judge(method.with_caution(largest))  # Here more samples make a plan better, not only safer.
             groups = group_names(self._problem)
             for group in groups * 2 if len(groups) > 1 and method.sizes_by_group else []:
                 if best := self.best(self.trials[start:]):

@@ -41,7 +41,7 @@ def features(problem: Problem) -> dict[Feature, str]:
 
     found = {}
     if timing.staged.any() and timing.is_two_stage:
-        found[Feature.RECOURSE] = f"{named(timing.staged)} waits for the outcome, and the method has no second stage."
+        found[Feature.RECOURSE] = f"it has no second stage, which {named(timing.staged)} would need."
     elif timing.staged.any():
         found[Feature.STAGES] = f"{named(timing.staged)} is decided in stages, which the method cannot follow."
     if (settled := timing.states | timing.controls).any():

@@ -39,7 +39,8 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
     if isinstance(method, Learnt | Linearized) or any(isinstance(source, Declared) for source in known.sources):
         return solution
     is_whole = solution.problem.uncertainty is known and solution._seen is None
-    is_complete = isinstance(method, Scenario) and method.size in (None, 1) and (known.listed or known.rows) and later
+    takes_all = isinstance(method, Scenario) and method.size in (None, 1) and method.stretch == 1
+    is_complete = takes_all and (known.listed or known.rows) and later
     if (is_whole and (is_complete or isinstance(method, Rule))) or (later and solution.policy is None):
         return solution
     is_affine = whole.reading.cost is not None or split(whole.instance.cost, whole.instance.positions) is not None

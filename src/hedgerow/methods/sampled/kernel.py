@@ -86,6 +86,7 @@ class Kernel(Ambiguity):
 
     def worst(self, sampled: Sampled, group: str, rows: Sequence[int], threshold: Expression | None) -> Expression:
         points = sampled.points("expansion", self._locate(sampled))
+        sampled.stand_ins = points[: len(sampled.samples)]
         return self._expectation(sampled, group, sampled.excesses(rows, points, threshold))
 
     def _expectation(self, sampled: Sampled, group: str, losses: Sequence[Expression]) -> Expression:

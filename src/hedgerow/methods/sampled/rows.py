@@ -47,6 +47,9 @@ class Sampled:
         self.groups = [group for group in groups if group[1]]
         self._tables: dict[str, tuple[list[Any], Any, Callable[[np.ndarray], np.ndarray]]] = {}
         self._terms: dict[int, list[list[Affine | Expression]]] = {}
+        self.stand_ins: list[Point] | None = None
+        """Where a method that does not write its rows at `points()` has its second stages: equally many for each
+        sample, in order. Their costs are the ones to count, as no row binds a copy anywhere else."""
 
     def yardstick(self, samples: np.ndarray) -> np.ndarray:
         """The length of one unit of distance along each column."""
@@ -81,7 +84,9 @@ class Sampled:
     def objective(self) -> Expression:
         draft = self.draft
         if not is_affine_mean(draft) and (draft.samples is not None or self.copies.variables):
-            return objective_at(draft, [self._outcome(point) for point in self.points()], self.weights)
+            points = self.stand_ins if self.stand_ins and self.copies.variables else self.points()
+            each = len(points) // len(self.weights)
+            return objective_at(draft, [self._outcome(point) for point in points], np.repeat(self.weights / each, each))
         if draft.samples is None:
             return expected_objective(draft)
         mean = self.table("mean", lambda samples: samples.mean(axis=0))

@@ -54,7 +54,8 @@ class Sinkhorn(Ambiguity):
         def locate(samples: np.ndarray) -> np.ndarray:
             return self.clouds(samples, sampled.yardstick(samples), sampled.draft.seed).reshape(-1, samples.shape[1])
 
-        losses = [builder.name(loss) for loss in sampled.excesses(rows, sampled.points("clouds", locate), threshold)]
+        sampled.stand_ins = clouds = sampled.points("clouds", locate)
+        losses = [builder.name(loss) for loss in sampled.excesses(rows, clouds, threshold)]
         temperature, tilted, levels = builder.variable(0), builder.setting("tilted", group), []
         for start in range(0, len(losses), self.points):
             cloud = losses[start : start + self.points]
