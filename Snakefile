@@ -4,7 +4,7 @@ import sys
 import time
 
 from hedgerow.errors import InputError
-from hedgerow.pipeline.jobs import EXPERIMENT_STAGES
+from hedgerow.pipeline.jobs import EXPERIMENT_STAGES, HELD_STAGES
 from hedgerow.pipeline.lifecycle import begin, report_failure
 from hedgerow.pipeline.planning import Plan
 from hedgerow.pipeline.settings import load_settings

@@ -1,9 +1,9 @@
-"""The rules data, train, solve, validate and calibrate. Each serves every study, and each job makes one file."""
+"""The rules data, train, solve, validate, calibrate and summarise. Each serves every study, and each job makes one file."""
 
 KINDS = [(stage, stage, "parquet") for stage in EXPERIMENT_STAGES] + [("train_network", "train", "safetensors")]
 
 for kind, stage, suffix in KINDS:
-    folder = f"data/{SCALE}/{{study}}" if stage in ("data", "train") else f"results/{SCALE}/{{study}}/raw"
+    folder = f"data/{SCALE}/{{study}}" if stage in HELD_STAGES else f"results/{SCALE}/{{study}}/raw"
 
     rule:
         name:

@@ -1,7 +1,6 @@
 """The least cautious size that reaches the reliability, with a certificate from outcomes that fitted nothing."""
 
 import math
-import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -32,6 +31,7 @@ from hedgerow.problem.solution import Solution, Status
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import Seed, stream
 from hedgerow.sets.polytope import drawable
+from hedgerow.solvers.clock import now
 from hedgerow.solvers.settings import Solver, SolverLike
 from hedgerow.solvers.watch import Watch
 
@@ -83,7 +83,7 @@ def calibrate(
     if bracket is not None and not 0 <= bracket[0] < bracket[1] < math.inf:
         raise InputError(f"The bracket must be two sizes, 0 or more, the smaller first; got {bracket}.")
     require_applicable(problem, method)
-    began, seconds, known = time.perf_counter(), Solver(time_limit=time_limit).seconds, problem.uncertainty
+    began, seconds, known = now(), Solver(time_limit=time_limit).seconds, problem.uncertainty
     samples, is_tested = affordable(problem, method, samples), confidence is not None and not known.listed
     if confidence is None or known.listed:
         evidence = for_estimate(problem, method, seed)

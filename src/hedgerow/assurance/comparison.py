@@ -19,7 +19,7 @@ from hedgerow.methods.registry import compared
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream
 from hedgerow.sets.shapes import Declared
-from hedgerow.solvers.clock import note_time_limit
+from hedgerow.solvers.clock import note_limit, now
 from hedgerow.solvers.settings import Solver, SolverLike, as_solver
 
 SOLVE_SHARE = 0.25
@@ -121,7 +121,7 @@ def compare(
         raise InputError("methods must be a dict from names to methods, such as {'ball': Wasserstein()}.")
     if sets := [n for source in problem.uncertainty.sources if isinstance(source, Declared) for n in source.names]:
         raise InputError(f"{listing(sets)} has only a set, which gives no reliability to compare methods at.")
-    deadline = time.perf_counter() + Solver(time_limit=budget).seconds
+    deadline = now() + Solver(time_limit=budget).seconds
     reasons = {name: method.refusal(problem) for name, method in methods.items()}
     entries = [Entry(name, "skipped", reason[0].upper() + reason[1:]) for name, reason in reasons.items() if reason]
     waiting = [name for name, reason in reasons.items() if not reason]
@@ -134,19 +134,19 @@ def compare(
     with tqdm(waiting, unit="method", leave=False, disable=hidden(progress)) as bar:
         for done, name in enumerate(bar):
             bar.set_description(name)
-            seconds = (deadline - time.perf_counter()) * min(1, 2 / (len(waiting) - done + 1))
+            seconds = (deadline - now()) * min(1, 2 / (len(waiting) - done + 1))
             entries.append(_attempt(name, problem, methods[name], solver, seconds, seed=seed, **options))
     return Comparison(tuple(_ranked(entries, problem, samples, seed)))
 
 
 def _attempt(name: str, problem: Problem, method: Method, solver: Solver, seconds: float, **options: Any) -> Entry:
     if seconds <= 0:
-        note_time_limit("The comparison")
+        note_limit("The comparison")
         return Entry(name, "skipped", "The time budget was spent.")
     if seconds < math.inf:
         options["time_limit"] = seconds
         solver = replace(solver, time_limit=min(solver.seconds, SOLVE_SHARE * seconds))
-    began = time.perf_counter()
+    began, deadline = time.perf_counter(), now() + seconds
     try:
         solution = calibrate(problem, method, solver, **options)
     except HedgerowError as error:
@@ -155,7 +155,7 @@ def _attempt(name: str, problem: Problem, method: Method, solver: Solver, second
         return Entry(name, "failed", f"{type(error).__name__}: {error}", time.perf_counter() - began)
     spent = time.perf_counter() - began
     notes = [solution.message, solution.certificate.message if solution.certificate else ""]
-    notes += ["Time ran out, so a better size may exist."] if spent > seconds and solution.certificate else []
+    notes += ["Time ran out, so a better size may exist."] if now() > deadline and solution.certificate else []
     return Entry(name, solution.status.value, " ".join(filter(None, notes)), spent, solution)
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.problem.decision import NOISE, Decision
 from hedgerow.problem.problem import JOINT
+from hedgerow.solvers.clock import charge
+from hedgerow.solvers.work import for_checks
 
 OF_SPREAD = 1e-3
 ROUNDING = 4 * np.finfo(float).eps
@@ -68,6 +70,7 @@ def verdicts(decision: Decision, outcomes: Outcomes) -> Iterator[Verdicts]:
             allowed, is_fine = tolerance(sizes, spreads), (spreads > 0) & (OF_SPREAD * spreads < ROUNDING * sizes)
         for start in range(0, len(block), step):
             found = decision.evaluate(block[start : start + step])
+            charge(for_checks(len(found.costs) * decision.width))
             rows = np.arange(count) if found.chosen is None else found.chosen
             fails = ~(found.excess <= allowed[rows, None])
             failing = np.flatnonzero(fails.any(axis=1))

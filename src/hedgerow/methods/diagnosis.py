@@ -1,7 +1,6 @@
 """Why a problem has no decision: the constraints in conflict, and how much protection they leave room for."""
 
 import contextlib
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -13,7 +12,7 @@ from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.prepared import Prepared
 from hedgerow.methods.rules.rule import Rule
 from hedgerow.problem.solution import UNBOUNDED, Solution, Status
-from hedgerow.solvers.clock import expired
+from hedgerow.solvers.clock import expired, now
 
 MOST_SOLVES = 150
 MOST_SECONDS = 20.0
@@ -72,7 +71,7 @@ class _SpentError(Exception):
 class _Search:
     def __init__(self, prepared: Prepared) -> None:
         self._prepared, self._solves = prepared, 0
-        self._deadline = time.perf_counter() + min(prepared.solver.seconds, MOST_SECONDS)
+        self._deadline = now() + min(prepared.solver.seconds, MOST_SECONDS)
 
     def _spend(self) -> None:
         self._solves += 1

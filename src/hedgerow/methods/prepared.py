@@ -12,6 +12,7 @@ from hedgerow.errors import InputError
 from hedgerow.methods.method import Method
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
+from hedgerow.solvers.clock import now
 from hedgerow.solvers.settings import Outcome, Solver
 from hedgerow.solvers.watch import reporting
 
@@ -41,7 +42,7 @@ class Prepared(ABC):
             raise InputError(f"The model was built for {name}, not for {type(method).__name__}.")
         if not method.has_size and self.is_sized:
             raise InputError(f"{name} needs a size: give size=..., or let calibrate find one.")
-        began = time.perf_counter()
+        began, counted = time.perf_counter(), now()
         self._built_at = self._built_at or began
         with reporting(self.problem.sense):
             answer = self.answer(method)
@@ -53,6 +54,7 @@ class Prepared(ABC):
             size=method.reported_size(self.is_sized),
             solver=outcome.solver,
             times={"build": self._built_at - self._began, "solve": time.perf_counter() - began},
+            _work=now() - counted,
             message=outcome.message,
             method=method,
             details=answer.details,

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-EXPERIMENT_STAGES = ("data", "train", "solve", "validate", "calibrate")
+EXPERIMENT_STAGES = ("data", "train", "solve", "validate", "calibrate", "summarise")
 """Stages whose jobs each return one table. `tables` and `figures` follow them."""
+HELD_STAGES = ("data", "train")
+"""Those whose files DVC keeps. Git keeps the others', which are all that the exhibits may read."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,15 @@ class Job:
     suffix: str = ".parquet"
 
 
-def with_exhibits(jobs: list[Job], tables: Sequence[str], figures: Sequence[str]) -> list[Job]:
-    """The jobs, then one that makes the numbered tables and the claims, and one that draws the numbered figures."""
-    names = [job.name for job in jobs]
+def with_exhibits(
+    jobs: list[Job], tables: Sequence[str], figures: Sequence[str], shown: Sequence[str] = ()
+) -> list[Job]:
+    """The jobs, then one that makes the numbered tables and the claims, and one that draws the numbered figures.
+
+    `shown` names the `data` and `train` jobs whose tables these two read. Each is copied among the raw results.
+    """
+    jobs = [*jobs, *(Job("summarise", f"{name}-shown", "hedgerow.pipeline.run:shown", needs=[name]) for name in shown)]
+    names = [job.name for job in jobs if job.stage not in HELD_STAGES]
     return [
         *jobs,
         Job("tables", "tables", "tables:tables", needs=names, exhibits=[*(f"table-{n}" for n in tables), "claims"]),

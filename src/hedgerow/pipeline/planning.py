@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hedgerow.errors import InputError
-from hedgerow.pipeline.jobs import Job
+from hedgerow.pipeline.jobs import HELD_STAGES, Job
 from hedgerow.pipeline.recipes import Recipe
 from hedgerow.pipeline.settings import Settings
 from hedgerow.provenance.fingerprint import Fingerprints
@@ -79,7 +79,8 @@ class Plan:
                 if not Path(file).is_file():
                     raise InputError(f"params.yaml: the settings of {study} name the file {file}, which is not there.")
             inputs = {name: recipes[name].outputs[0] for name in job.needs} | {file: file for file in job.files}
-            recipes[job.name] = self._recipe(study, job, f"{package}.{job.function}", inputs, self._outputs(study, job))
+            function = job.function if job.function.startswith("hedgerow.") else f"{package}.{job.function}"
+            recipes[job.name] = self._recipe(study, job, function, inputs, self._outputs(study, job))
         return recipes
 
     def _outputs(self, study: str, job: Job) -> list[str]:
@@ -88,7 +89,7 @@ class Plan:
             return [f"results/{place}/{name}.csv" for name in job.exhibits]
         if job.stage == "figures":
             return [f"figures/{place}/{name}.{kind}" for name in job.exhibits for kind in self.settings.figure_formats]
-        if job.stage in ("data", "train"):
+        if job.stage in HELD_STAGES:
             return [f"data/{place}/{job.stage}-{job.name}{job.suffix}"]
         return [f"results/{place}/raw/{job.stage}-{job.name}.parquet"]
 

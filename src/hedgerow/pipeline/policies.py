@@ -11,7 +11,7 @@ from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.ledger import Claim
 
-SHOWN = ["objective", "status", "gap", "foresight_gap", "seconds", "continuous", "integer", "rows"]
+SHOWN = ["objective", "status", "gap", "foresight_gap", "work", "seconds", "continuous", "integer", "rows"]
 TOO_LARGE = "too large for the budget"
 FORESIGHT = hr.Solver(time_limit=2, gap=0.005)
 """Each deterministic solve gives its proved bound, so stopping early keeps the bound valid."""
@@ -40,13 +40,13 @@ def stored_policy(rows: pd.DataFrame, query: str) -> hr.Policy:
 
 
 def shown(rows: pd.DataFrame, *labels: str) -> pd.DataFrame:
-    digits = {"objective": 4, "gap": 4, "foresight_gap": 3, "seconds": 1}
+    digits = {"objective": 4, "gap": 4, "foresight_gap": 3, "work": 1, "seconds": 1}
     return rows[[*labels, *SHOWN]].round(digits).astype(dict.fromkeys(SHOWN[-3:], "Int64"))
 
 
 def policy_claim(name: str, row: Any, note: str = "") -> Claim:
     if row.status == "stopped":
         proved = "with no bound proved" if pd.isna(row.gap) else f"within {row.gap:.1%} of the optimum"
-        note = f"{note}. " * bool(note) + f"Stopped after {row.seconds:.0f} s, {proved}"
+        note = f"{note}. " * bool(note) + f"Stopped at its limit on work, {proved}"
         note += ", at the policy of a coarser rule" * bool(row.coarser)
     return Claim(name, row.objective, note, confirmed=row.feasible == 1)

@@ -74,6 +74,7 @@ def summary(results: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
         feasible_percent=("feasible", lambda values: 100 * values.mean()),
         least_reliability=("reliability", "min"),
         low_reliability=("reliability", lambda values: values.quantile(0.05)),
+        work=("work", "mean"),
         seconds=("seconds", "mean"),
     )
 

@@ -7,7 +7,7 @@ from hedgerow.problem.solution import Solution
 
 
 def solution_row(solution: Solution, **labels: Any) -> dict[str, Any]:
-    """One solve. For a calibration, `seconds` covers all its solves."""
+    """One solve. For a calibration, the measured `seconds` and the counted `work` cover all its solves."""
     solves = [trial.solution for trial in solution.trials] if isinstance(solution, Calibration) else [solution]
     return {
         "size": None if solution.size is None else float(solution.size),  # type: ignore[arg-type]
@@ -16,6 +16,7 @@ def solution_row(solution: Solution, **labels: Any) -> dict[str, Any]:
         "solver": solution.solver,
         "gap": solution.gap,
         "seconds": sum(solve.times["solve"] for solve in solves),
+        "work": round(sum(solve._work for solve in solves), 6),
         **labels,
     }
 

@@ -1,12 +1,14 @@
 """What a job's function is given."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hedgerow.pipeline.recipes import Recipe
+from hedgerow.pipeline.timings import with_timings
 from hedgerow.randomness import stream
 
 
@@ -33,4 +35,10 @@ class Run:
     def results(self, name: str) -> pd.DataFrame:
         """The table of the job `name`, or of all the jobs `name-part` one under another."""
         paths = [path for job, path in self.recipe.inputs.items() if job == name or job.startswith(f"{name}-")]
-        return pd.concat([pd.read_parquet(path) for path in paths], ignore_index=True)
+        return pd.concat([with_timings(self.recipe, Path(path)) for path in paths], ignore_index=True)
+
+
+def shown(run: Run) -> pd.DataFrame:
+    """The job that passes a small table of samples on to the exhibits."""
+    [name] = run.recipe.inputs
+    return run.results(name)

@@ -1,9 +1,9 @@
 """Running one recipe: `python -m hedgerow.pipeline.runner RECIPE`. Outputs are written whole, and the record last."""
 
-import logging
+import os
 import sys
+import threading
 import time
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
 from importlib import import_module
@@ -12,46 +12,63 @@ from typing import Any
 
 import pandas as pd
 
-from hedgerow.errors import HedgerowError
+from hedgerow.errors import HedgerowError, InputError
 from hedgerow.pipeline.recipes import Recipe
 from hedgerow.pipeline.run import Run
+from hedgerow.pipeline.timings import without_timings
 from hedgerow.provenance.records import write_record
-from hedgerow.solvers.clock import LIMITS
+from hedgerow.solvers.clock import counting
 from hedgerow.tables.atomic import replacing
 
-
-class _Limits(logging.Handler):
-    """Counts the time limits that cut the job's work short."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.counts: Counter[str] = Counter()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.counts[record.getMessage()] += 1
+GUARD_SECONDS = "HEDGEROW_GUARD_SECONDS"
+"""The environment variable with the real time after which a job is given up; by default, two hours."""
 
 
 def execute(recipe: Recipe) -> None:
-    began, limits = time.perf_counter(), _Limits()
-    LIMITS.setLevel(logging.INFO)
-    LIMITS.addHandler(limits)
-    LIMITS.propagate = False
+    began = time.perf_counter()
+    with counting() as meter:
+        table = _make(recipe)
+    write_record(Path(recipe.record), asdict(recipe), table, time.perf_counter() - began, meter.stops)
+
+
+def made(recipe: Recipe) -> Iterator[tuple[str, Any]]:
+    """Each thing that the job makes, under the name of its file without the suffix."""
     module, function = recipe.function.split(":")
-    made = getattr(import_module(module), function)(Run(recipe))
-    table = made if isinstance(made, pd.DataFrame) else None
+    result = getattr(import_module(module), function)(Run(recipe))
+    return result if isinstance(result, Iterator) else iter([(Path(recipe.outputs[0]).stem, result)])
+
+
+def _make(recipe: Recipe) -> pd.DataFrame | None:
+    """Returns the job's table, if that is all it makes."""
     paths = [Path(path) for path in recipe.outputs]
-    missing = {path.stem for path in paths}
-    for name, item in made if isinstance(made, Iterator) else [(paths[0].stem, made)]:
+    missing, item = {path.stem for path in paths}, None
+    for name, item in made(recipe):
         missing.remove(name)
         for path in paths:
             if path.stem == name:
-                _write(item, path)
+                write(without_timings(item, recipe, path) if isinstance(item, pd.DataFrame) else item, path)
     if missing:
         raise RuntimeError(f"{recipe.function} did not make {', '.join(sorted(missing))}.")
-    write_record(Path(recipe.record), asdict(recipe), table, time.perf_counter() - began, limits.counts)
+    return item if len(paths) == 1 and isinstance(item, pd.DataFrame) else None
 
 
-def _write(item: Any, path: Path) -> None:
+def _guard() -> None:
+    """A solver may not return to Python for hours, so a thread ends the process."""
+    given = os.environ.get(GUARD_SECONDS, "7200")
+    if not given.isdecimal():
+        raise InputError(f"{GUARD_SECONDS} must be a whole number of seconds; got {given!r}.")
+
+    def give_up() -> None:
+        message = f"hedgerow: the job was given up after {given} s. Set {GUARD_SECONDS} to allow it longer."
+        print(message, file=sys.stderr, flush=True)
+        os._exit(1)
+
+    timer = threading.Timer(int(given), give_up)
+    timer.daemon = True
+    timer.start()
+
+
+def write(item: Any, path: Path) -> None:
     with replacing(path) as scratch:
         if path.suffix == ".parquet":
             item.to_parquet(scratch, index=False)
@@ -69,6 +86,7 @@ def _write(item: Any, path: Path) -> None:
 
 if __name__ == "__main__":
     try:
+        _guard()
         execute(Recipe.load(Path(sys.argv[1])))
     except HedgerowError as error:
         sys.exit(f"hedgerow: {error}")

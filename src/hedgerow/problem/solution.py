@@ -61,6 +61,8 @@ class Solution:
     _doubts: tuple[str, ...] = field(default=(), repr=False)
     _seen: tuple[tuple[str, ...], np.ndarray] | None = field(default=None, repr=False)
     """The names and rows of the samples that shaped the decision, if they are not the problem's own."""
+    _work: float = field(default=0.0, repr=False)
+    """How far the solve moved the clock that limits read."""
 
     @classmethod
     def _extending(cls, solution: "Solution", **extras: Any) -> Self:

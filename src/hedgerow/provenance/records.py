@@ -24,7 +24,7 @@ PACKAGES = (
 
 
 def write_record(
-    path: Path, recipe: Mapping[str, Any], table: "pd.DataFrame | None", seconds: float, time_limits: Mapping[str, int]
+    path: Path, recipe: Mapping[str, Any], table: "pd.DataFrame | None", seconds: float, stops: Mapping[str, int]
 ) -> None:
     record = {
         "format": FORMAT,
@@ -36,7 +36,8 @@ def write_record(
         "git": _git(),
         "versions": _versions(),
         "solves": _solves(table),
-        "time_limits": dict(time_limits),
+        "time_limits": {},  # What the real clock cut short, which it did only in earlier releases.
+        "work_limits": dict(stops),
         "seconds": round(seconds, 2),
         "ended": datetime.now(UTC).isoformat(timespec="seconds"),
     }

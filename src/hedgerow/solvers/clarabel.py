@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.clock import note_time_limit
+from hedgerow.solvers.clock import charge, real_limit
 from hedgerow.solvers.program import Cones, Program
 from hedgerow.solvers.settings import Outcome, Solver, SolverError
+from hedgerow.solvers.work import for_barrier_steps
 
 _RETRIES: tuple[dict[str, Any], ...] = (
     {},
@@ -62,13 +63,13 @@ class Clarabel:
         constraints = _constraints(program, lower, upper)
         for retry in _RETRIES:
             result = clarabel.DefaultSolver(hessian, program.cost, *constraints, self._configured(retry)).solve()
+            charge(for_barrier_steps(result.iterations, constraints[0].nnz))
             status, point = str(result.status), np.array(result.x)
             if status == "PrimalInfeasible" and _is_certificate(*constraints[:2], np.array(result.z)):
                 return Outcome(Status.INFEASIBLE)
             if status == "DualInfeasible":
                 return Outcome(Status.UNBOUNDED)
             if status == "MaxTime":
-                note_time_limit("Clarabel")
                 break
             inside = np.allclose(tidy := program.tidy(point), point, rtol=1e-5, atol=1e-5)
             if status in ("Solved", "AlmostSolved") and inside and not program.violated(tidy):
@@ -80,7 +81,7 @@ class Clarabel:
 
     def _configured(self, extra: dict[str, Any]) -> Any:
         configured = clarabel.DefaultSettings()
-        options = {"verbose": False, "max_threads": 1, "time_limit": self._settings.time_limit or np.inf, **extra}
+        options = {"verbose": False, "max_threads": 1, "time_limit": real_limit(self._settings.seconds), **extra}
         for name, value in {**options, **self._settings.options}.items():
             try:
                 setattr(configured, name, value)

@@ -8,11 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.clock import note_time_limit
+from hedgerow.solvers.clock import charge, real_limit
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.proofs import proved_gap, proves_infeasible, proves_unbounded
 from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver, SolverError, bounded_outcome
 from hedgerow.solvers.watch import Watch
+from hedgerow.solvers.work import for_barrier_steps, for_pivots, metered
 
 _MODEL = highspy.HighsModelStatus
 INTERIOR_ENTRIES = 10_000
@@ -93,12 +94,13 @@ class Highs:
     def _run(self, options: dict[str, Any]) -> Any:
         settings = self._settings
         # HiGHS's clock runs on from one solve to the next.
-        limits = {"mip_rel_gap": float(settings.gap), "time_limit": self.highs.getRunTime() + settings.seconds}
+        limits = {
+            "mip_rel_gap": float(settings.gap),
+            "time_limit": self.highs.getRunTime() + real_limit(settings.seconds),
+        }
         self._set({**limits, **options, **self._options, **settings.options})
         self.highs.run()
-        if (status := self.highs.getModelStatus()) == _MODEL.kTimeLimit:
-            note_time_limit("HiGHS")
-        return status
+        return self.highs.getModelStatus()
 
     def _nothing(self, status: Any) -> Outcome | None:
         if self.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
@@ -108,6 +110,8 @@ class Highs:
 
     def _linear(self, program: Program, options: dict[str, Any]) -> Outcome:
         highs, status = self.highs, self._run(options)
+        info, entries = highs.getInfo(), program.matrix.nnz
+        charge(for_pivots(info.simplex_iteration_count, entries) + for_barrier_steps(info.ipm_iteration_count, entries))
         if status in (_MODEL.kInfeasible, _MODEL.kUnbounded, _MODEL.kUnboundedOrInfeasible):
             if status != _MODEL.kUnbounded and self._is_infeasible(program):
                 return Outcome(Status.INFEASIBLE)
@@ -153,7 +157,7 @@ class Highs:
         highs = self.highs
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        with Watch("Branch and bound") as watch, watch.following(highs):
+        with Watch("Branch and bound") as watch, watch.following(highs), metered(highs, self._settings.seconds):
             status = self._run(options)
         if status == _MODEL.kInfeasible:
             return Outcome(Status.INFEASIBLE)

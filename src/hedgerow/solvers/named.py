@@ -1,6 +1,7 @@
 """SCIP, and any other solver that Pyomo can call."""
 
 import logging
+import math
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,16 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 
 from hedgerow.errors import suggestion
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.clock import note_time_limit
+from hedgerow.solvers.clock import charge, is_counting, note_limit
 from hedgerow.solvers.export import as_pyomo
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver, SolverError, bounded_outcome
+from hedgerow.solvers.work import for_nodes
 
 BUNDLED = ("highs", "clarabel", "pounce", "scip")
 _GLOBAL = ("scip", "baron", "couenne", "gurobi", "maingo")
+SCIP_START = 50
+"""The nodes that its presolve and first heuristics are worth."""
 _GAP_OPTION = {"cbc": "ratioGap", "glpk": "mipgap", "gurobi": "MIPGap", "cplex": "mipgap"}
 
 
@@ -50,19 +54,24 @@ class Named:
     def _run_modern(self) -> Outcome:
         settings = self._settings
         gap = {"rel_gap": settings.gap} if "rel_gap" in self._solver.config else {}
+        entries, nodes = self._program.matrix.nnz, {}
+        if is_counting() and self._name == "scip_direct":
+            nodes = {"limits/totalnodes": math.ceil(min(settings.seconds / for_nodes(1, entries), 1e15))}
         result = self._solver.solve(
             self._model,
-            time_limit=settings.time_limit,
+            time_limit=None if nodes else settings.time_limit,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
-            solver_options=dict(settings.options),
+            solver_options={**nodes, **settings.options},
             **gap,
         )
         ending = result.termination_condition
         if ending == TerminationCondition.interrupted:
             raise KeyboardInterrupt  # SCIP catches Ctrl-C itself.
-        if ending == TerminationCondition.maxTimeLimit:
-            note_time_limit(self._name)
+        if nodes:
+            charge(for_nodes(SCIP_START + result.extra_info["NNodes"], entries))
+            if ending == TerminationCondition.iterationLimit:
+                note_limit("SCIP")
         if ending == TerminationCondition.provenInfeasible:
             return Outcome(Status.INFEASIBLE)
         if ending in (TerminationCondition.unbounded, TerminationCondition.infeasibleOrUnbounded):
@@ -80,8 +89,6 @@ class Named:
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
             result = self._solver.solve(self._model, load_solutions=False, options={**gap, **settings.options}, **limit)
             ending = result.solver.termination_condition
-            if ending == endings.maxTimeLimit:
-                note_time_limit(self._name)
             if ending == endings.infeasible and self._is_global:
                 return Outcome(Status.INFEASIBLE)
             if ending in (endings.unbounded, endings.infeasibleOrUnbounded):

@@ -5,7 +5,6 @@ That needs far fewer planes than the whole cone would. Clarabel completes each c
 """
 
 import math
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,7 @@ from scipy import sparse
 
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.clarabel import Clarabel
-from hedgerow.solvers.clock import expired
+from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.highs import Highs
 from hedgerow.solvers.program import Cones, Program
 from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver, bounded_outcome
@@ -28,7 +27,7 @@ class Outer:
         self._settings = settings
 
     def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
-        deadline, width = time.perf_counter() + self._settings.seconds, len(program.cost)
+        deadline, width = now() + self._settings.seconds, len(program.cost)
         planes = _Planes(_with_linear_cost(program))
         relaxed = Clarabel(Solver()).solve(replace(planes.conic, integer=planes.conic.integer & False))
         if relaxed.point is None:

@@ -1,6 +1,5 @@
 """Smooth nonlinear models, by Pounce (a port of Ipopt), from several starting points."""
 
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -8,10 +7,11 @@ import numpy as np
 from hedgerow.problem.solution import Status
 from hedgerow.randomness import stream
 from hedgerow.solvers.branching import branch
-from hedgerow.solvers.clock import expired, note_time_limit
+from hedgerow.solvers.clock import charge, expired, now, real_limit
 from hedgerow.solvers.graph import Graph
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver, SolverError
+from hedgerow.solvers.work import for_nonlinear_steps
 
 SAME_OPTIMUM = 1e-4
 """Starts whose objectives differ by less than this, relatively, have found the same optimum."""
@@ -34,7 +34,7 @@ class Pounce:
         assert start is not None
         self._program, settings = program, self._settings
         self._graph.load(program)
-        self._deadline = time.perf_counter() + (settings.time_limit or 1e9)
+        self._deadline = now() + (settings.time_limit or 1e9)
         self._rng = stream(settings.seed, "starts")
         self._endings: list[str] = []
         if program.is_discrete:
@@ -89,12 +89,11 @@ class Pounce:
         return min(best, key=lambda run: (not run[1], run[0]), default=None)
 
     def _run(self, start: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Run | None:
-        seconds = max(1e-3, self._deadline - time.perf_counter())
+        seconds = min(real_limit(max(1e-3, self._deadline - now())), 1e9)
         options = {"max_wall_time": seconds, "max_iter": 300, "bound_relax_factor": 0.0, **self._settings.options}
         point, info = self._graph.solve(start, lower, upper, options)
         ending, feasible = info["status_msg"], not self._program.violated(point)
-        if "Time" in ending:
-            note_time_limit("Pounce")
+        charge(for_nonlinear_steps(info["iter_count"], len(point) + len(self._program.row_lower)))
         self._endings.append("Diverging outside the constraints" if ending == DIVERGED and not feasible else ending)
         if not feasible or not np.isfinite(cost := self._program.value(point)):
             return None

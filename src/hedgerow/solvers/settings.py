@@ -1,7 +1,6 @@
 """What a caller tells a solver, and what a solver answers."""
 
 import math
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 
 from hedgerow.errors import InputError
 from hedgerow.problem.solution import Status
+from hedgerow.solvers.clock import now
 
 PROVED_GAP = 1e-6
 """The relative gap at or below which a solution is called optimal."""
@@ -56,8 +56,8 @@ class Solver:
         return self.time_limit or math.inf
 
     def until(self, deadline: float, least: float = 0.01) -> "Solver":
-        """With the time that is left before `time.perf_counter()` reaches the deadline."""
-        return replace(self, time_limit=max(deadline - time.perf_counter(), least) if math.isfinite(deadline) else None)
+        """With the time that is left before `now()` reaches the deadline."""
+        return replace(self, time_limit=max(deadline - now(), least) if math.isfinite(deadline) else None)
 
 
 SolverLike = Solver | str | None

@@ -1,6 +1,5 @@
 """The one way from a program to a checked answer: scale it, route it, solve it, and add rows as they are needed."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Protocol
@@ -8,11 +7,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.clock import expired
+from hedgerow.solvers.clock import charge, expired, now
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.scaling import TAME, Scaling, fitted, is_apt, refitted, suited
 from hedgerow.solvers.settings import Outcome, Solver
 from hedgerow.solvers.watch import Watch, reporting
+from hedgerow.solvers.work import for_setting_up
 
 MOST_REFITS = 3
 MOST_ROUNDS = 400
@@ -64,13 +64,13 @@ class Solving:
             if program.violated(program.cost, 1e-12):
                 return Outcome(Status.INFEASIBLE, solver=name)
             return Outcome(Status.OPTIMAL, program.cost, objective=program.value(program.cost), solver=name)
-        start, began = np.full(len(program.cost), np.nan) if start is None else start, time.perf_counter()
+        start, began = np.full(len(program.cost), np.nan) if start is None else start, now()
         if self._scaling is None or len(self._scaling.units) != len(program.cost):
             self._use(self._first_scaling(program, start))
         first, *others = [name] if self.settings.name else route(program, self._complete is not None)
         outcome = self._in_best_units(first, program, start, warm)
         for other in others:
-            if outcome.status is Status.FAILED and time.perf_counter() - began < self.settings.seconds:
+            if outcome.status is Status.FAILED and now() - began < self.settings.seconds:
                 outcome = self._in_best_units(other, program, start, warm)
         return outcome
 
@@ -78,9 +78,9 @@ class Solving:
         """If the present units fail, or turn out not to suit the answer, others are tried and the better are kept."""
         assert self._scaling
         self._scaling = scaling = self._scaling.covering(program)
-        began = time.perf_counter()
+        began = now()
         outcome, is_sound = self._attempt(name, program, start, warm)
-        is_late = time.perf_counter() - began >= self.settings.seconds
+        is_late = now() - began >= self.settings.seconds
         if is_sound or is_late or (outcome.point is not None and self._refits >= MOST_REFITS):
             return outcome
         if outcome.point is None:
@@ -98,7 +98,7 @@ class Solving:
 
     def generate(self, program: Program, grow: Grow, start: np.ndarray | None = None) -> tuple[Program, Outcome]:
         """Solve, and add the rows that the answer breaks, until it breaks none. Returns the program as it then is."""
-        deadline, last = time.perf_counter() + self.settings.seconds, None
+        deadline, last = now() + self.settings.seconds, None
         with Watch("Adding rows") as watch:
             for _ in range(MOST_ROUNDS):
                 for is_rough in (True, False):
@@ -156,6 +156,7 @@ class Solving:
         """The outcome in the present units, and whether other units could not do better."""
         assert self._scaling
         scaling, scaled = self._scaling, self._scaling.apply(program)
+        charge(for_setting_up(program.matrix.nnz))
         # Halfway between the bounds is safer than zero for a logarithm or a quotient.
         boxed = np.isfinite(scaled.lower) & np.isfinite(scaled.upper)
         middle = np.where(boxed, scaled.lower.clip(-1e3) / 2 + scaled.upper.clip(None, 1e3) / 2, 1.0)

@@ -1,7 +1,6 @@
 """Solving the counterpart, and checking each answer by a direct search of the set at that decision."""
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -20,7 +19,7 @@ from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.dependent import DependentSet
-from hedgerow.solvers.clock import note_time_limit
+from hedgerow.solvers.clock import note_limit, now
 from hedgerow.solvers.export import as_pyomo
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver
@@ -45,7 +44,7 @@ class _Guard:
 class _Search:
     def __init__(self, model: LinearModel, region: DependentRegion, solver: Solver) -> None:
         self.model, self.region, self._solver = model, region, solver
-        self._deadline, self.bound, self.rounds = time.perf_counter() + solver.seconds, len(model.names), 0
+        self._deadline, self.bound, self.rounds = now() + solver.seconds, len(model.names), 0
 
     def guard(self, row: LinearRow, linked: list[LinearRow], prices: np.ndarray) -> _Guard:
         """The first pattern is one that the set holds with every decision at 1, or nearly so."""
@@ -64,9 +63,9 @@ class _Search:
             for guard in guards:
                 for pattern in guard.patterns:
                     master.protect(guard.row, guard.linked, guard.prices, pattern)
-            program, left = master.build(cost), self._deadline - time.perf_counter()
+            program, left = master.build(cost), self._deadline - now()
             if left <= 0:
-                note_time_limit("The search over patterns")
+                note_limit("The search over patterns")
                 break
             self.rounds += 1
             outcome = solve_program(program, self._solver.until(self._deadline))

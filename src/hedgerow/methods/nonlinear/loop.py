@@ -1,6 +1,5 @@
 """Solve, look for an outcome that fails, linearise there too, and repeat (Fig. 5.2)."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +17,7 @@ from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.randomness import stream
 from hedgerow.sets.covering import boxed, can_grow
-from hedgerow.solvers.clock import expired
+from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.settings import Outcome, Solver
 
 
@@ -33,7 +32,7 @@ class DesignEngine(Prepared):
 
 
 def _design(problem: Problem, method: Linearized, solver: Solver, seed: int) -> Answer:
-    began, rng, known = time.perf_counter(), stream(seed, "points"), problem.uncertainty
+    began, rng, known = now(), stream(seed, "points"), problem.uncertainty
     system, domain = System(problem), Domain(known if method.cover is None else boxed(known, method.cover))
     size, spread = method.reach, (domain.upper - domain.lower) / 2
     scale = spread if method.scale is None else np.abs(_rows("scale", method.scale, problem)[0])

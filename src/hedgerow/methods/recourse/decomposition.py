@@ -6,7 +6,6 @@ Each round solves every second stage, on all cores, and adds the planes that the
 
 import math
 import os
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -19,7 +18,7 @@ from hedgerow.methods.recourse.extensive import extensive
 from hedgerow.methods.recourse.second_stage import LinearStage
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.clock import expired
+from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
 from hedgerow.solvers.solving import Solving, solve_program
 from hedgerow.solvers.watch import Watch
@@ -81,7 +80,7 @@ def _without_dust(slopes: np.ndarray) -> np.ndarray:
 
 def decomposed(problem: Problem, outcomes: np.ndarray, weights: np.ndarray, solver: Solver) -> Outcome | None:
     """For the mean cost with fixed recourse. None if the whole program must settle it."""
-    deadline, width = time.perf_counter() + solver.seconds, len(problem.variable_names)
+    deadline, width = now() + solver.seconds, len(problem.variable_names)
     few = outcomes[np.linspace(0, len(outcomes) - 1, FIRST_OUTCOMES).astype(int)]
     first = solve_program(extensive(problem, few, np.full(len(few), 1 / len(few)))[0], solver)
     if first.point is None:

@@ -1,6 +1,5 @@
 """Recourse against a set, by column-and-constraint generation (Zeng and Zhao 2013)."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +13,7 @@ from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.randomness import stream
 from hedgerow.sets.shapes import Declared
-from hedgerow.solvers.clock import expired
+from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.settings import Outcome, Solver
 from hedgerow.solvers.watch import Watch
 
@@ -41,7 +40,7 @@ class WorstCase(Prepared):
                 self._averaged, self._weights = known.weighted(AVERAGED, stream(seed, "expectation"))
 
     def answer(self, method: Robust) -> Answer:  # type: ignore[override]
-        problem, deadline = self.problem, time.perf_counter() + self.solver.seconds
+        problem, deadline = self.problem, now() + self.solver.seconds
         method.check_region(self._region, problem)
         size = max(by_group("size", method.size or 0, problem).values())
         adversary = Adversary(problem, self._region, size, self.solver, stream(self.seed, "adversary"))

@@ -23,6 +23,7 @@ from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution, Status
 from hedgerow.randomness import stream
 from hedgerow.sets.covering import can_grow
+from hedgerow.solvers.clock import now
 from hedgerow.solvers.export import as_pyomo
 from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
 from hedgerow.solvers.solving import solve_program
@@ -86,11 +87,11 @@ class RuleEngine(Prepared):
             raise InputError("The model has no variable to decide.")
         counterpart = Counterpart(setting, rule.layout(setting))
         built = time.perf_counter()
-        deadline, free = built + solver.seconds, rule.free
+        deadline, free = now() + solver.seconds, rule.free
         if isinstance(free, Piecewise):
             if not counterpart.program.is_linear:
                 raise NotApplicableError("Breakpoints are optimised only for a linear cost on a set with flat sides.")
-            first = _solved(setting, rule, counterpart, solver, built + COARSER_SHARE * solver.seconds)
+            first = _solved(setting, rule, counterpart, solver, now() + COARSER_SHARE * solver.seconds)
             start = first.outcome if first.counterpart is counterpart else Outcome(Status.FAILED)
             found = BreakpointSearch(setting, free, solver, deadline).best(
                 counterpart, start, stream(self.seed, "breakpoints")
@@ -124,8 +125,7 @@ def _start_is_better(start: Any, solution: Solution) -> bool:
 
 
 def _share(deadline: float, share: float) -> float:
-    now = time.perf_counter()
-    return now + share * (deadline - now)
+    return (present := now()) + share * (deadline - present)
 
 
 def _solved(setting: Setting, rule: Rule, counterpart: Counterpart, solver: Solver, deadline: float) -> _Answer:

@@ -1,7 +1,6 @@
 """Improving a policy by solving for a part of it at a time, where the whole is too hard for the time allowed."""
 
 import hashlib
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
@@ -10,7 +9,7 @@ import numpy as np
 
 from hedgerow.methods.rules.counterpart import Counterpart
 from hedgerow.methods.rules.setting import Setting
-from hedgerow.solvers.clock import note_time_limit
+from hedgerow.solvers.clock import note_limit, now
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Solver
 from hedgerow.solvers.solving import solve_program
@@ -33,7 +32,7 @@ def improved(
     counterpart: Counterpart, setting: Setting, point: np.ndarray, solver: Solver, deadline: float
 ) -> np.ndarray:
     """Sweep over the parts until the deadline, or until they grow to half of the whole."""
-    program, each = counterpart.program, (deadline - time.perf_counter()) / 5
+    program, each = counterpart.program, (deadline - now()) / 5
     # Cells that differ in what is not yet revealed are tied together, so they cannot be solved one by one.
     is_tree = counterpart.depth.any() and not setting.revealed
     size, point = FIRST_BAND if is_tree else FIRST_WINDOW, point.copy()
@@ -43,8 +42,8 @@ def improved(
         before = program.value(point)
         parts = _subtrees(counterpart, size) if is_tree else _windows(counterpart, setting.observed, size)
         for part in chain(_lines(counterpart, setting.revealed), parts):
-            if (left := deadline - time.perf_counter()) <= 0:
-                note_time_limit("The improvement of a policy")
+            if (left := deadline - now()) <= 0:
+                note_limit("The improvement of a policy")
                 return point
             free = np.flatnonzero(part)
             small = program.within(free, point)

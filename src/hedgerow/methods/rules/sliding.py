@@ -5,7 +5,6 @@ alternates. The MILP chooses the integer decisions. With those held, a sequence 
 once, up to the constraints that stop them. Then one breakpoint is moved at random, and the search starts again.
 """
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +13,7 @@ from scipy import sparse
 from hedgerow.methods.rules.counterpart import Counterpart
 from hedgerow.methods.rules.lifting import Piecewise
 from hedgerow.methods.rules.setting import Setting
-from hedgerow.solvers.clock import expired
+from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver
 from hedgerow.solvers.solving import solve_program
@@ -45,7 +44,7 @@ class BreakpointSearch:
         self._setting, self._rule, self._solver, self._deadline = setting, rule, solver, deadline
         self._edges = edges = rule.edges(setting)
         self._owners = np.array([k for k, own in edges.items() for _ in own[1:-1]], dtype=int)
-        self._each = (deadline - time.perf_counter()) / 10
+        self._each = (deadline - now()) / 10
 
     def best(self, counterpart: Counterpart, outcome: Outcome, rng: np.random.Generator) -> tuple[Counterpart, Outcome]:
         """Start from the solved model at the rule's own breakpoints."""
@@ -70,7 +69,7 @@ class BreakpointSearch:
         return expired(self._deadline, "The search for breakpoints")
 
     def _limits(self) -> Solver:
-        seconds = max(min(self._each, self._deadline - time.perf_counter()), 0.01)
+        seconds = max(min(self._each, self._deadline - now()), 0.01)
         return replace(self._solver, time_limit=seconds if np.isfinite(seconds) else None)
 
     def _built(self, shares: np.ndarray) -> Counterpart:

@@ -5,7 +5,6 @@ child switches one off, and keeps its elder siblings' points on for good. No cho
 """
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +16,7 @@ import pyomo.environ as pyo
 from hedgerow.methods.sampled.rows import Locate, Sampled
 from hedgerow.problem.decision import Plan
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.clock import expired
+from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.session import Session
 from hedgerow.solvers.settings import Outcome
 
@@ -49,7 +48,7 @@ class DiscardSearch:
         sampled = self._sampled
         self._points = self._locate(sampled.samples)
         self._allows = {group: self._test(group, risk) for group, _, risk in sampled.groups}
-        deadline = time.perf_counter() + session.settings.seconds
+        deadline = now() + session.settings.seconds
         waiting: list[Iterator[tuple[Choice, Choice]]] = [iter([(frozenset(), frozenset())])]
         found: list[tuple[Outcome, Choice]] = []
         most = MOST_SOLVES + len(self._points)

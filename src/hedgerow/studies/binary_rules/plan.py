@@ -31,4 +31,4 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
                 needs = [f"even-{rule}-1-{periods}"]
                 jobs.append(Job("solve", f"free-{rule}-{periods}", "experiments:free", own | settings["free"], needs))
     tables = [*(f"3.{n}" for n in range(1, 6)), *(f"A.{n}" for n in range(11, 17))]
-    return with_exhibits(jobs, tables, [f"3.{n}" for n in (2, 3, 4, 6, *range(8, 14))])
+    return with_exhibits(jobs, tables, [f"3.{n}" for n in (2, 3, 4, 6, *range(8, 14))], shown=["shapes"])

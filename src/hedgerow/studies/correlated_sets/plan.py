@@ -14,4 +14,4 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
         Job("calibrate", "production", "experiments:production", {**settings["production"], **shared}),
         Job("solve", "many_rows", "experiments:many_rows", settings["many_rows"]),
     ]
-    return with_exhibits(jobs, tables=[], figures=[f"4.{n}" for n in range(1, 16)])
+    return with_exhibits(jobs, tables=[], figures=[f"4.{n}" for n in range(1, 16)], shown=["illustration"])

@@ -11,4 +11,4 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
     for name in ("capacity", "oil", "trials"):
         own = {"case": name, "data": settings[name], "levels": settings["levels"], "seconds": settings["seconds"]}
         jobs.append(Job("solve", f"case-{name}", "experiments:case", own))
-    return with_exhibits(jobs, ["1", "2"], ["1", "2"])
+    return with_exhibits(jobs, ["1", "2"], ["1", "2"], shown=["outcomes"])

@@ -10,6 +10,7 @@ import pandas as pd
 import hedgerow as hr
 from hedgerow.pipeline.rows import global_check, solution_row
 from hedgerow.pipeline.run import Run
+from hedgerow.solvers.clock import now
 from hedgerow.studies.gp_drilling import models, physics
 from hedgerow.studies.gp_drilling.strategies import Schedule, Well, boundary, enumeration, no_degradation
 
@@ -28,7 +29,7 @@ def _well(run: Run, depth: float, confidence: float, sizing: Any = "authors") ->
 
 
 def _row(strategy: Callable[[Well], Schedule], well: Well, /, **labels: Any) -> dict[str, Any]:
-    began = time.process_time()
+    began, counted = time.process_time(), now()
     schedule = strategy(well)
     solved = solution_row(schedule.solution, **global_check(schedule.solution)) if schedule.solution else {}
     return solved | {
@@ -38,6 +39,7 @@ def _row(strategy: Callable[[Well], Schedule], well: Well, /, **labels: Any) -> 
         "stops": len(schedule.stops),
         "confidence": well.confidence,
         "seconds": time.process_time() - began,
+        "work": now() - counted,
         **labels,
     }
 

@@ -58,9 +58,11 @@ def _by_depth(depths: pd.DataFrame, origin: str) -> Figure:
 
 
 def _times(results: pd.DataFrame) -> Figure:
-    figure, [panel] = panels("Time to solve, 6 segments (stand-in geology)", [("Confidence", "Processor time (s)")])
+    figure, [panel] = panels(
+        "Work to solve, 6 segments (stand-in geology)", [("Confidence", "Solver work (counted seconds)")]
+    )
     for k, (strategy, rows) in enumerate(results.groupby("strategy", sort=False)):
-        panel.semilogy(rows["confidence"], rows["seconds"], label=strategy, marker=".", **series(k))
+        panel.semilogy(rows["confidence"], rows["work"], label=strategy, marker=".", **series(k))
     return with_legend(figure)
 
 

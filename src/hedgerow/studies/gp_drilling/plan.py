@@ -25,4 +25,4 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
         solve("depths", "depths", "two", depths=settings["depths"], confidences=settings["depth_confidences"]),
         solve("formulations", "formulations", "two", **settings["discrete"]),
     ]
-    return with_exhibits(jobs, tables=["formulations"], figures=["4", "9", "10", "11", "13", "14"])
+    return with_exhibits(jobs, tables=["formulations"], figures=["4", "9", "10", "11", "13", "14"], shown=["wear"])

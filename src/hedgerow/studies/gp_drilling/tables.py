@@ -48,9 +48,10 @@ def _heuristics(results: pd.DataFrame) -> Iterator[Claim]:
     yield Claim(
         "f9/no-degradation", lazy.min() >= -SAME and lazy.max() > 1e-3, f"Excess {lazy.min():.3%} to {lazy.max():.1%}"
     )
-    seconds = results.query("geology == 'six'").groupby("strategy")["seconds"].sum()
-    ordered = seconds[["no-degradation", "boundary", "enumeration"]]
-    yield Claim("f11/time", ordered.is_monotonic_increasing, ", ".join(f"{value:.2f} s" for value in ordered))
+    work = results.query("geology == 'six'").groupby("strategy")["work"].sum()
+    ordered = work[["no-degradation", "boundary", "enumeration"]]
+    note = "In counted seconds of the solvers' work: " + ", ".join(f"{value:.2f}" for value in ordered)
+    yield Claim("f11/time", ordered.is_monotonic_increasing, note)
 
 
 def _depths(depths: pd.DataFrame) -> Claim:

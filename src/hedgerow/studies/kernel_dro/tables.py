@@ -19,12 +19,12 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     tuning = {case: table.drop_duplicates(CELL)[TUNING].dropna() for case, table in results.items()}
     yield "table-4.1", blending.pivot(index="rows", columns="name", values="median").reset_index()
     yield "table-4.2", tuning["blending"].rename(columns={"size": "source_size"})
-    yield "table-4.3", blending.query("rows == rows.max()")[[*CELL, "seconds"]]
+    yield "table-4.3", blending.query("rows == rows.max()")[[*CELL, "work", "seconds"]]
     yield "table-4.6", reactor.pivot(index="rows", columns="name", values="median").reset_index()
     yield "table-4.7", reactor[[*CELL, "replicates", "feasible_percent", "least_reliability"]]
     repeated = results["reactor"].drop_duplicates(CELL).set_index(CELL).filter(like="repeated_").dropna()
     yield "table-4.8", tuning["reactor"].rename(columns={"size": "source_size"}).join(repeated, on=CELL)
-    yield "table-4.9", reactor.query("rows == rows.max()")[[*CELL, "seconds"]]
+    yield "table-4.9", reactor.query("rows == rows.max()")[[*CELL, "work", "seconds"]]
     yield "table-4.11", alkylation[[*CELL, "replicates", "mean", "deviation", "feasible_percent"]]
     yield "table-4.12", tuning["alkylation"].drop(columns="size")
 

@@ -21,4 +21,4 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
         Job("validate", "loops-sampled", "experiments:sampled_loops", {"baselines": loop["baselines"]}),
     ]
     tables = ["3.3", "3.4", *(f"A{n}" for n in range(10, 16))]
-    return with_exhibits(jobs, tables, figures=[f"3.{n}" for n in (4, 5, 7, 9, 10, 12, 13)])
+    return with_exhibits(jobs, tables, figures=[f"3.{n}" for n in (4, 5, 7, 9, 10, 12, 13)], shown=["curves"])

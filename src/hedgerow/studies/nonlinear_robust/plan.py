@@ -23,4 +23,4 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
     needs = [job.name for job in jobs[-2:]]
     jobs.append(Job("validate", "price", "experiments:price", {"outcomes": settings["priced_outcomes"]}, needs))
     tables = [f"5.{n}" for n in (*range(1, 7), 9, 10, 11)]
-    return with_exhibits(jobs, tables, [f"5.{n}" for n in (1, 3, 4, 6, 8, 9, 11)])
+    return with_exhibits(jobs, tables, [f"5.{n}" for n in (1, 3, 4, 6, 8, 9, 11)], shown=["curve"])

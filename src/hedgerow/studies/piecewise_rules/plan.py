@@ -23,4 +23,6 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
     for periods in PLANT_PERIODS:
         own = checks | settings["plant"] | {"periods": periods}
         jobs.append(Job("solve", f"plant-{periods}", "experiments:plant", own))
-    return with_exhibits(jobs, [f"4.{n}" for n in range(5, 16)], [f"4.{n}" for n in (*range(4, 12), 14)])
+    return with_exhibits(
+        jobs, [f"4.{n}" for n in range(5, 16)], [f"4.{n}" for n in (*range(4, 12), 14)], shown=["shapes"]
+    )

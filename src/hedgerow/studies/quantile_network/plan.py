@@ -18,4 +18,4 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
             Job("train", network, "experiments:network", training, [quantiles], suffix=".safetensors"),
             Job("calibrate", f"solutions-{level:g}", "experiments:solutions", solving, [network]),
         ]
-    return with_exhibits(jobs, tables=["3.1"], figures=["3.1"])
+    return with_exhibits(jobs, tables=["3.1"], figures=["3.1"], shown=["curves"])

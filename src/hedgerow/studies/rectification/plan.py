@@ -19,4 +19,4 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
     for bias, situations in {0.4: [1, 2, 3], 1: [1, 2, 3], 4: [3]}.items():
         own = rows | {"bias": bias, "situations": situations, "runs": settings["nonlinear_runs"]}
         jobs.append(Job("validate", f"nonlinear-{bias}", "experiments:nonlinear", own))
-    return with_exhibits(jobs, [f"2.{n}" for n in range(1, 8)], [f"2.{n}" for n in range(4, 12)])
+    return with_exhibits(jobs, [f"2.{n}" for n in range(1, 8)], [f"2.{n}" for n in range(4, 12)], shown=["readings"])

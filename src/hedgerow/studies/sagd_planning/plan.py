@@ -19,4 +19,9 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
         own = limits | {"confidence": confidence, "budgets": settings["budgets"], "samples": settings["samples"]}
         solves.append(Job("solve", f"plans-{confidence}", "experiments:plans", own, inputs))
     check = Job("validate", "evaluations", "experiments:evaluations", needs=inputs + [job.name for job in solves])
-    return with_exhibits([*jobs, *solves, check], [f"6.{n}" for n in range(1, 7)], [f"6.{n}" for n in range(3, 10)])
+    return with_exhibits(
+        [*jobs, *solves, check],
+        [f"6.{n}" for n in range(1, 7)],
+        [f"6.{n}" for n in range(3, 10)],
+        shown=["profiles", "stages", "price"],
+    )

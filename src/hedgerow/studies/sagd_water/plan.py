@@ -18,4 +18,4 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
                 "calibrate", f"plans-{name}", "experiments:tuned", shared | {"plan": name, "search": settings["search"]}
             )
         )
-    return with_exhibits(jobs, ["6.2"], [f"6.{n}" for n in range(4, 12)])
+    return with_exhibits(jobs, ["6.2"], [f"6.{n}" for n in range(4, 12)], shown=["curves"])

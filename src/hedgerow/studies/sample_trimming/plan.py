@@ -12,4 +12,4 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
     for case in ("blending", "mixture", "alkylation"):
         jobs.append(Job("solve", f"trimmed-{case}", "experiments:trimmed", own | {"case": case}, ["samples"]))
     tables, figures = (1, 2, 3, 4, 5, 6, 8, 9, 10), (2, 3, 4, 5, 7, 8, 9, 10, 11)
-    return with_exhibits(jobs, [f"6.{n}" for n in tables], [f"6.{n}" for n in figures])
+    return with_exhibits(jobs, [f"6.{n}" for n in tables], [f"6.{n}" for n in figures], shown=["samples"])

@@ -22,7 +22,7 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
             [*CELL, "size", "regularisation", "norm", "tuned_size", "tuning_passed"]
         )
         yield f"table-5.{first + 2}", settings.dropna()
-        yield f"table-5.{first + 3}", own.query("rows == rows.max()")[[*CELL, "seconds"]]
+        yield f"table-5.{first + 3}", own.query("rows == rows.max()")[[*CELL, "work", "seconds"]]
     claims = [*_atoms(run.results("worst_cases")), *_network(cells["network"]), *_alkylation(cells["alkylation"])]
     yield "claims", claims_table(claims)
 
