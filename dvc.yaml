@@ -1,53 +1,54 @@
 # Snakemake owns the DAG, and DVC versions what it makes: one stage for each study in params.yaml.
 # `persist` stops DVC from deleting outputs before a run, so that Snakemake redoes only the jobs that changed.
+vars:
+  - kept: full  # the scale that is versioned
 stages:
   study:
     foreach: ${studies}
     do:
-      cmd: snakemake ${key} --cores all
+      cmd: snakemake ${key} --cores all --config scale=${kept}
       deps:
         - Snakefile
         - workflow
         - data/inputs
         - src/hedgerow
       params:
-        - scale
         - seed
         - figure_formats
         - studies.${key}
       outs:
-        - data/${scale}/${key}:
+        - data/${kept}/${key}:
             persist: true
-        - results/${scale}/${key}/raw:
+        - results/${kept}/${key}/raw:
             persist: true
-        - results/${scale}/${key}/provenance:
+            cache: false
+        - results/${kept}/${key}/provenance:
             persist: true
             cache: false
       plots:
-        - results/${scale}/${key}/claims.csv:
+        - results/${kept}/${key}/claims.csv:
             persist: true
             cache: false
-        - figures/${scale}/${key}:
+        - figures/${kept}/${key}:
             persist: true
             cache: false
   report:
-    cmd: snakemake --cores all
+    cmd: snakemake --cores all --config scale=${kept}
     deps:
-      - figures/${scale}  # which stands for all the studies
+      - figures/${kept}  # which stands for all the studies
       - data/published
       - docs/studies
       - src/hedgerow
     params:
-      - scale
       - seed
       - studies
     outs:
-      - results/${scale}/report.html:
+      - results/${kept}/report.html:
           persist: true
-      - results/${scale}/ledger.csv:
+      - results/${kept}/ledger.csv:
           persist: true
           cache: false
     metrics:
-      - results/${scale}/metrics.json:
+      - results/${kept}/metrics.json:
           persist: true
           cache: false

@@ -68,6 +68,8 @@ class Project:
         self.write("src/hedgerow/studies/__init__.py", "")
         for name in ("Snakefile", "dvc.yaml", ".gitignore", ".dvcignore"):
             shutil.copy(root / name, folder)
+        self.edit("dvc.yaml", "kept: full", "kept: quick")
+        self.edit(".gitignore", "/results/quick/\n/figures/quick/\n", "")
         self.write("params.yaml", PARAMS)
         self.write("data/inputs/notes.csv", "none\n")
         for study in ("one", "two"):

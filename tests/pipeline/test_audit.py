@@ -56,6 +56,7 @@ def test_older_code_is_a_fault_only_if_asked_and_an_edit_still_is(project):
 
 
 def test_an_input_made_anew_leaves_what_follows_stale_and_other_studies_sound(project):
+    project.variables["TOY_FAULT"] = "drift"
     project.call("snakemake", RAW, "--cores", "1", "--force")
     project.edit("data/published/one.csv", "0.1", "9")
     assert faults(project.audit(TABLE, check=False)) == {("stale", TABLE)}
@@ -75,16 +76,17 @@ def test_a_file_that_is_no_output_is_refused(finished, file, message):
 
 def test_a_fresh_clone_lists_what_dvc_holds_and_checks_the_rest(finished, tmp_path):
     clone = finished.clone(tmp_path / "clone")
-    assert set(clone.audit(TABLE)["held_by_dvc"]) == {DRAWS, RAW}
+    assert set(clone.audit(TABLE)["held_by_dvc"]) == {DRAWS}
     assert clone.audit("results/quick", "figures/quick")["ok"]
     clone.edit(TABLE, "optimal", "perfect")
     assert faults(clone.audit(TABLE, check=False)) == {("edited", TABLE)}
 
 
-def test_a_rerun_passes_over_timings_and_finds_other_numbers(project):
+def test_a_rerun_in_a_clone_gives_the_same_bytes_and_finds_other_numbers(finished, tmp_path):
+    project = finished.clone(tmp_path / "clone")
     before = project.call("git", "status", "--porcelain")
     outcomes = {repeat["file"]: repeat["outcome"] for repeat in project.audit(TABLE, "--rerun")["rerun"]}
-    assert outcomes == {DRAWS: "identical", RAW: "same numbers", TABLE: "same numbers"}
+    assert outcomes == dict.fromkeys([DRAWS, RAW, TABLE], "identical")
     project.variables["TOY_FAULT"] = "drift"
     (finding,) = project.audit(RAW, "--rerun", check=False)["findings"]
     assert (finding["kind"], finding["file"], "'mean'" in finding["detail"]) == ("differs", RAW, True)

@@ -64,3 +64,10 @@ def test_one_studys_failure_leaves_the_others_and_is_in_the_report(project):
     assert "ValueError: the &lt;reactor&gt; overflowed" in page
     assert ('alt="Figure 1 of one"' in page, 'alt="Figure 1 of two"' in page) == (True, False)
     assert project.jobs("--dry-run") == AFTER_RAW
+
+
+def test_a_job_that_meets_the_guard_fails_and_says_so(project):
+    (project.folder / RAW).unlink()
+    project.variables |= {"TOY_FAULT": "hang", "HEDGEROW_GUARD_SECONDS": "5"}
+    assert "given up after 5 s" in project.call("snakemake", RAW, "--cores", "1", check=False)
+    assert not (project.folder / RAW).exists()

@@ -30,6 +30,7 @@ def parser() -> argparse.ArgumentParser:
         ("monitor", "check a saved decision against new rows", _monitor),
         ("rectify", "find biased sensors and reconcile readings", _rectify),
         ("init", "copy the pipeline's files into a folder", _init),
+        ("redraw", "draw figures, tables and the report again, with no solve", _redraw),
         ("audit", "trace a figure or table back to its inputs", _audit),
         ("crate", "export a study as a Workflow Run RO-Crate", _crate),
     ]:
@@ -93,6 +94,11 @@ def _rectify(add: Any) -> None:
 
 def _init(add: Any) -> None:
     add("folder", type=Path, nargs="?", default=Path(), help="by default, this one; no file is overwritten")
+
+
+def _redraw(add: Any) -> None:
+    add("names", nargs="*", metavar="NAME", help="a study, or a figure's path as .png or .pdf; by default, everything")
+    add("--scale", choices=["quick", "full"], default="full", help="by default, full")
 
 
 def _audit(add: Any) -> None:

@@ -71,11 +71,12 @@ def _places(paths: list[Path], root: Path) -> tuple[list[Path], str]:
 
 
 def _files(place: Path, audit: Audit) -> list[str]:
-    """A folder stands for the outputs that it should hold, and for any other file in it."""
+    """A folder stands for the outputs that it should hold, and any other file in it but a figure redrawn as PDF."""
     expected = [file for file in audit.makers if Path(file).is_relative_to(place)]
     if not expected and not place.exists():
         raise InputError(f"There is no {place}, and no job makes it.")
     found = [path for path in sorted(place.rglob("[!.]*")) if path.is_file() and "provenance" not in path.parts]
+    found = [path for path in found if path.suffix != ".pdf" or path.with_suffix(".png").as_posix() not in expected]
     return [*expected, *(path.as_posix() for path in found)] or [place.as_posix()]
 
 
@@ -85,8 +86,7 @@ def _rerun(plan: "Plan", audit: Audit, files: list[str], quiet: bool) -> list[di
     recipes = [recipe for recipe in plan.recipes if recipe.record in audit.chain]
     wanted = {*files, *(file for recipe in recipes for file in recipe.inputs.values())}
     minutes = sum(audit.chain[recipe.record]["seconds"] for recipe in recipes) / 60
-    if not quiet:
-        complain(f"rerunning {len(recipes)} job(s), which took {minutes:.1f} minutes when they were recorded")
+    complain(f"rerunning {len(recipes)} job(s), which took {minutes:.1f} minutes when they were recorded")
 
     def announce(name: str) -> None:
         if not quiet:
@@ -129,6 +129,8 @@ def _job(record: Record) -> Iterator[tuple[str, str]]:
         yield "solves", f"{solves['count']} {solves['status']} by {solves['solver']}{gap}"
     for message, count in record["time_limits"].items():
         yield "time limit", f"{message} ({count} times)"
+    for search, count in record.get("work_limits", {}).items():
+        yield "work limit", f"{search} was stopped ({count} times)"
     for label in ("output", "input"):
         yield from ((label, f"{digest[:SHORT]}  {file}") for file, digest in record[f"{label}s"].items())
 

@@ -6,21 +6,20 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from hedgerow.pipeline.recipes import Recipe
+from hedgerow.pipeline.timings import timed
 from hedgerow.provenance.hashes import file_hash
 from hedgerow.provenance.inspection import Record, met_time_limit, read_record
 from hedgerow.tables.atomic import write_text
 
 THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
 """Snakemake sets these to 1 for each job, and sums depend on them in the last digit."""
-TIMED = "seconds"
-"""A column with this in its name is a timing."""
 PRECISION = 1e-6
 
 
@@ -35,48 +34,24 @@ class Repeat:
 
 def rerun(recipes: Sequence[Recipe], files: set[str], announce: Callable[[str], None]) -> list[Repeat]:
     """Run the recipes in order, from the project's own inputs, and compare those outputs that are among `files`."""
-    repeats: dict[str, Repeat] = {}
+    repeats: list[Repeat] = []
     with tempfile.TemporaryDirectory(prefix="hedgerow-rerun-") as folder:
         scratch = Path(folder)
         for recipe in recipes:
             announce(f"{recipe.study} {recipe.name}".strip())
             if error := _execute(recipe, scratch):
-                return [*repeats.values(), Repeat(recipe.outputs[0], "differs", f"its job failed: {error}")]
-            before, after = read_record(recipe.record), read_record(scratch / recipe.record)
-            found = {file: _compare(file, scratch / file, before) for file in recipe.outputs if file in files}
-            if differing := [file for file, repeat in found.items() if repeat.outcome == "differs"]:
-                if met_time_limit(before) or met_time_limit(after):
-                    found |= {file: Repeat(file, "excused", "its job met a time limit") for file in differing}
-                elif before["inputs"] != after["inputs"]:
-                    found |= {repeat.file: repeat for repeat in _from_own_inputs(recipe, differing, before, recipes)}
-            repeats |= found
-    return list(repeats.values())
-
-
-def _from_own_inputs(recipe: Recipe, files: list[str], record: Record, chain: Sequence[Recipe]) -> list[Repeat]:
-    """Whether the job still makes these files from the inputs that it had, which are judged on their own."""
-    if not all(Path(file).exists() for file in recipe.inputs.values()):
-        return [Repeat(file, "not compared", "it came out otherwise, and its inputs are not here") for file in files]
-    with tempfile.TemporaryDirectory(prefix="hedgerow-rerun-") as folder:
-        scratch = Path(folder)
-        _bring([earlier.record for earlier in chain], scratch)  # The report shows them.
-        if error := _execute(recipe, scratch):
-            return [Repeat(file, "differs", f"its job failed: {error}") for file in files]
-        repeats = [_compare(file, scratch / file, record) for file in files]
-    excuse = "it changes with its inputs' timings or time limits, and the old inputs give it again"
-    return [repeat if repeat.outcome == "differs" else Repeat(repeat.file, "excused", excuse) for repeat in repeats]
-
-
-def _bring(files: Iterable[str], scratch: Path) -> None:
-    for file in files:
-        if not (scratch / file).exists():
-            (scratch / file).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(file, scratch / file)
+                return [*repeats, Repeat(recipe.outputs[0], "differs", f"its job failed: {error}")]
+            record = read_record(recipe.record)
+            repeats += [_compare(file, scratch / file, record) for file in recipe.outputs if file in files]
+    return repeats
 
 
 def _execute(recipe: Recipe, scratch: Path) -> str:
     """The last line that the job printed, if it failed."""
-    _bring(recipe.inputs.values(), scratch)
+    for file in recipe.inputs.values():
+        if not (scratch / file).exists():
+            (scratch / file).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, scratch / file)
     write_text(scratch / recipe.path, json.dumps(vars(recipe)))
     # The job must import this very package, even if it was found by a path relative to the project.
     search = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path if entry)
@@ -90,7 +65,11 @@ def _compare(file: str, again: Path, record: Record) -> Repeat:
     if file_hash(again) == record["outputs"][file]:
         return Repeat(file, "identical")
     if not Path(file).exists():
-        return Repeat(file, "not compared", "DVC keeps it, and its hash covers any timings in it")
+        return Repeat(file, "not compared", "its hash is another, and DVC keeps the file to compare with")
+    if again.suffix == ".html":
+        return Repeat(file, "excused", "it shows when each job ran, and for how long")
+    if met_time_limit(record):
+        return Repeat(file, "excused", "the clock cut its job short")
     if again.suffix not in (".csv", ".parquet"):
         return Repeat(file, "differs", "its bytes are not the same")
     detail = table_difference(Path(file), again)
@@ -112,4 +91,4 @@ def table_difference(one: Path, other: Path) -> str:
 
 def _untimed(path: Path) -> pd.DataFrame:
     table = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path)
-    return table.loc[:, ~table.columns.str.contains(TIMED)]
+    return table.drop(columns=timed(table))
