@@ -27,8 +27,8 @@ def test_the_filter_and_the_links_to_provenance(browser, finished):
     browser.get((finished.folder / "results/quick/report.html").as_uri())
     verdict = Select(browser.find_element("id", "verdict"))
     verdict.select_by_value("differs")
-    assert [row.text.split()[:6] for row in shown(browser, "[data-verdict]")] == [
-        ["differs", "A", "level", "(here)", "1", "2"]
+    assert [row.text.split()[:7] for row in shown(browser, "[data-verdict]")] == [
+        ["differs", "A", "level", "(here;", "number)", "1", "2"]
     ]
     assert [section.get_attribute("id") for section in shown(browser, "section")] == ["two"]
     verdict.select_by_value("improved")

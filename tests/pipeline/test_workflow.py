@@ -5,7 +5,6 @@ import shutil
 
 import pandas as pd
 
-from hedgerow.pipeline.rerun import table_difference
 from hedgerow.provenance.hashes import file_hash
 
 REPORT, LEDGER = "report: writing the page", "ledger: judging the claims"
@@ -51,11 +50,10 @@ def test_a_misspelt_key_stops_snakemake_with_one_message(project):
 
 
 def assert_same_numbers(project, finished, study):
-    for name in (f"data/quick/{study}/data-draws.parquet", f"figures/quick/{study}/fig-1.png"):
-        assert file_hash(project.folder / name) == file_hash(finished.folder / name)
-    table = f"results/quick/{study}/table-1.csv"
-    assert file_hash(project.folder / table) != file_hash(finished.folder / table)  # It was made anew, and is timed.
-    assert table_difference(project.folder / table, finished.folder / table) == ""
+    records = [own.folder / f"results/quick/{study}/provenance/stock.json" for own in (project, finished)]
+    assert records[0].read_text() != records[1].read_text()  # It was made anew.
+    for name in ("data/{}/data-draws.parquet", "results/{}/raw/solve-stock.parquet", "results/{}/table-1.csv"):
+        assert len({file_hash(own.folder / name.format(f"quick/{study}")) for own in (project, finished)}) == 1
 
 
 def test_one_core_gives_the_numbers_of_two(project, finished):
