@@ -10,3 +10,6 @@ rerun-incomplete: true
 
 # Snakemake's lock outlives a killed run, so the Snakefile takes one that does not.
 nolock: true
+
+# Every job takes one core, so there is nothing for the default scheduler's integer program to gain.
+scheduler: greedy

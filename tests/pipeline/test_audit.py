@@ -55,6 +55,14 @@ def test_older_code_is_a_fault_only_if_asked_and_an_edit_still_is(project):
     assert faults(project.audit(FIGURE, check=False)) == {("edited", FIGURE)}
 
 
+def test_a_job_that_older_code_lacked_is_not_missing(project):
+    project.edit("src/hedgerow/studies/two/plan.py", '["1"])', '["1"], shown=["draws"])')
+    assert not project.audit("results/quick/two", check=False)["ok"]
+    project.edit("src/hedgerow/studies/two/tables.py", "[0]", ".iloc[0]")
+    project.edit("src/hedgerow/studies/two/figures.py", "Title", "Draws")
+    assert any("no such job" in finding["detail"] for finding in project.audit("results/quick/two")["older"])
+
+
 def test_an_input_made_anew_leaves_what_follows_stale_and_other_studies_sound(project):
     project.variables["TOY_FAULT"] = "drift"
     project.call("snakemake", RAW, "--cores", "1", "--force")

@@ -36,7 +36,7 @@ def page(recipe: Recipe, unfinished: Mapping[str, Mapping[str, str]]) -> str:
         folder = Path("results", scale, name)
         published, claims = pd.read_csv(recipe.inputs[f"published/{name}"]), pd.read_csv(folder / "claims.csv")
         ledger = judge_study(name, published, claims, complete=scale == "full")
-        studies.append(
-            Study(name, notes, ledger, {job: read_record(folder / f"provenance/{job}.json") for job in jobs})
-        )
+        # A study that earlier code made may lack some of today's jobs.
+        records = {job: read_record(path) for job in jobs if (path := folder / f"provenance/{job}.json").exists()}
+        studies.append(Study(name, notes, ledger, records))
     return results_page(scale, studies)

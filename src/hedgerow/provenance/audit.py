@@ -58,6 +58,9 @@ class Audit:
             try:
                 record = read_record(path)
             except InputError as error:
+                if not Path(file).exists() and self._is_new(recipe):
+                    self.older.append(Finding(file, "older", "the code that made its study had no such job"))
+                    return None
                 self._note(file, "unrecorded" if Path(file).exists() else "missing", str(error).rstrip("."))
                 return None
             for source, digest in record["inputs"].items():
@@ -76,6 +79,18 @@ class Audit:
             for change in found:
                 self._note(file, "stale", change)
         return record
+
+    def _is_new(self, recipe: Mapping[str, Any]) -> bool:
+        """Whether the job has never run, and its study's claims were made by earlier code that did not read it."""
+        claims = self.makers.get(f"results/{recipe['scale']}/{recipe['study']}/claims.csv")
+        if claims is None or Path(recipe["record"]).exists():
+            return False
+        try:
+            record = read_record(claims["record"])
+        except InputError:
+            return False
+        is_unread = recipe["stage"] not in ("tables", "figures") and recipe["outputs"][0] not in record["inputs"]
+        return record["code"] != claims["code"] and is_unread
 
     def _compare(self, file: str, digest: str, detail: str) -> None:
         if self._hashes[file] is None and self._is_held(file):

@@ -87,6 +87,7 @@ def _paths(title: str, capacity: pd.DataFrame, amount: Callable[[pd.DataFrame, i
     for number, panel in enumerate(axes, start=1):
         paths, plans = on_paths(capacity, f"hybrid{number}")
         amounts = np.column_stack([amount(plans, t) for t in periods])
+        panel.use_sticky_edges = False
         panel.bar(
             periods, np.ptp(amounts, axis=0), 0.5, amounts.min(axis=0), color=COLOURS[7], alpha=0.4, label="all paths"
         )
