@@ -8,25 +8,24 @@ from collections.abc import Callable
 from functools import partial
 from types import FrameType
 
-from benchmarks import calibration, counterparts, design
+from benchmarks import counterparts, design
 from benchmarks.measure import Task, measure, table
 
 SECONDS = 1
 PARTS = {
-    "In the solver": ("solvers/highs.py:run", "solvers/clarabel.py:", "solvers/pounce.py:_run"),
-    "Checking outcomes": ("assurance/validation.py:", "assurance/outcomes.py:"),
-    "Copying and reading the model": ("problem/problem.py:__init__", "problem/problem.py:working_copy"),
+    "In the solver": ("solvers/highs.py:_run", "solvers/clarabel.py:_run", "solvers/graph.py:solve"),
+    "Reading the model": ("hedgerow/problem/problem.py:",),
+    "Scaling and proofs": ("solvers/scaling.py:", "solvers/proofs.py:", "solvers/program.py:"),
     "Reformulating and compiling": ("hedgerow/methods/", "hedgerow/assurance/"),
     "The user's Pyomo code": ("",),
 }
-"""A sample counts for the first part with a frame on its stack. Pounce's time includes its calls for derivatives."""
+"""A sample counts for the first part with a frame on its stack."""
 CASES: dict[str, Callable[[], Task]] = {
     **{
         f"`{name}`": partial(counterparts.solving, "ours", name)
-        for name in ("budget_lp_small", "inventory_24", "inventory_48")
+        for name in ("budget_lp_small", "inventory_24", "inventory_48", "newsvendor_1000", "portfolio_1000")
     },
     **{name: partial(design.ours, name) for name in design.PROBLEMS},
-    **{f"Calibration: {name}": partial(calibration.ours, name) for name in list(calibration.CASES)[:2]},
 }
 
 

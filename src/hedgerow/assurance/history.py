@@ -42,10 +42,9 @@ def memory(names: Sequence[str], values: np.ndarray) -> Memory:
     alarm = FALSE_ALARMS / series.shape[1] / (2 + len(counts))
     limit = -special.ndtri(alarm / 2) / math.sqrt(rows)
     drifts = np.abs(_unit(np.arange(rows, dtype=float)[:, None])[:, 0] @ series) > limit
-    correlations = np.fft.irfft(np.abs(np.fft.rfft(series, 2 * rows, axis=0)) ** 2, axis=0)[:rows]
     # A column with few distinct values has a lumpier correlation than the normal law allows.
     lumpy = (series**2).max(axis=0) * 4
-    repeats, spans = correlations[1] > limit + lumpy, _initial_sums(correlations)
+    repeats, spans = np.einsum("ij,ij->j", series[1:], series[:-1]) > limit + lumpy, np.ones(len(lumpy))
     for count in counts:
         edges = np.linspace(0, rows, count + 1).astype(int)
         ratios = rows * (np.add.reduceat(series, edges[:-1]) ** 2 / np.diff(edges)[:, None]).sum(axis=0) / (count - 1)
@@ -59,6 +58,7 @@ def memory(names: Sequence[str], values: np.ndarray) -> Memory:
         own = np.logical_or(*marked.reshape(2, -1))
         return listing(names[k] for k in kept[own[: len(labels)]]) or "a combination of the columns"
 
+    spans[found] = np.maximum(spans[found], [_initial_sum(series[:, k]) for k in np.flatnonzero(found)])
     span = float(spans[found].max())
     if (drifts & (spans > rows / 30)).any() or not repeats.any():
         cause = f"The level or spread of {named(drifts)} drifts down the table, or the rows are sorted"
@@ -69,11 +69,11 @@ def memory(names: Sequence[str], values: np.ndarray) -> Memory:
     )
 
 
-def _initial_sums(correlations: np.ndarray) -> np.ndarray:
+def _initial_sum(series: np.ndarray) -> float:
     """1 + twice the sum of the autocorrelations, as far as neighbouring pairs add to more than 0 (Geyer 1992)."""
-    even = correlations[: len(correlations) // 2 * 2]
+    even = np.fft.irfft(np.abs(np.fft.rfft(series, 2 * len(series))) ** 2)[: len(series) // 2 * 2]
     pairs = even[::2] + even[1::2]
-    return (2 * (pairs * np.logical_and.accumulate(pairs > 0)).sum(axis=0) - 1).clip(1)
+    return float(2 * pairs[np.logical_and.accumulate(pairs > 0)].sum() - 1)
 
 
 def _ranks(values: np.ndarray) -> np.ndarray:

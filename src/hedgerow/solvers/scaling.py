@@ -19,7 +19,7 @@ OUTLIER = 6.0
 """In powers of two, the misfit at which an entry counts half."""
 BOUND_WEIGHT = 1e-3
 """A bound is often a stand-in for infinity, so it sets a unit only where nothing else does."""
-MOST_FACTORED = 4000
+MOST_FACTORED, MOST_FACTORED_ENTRIES = 4000, 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,7 +196,7 @@ class _Fit:
         for _ in range(PASSES):
             weighted = _times(weights, design, np.ones(size)).T
             normal, target = weighted @ design + 1e-9 * sparse.eye_array(size), -(weighted @ logs)
-            if size <= MOST_FACTORED:
+            if size <= MOST_FACTORED and count <= MOST_FACTORED_ENTRIES:
                 found = linalg.spsolve(normal.tocsc(), target, permc_spec="MMD_AT_PLUS_A")
             else:
                 found = linalg.cg(normal, target, found, maxiter=40, M=sparse.diags_array(1 / normal.diagonal()))[0]
