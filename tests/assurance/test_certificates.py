@@ -170,7 +170,7 @@ def test_compare_keeps_the_second_stage():
     ranking = hr.compare(hr.Problem(kiosk(), {"asked": asked}, recourse=["sales"]), methods)
     best = max((5 * np.minimum(papers, asked) - 2 * papers).mean() for papers in asked)
     assert 0.99 * best < ranking.best.objective <= best
-    assert ranking.entries[-1].message.startswith("it has no second stage, which 'sales'")
+    assert ranking.entries[-1].message.startswith("It has no second stage, which 'sales'")
 
 
 def test_reliability_has_a_price_that_more_rows_lower():
