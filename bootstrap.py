@@ -36,6 +36,8 @@ def install() -> None:
     # Which further libraries torch needs depends on the build that this platform gets, so the lock cannot list them.
     subprocess.run([*pip, "--constraint", "requirements.lock", "torch"], cwd=ROOT, check=True)
     subprocess.run([*pip, "--no-deps", "--editable", "."], cwd=ROOT, check=True)
+    # pip compiles the other packages. Where Python may not keep bytecode, every job would compile this one again.
+    subprocess.run([str(PYTHON), "-m", "compileall", "-q", "src"], cwd=ROOT, check=True)
     stamp.write_text(wanted)
 
 

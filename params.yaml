@@ -160,7 +160,7 @@ studies:
       many_radii: [0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.09, 0.1]
     reactor:
       replicates: 100
-      tuning_replicates: 40
+      tuning_replicates: 20
       points: 25
       rows: [20, 30, 40, 50]
       radii:  # Table 4.8

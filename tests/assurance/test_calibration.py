@@ -99,3 +99,16 @@ def test_an_island_of_passing_sizes_is_found():
         lambda size: seen.append(size) or (Verdict.PASSES if 2.3 < size < 3 else Verdict.TOO_SMALL), 0, 1, 1e6, 1e-3
     )
     assert min(size for size in seen if size > 2.3) < 2.31
+
+
+def test_a_coarse_tolerance_still_finds_a_narrow_window_below_infeasibility():
+    passed = []
+
+    def judge(size):
+        if 1.74 <= size <= 1.8:
+            passed.append(size)
+            return Verdict.PASSES
+        return Verdict.TOO_SMALL if size < 1.74 else Verdict.TOO_LARGE
+
+    bisect_size(judge, 0, 1, 100, 0.3)
+    assert passed

@@ -1,5 +1,6 @@
 """Running one recipe: `python -m hedgerow.pipeline.runner RECIPE`. Outputs are written whole, and the record last."""
 
+import gc
 import os
 import sys
 import threading
@@ -85,9 +86,12 @@ def write(item: Any, path: Path) -> None:
 
 
 if __name__ == "__main__":
+    # A job's imports make many objects and no garbage. Collecting among them, then and at exit, costs half a second.
+    gc.set_threshold(100_000)
     try:
         _guard()
         execute(Recipe.load(Path(sys.argv[1])))
+        gc.freeze()
     except HedgerowError as error:
         sys.exit(f"hedgerow: {error}")
     except OSError as error:

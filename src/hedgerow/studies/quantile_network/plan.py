@@ -18,4 +18,5 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
             Job("train", network, "experiments:network", training, [quantiles], suffix=".safetensors"),
             Job("calibrate", f"solutions-{level:g}", "experiments:solutions", solving, [network]),
         ]
-    return with_exhibits(jobs, tables=["3.1"], figures=["3.1"], shown=["curves"])
+    shown = [job.name for job in jobs if job.stage == "data"]
+    return with_exhibits(jobs, tables=["3.1"], figures=["3.1"], shown=shown)
