@@ -50,7 +50,7 @@ def test_the_commands_print_what_is_shown(command, shown, tmp_path, monkeypatch,
     ]
     code, out, error = main(words[1:]), *capsys.readouterr()
     # An edit to the code outdates the committed results until the next full run, and that alone must not fail CI.
-    outdated = code == 1 and all("stale" in line for line in error.splitlines())
+    outdated = code == 1 and all(re.search("stale|older", line) for line in error.splitlines())
     assert code == 0 or outdated, error
     assert shown in out
 

@@ -217,3 +217,16 @@ def test_the_benchmark_models_agree_with_counterparts_derived_by_hand(name, root
     (objective, variables), (expected, fewest) = solving("ours", name)()(), solving("by_hand", name, "simplex")()()
     assert objective == pytest.approx(expected) == instance(name)["optimum"]
     assert variables <= fewest + 10
+
+
+@pytest.mark.parametrize("is_linear", [False, True])
+def test_a_large_kernel_ball_gives_the_design_for_its_worst_point(is_linear):
+    problem, low = curved(), 0.8
+    if is_linear:
+        m = problem.model
+        m.residue.set_value(m.rate * m.time >= math.log(10))
+        problem = hr.Problem(m, {"rate": stats.uniform(1, 1)}, 0.9)
+    for size in (2, 10):
+        method = hr.Kernel(size=size, draws=40, support=hr.Interval(low, 2))
+        solution = hr.solve(problem, method, hr.Solver(starts=2, agree=1))
+        assert solution.objective == pytest.approx(math.log(10) / low, rel=1e-4)

@@ -19,6 +19,9 @@ OUTLIER = 6.0
 """In powers of two, the misfit at which an entry counts half."""
 BOUND_WEIGHT = 1e-3
 """A bound is often a stand-in for infinity, so it sets a unit only where nothing else does."""
+MEMBER_WEIGHT = 1e-4
+"""A Gram matrix's factor has ever smaller columns. They would pull a cone's members apart, past a local solver's
+tolerance, so members that only weigh linear rows take their unit from the cone."""
 MOST_FACTORED, MOST_FACTORED_ENTRIES = 4000, 30_000
 
 
@@ -150,7 +153,7 @@ def fitted(program: Program, probe: np.ndarray, origin: np.ndarray | None = None
     if program.squares is not None:
         fit.add(0, program.squares.indices, program.squares.data)
     matrix = program.matrix.tocoo()
-    fit.add(1 + matrix.row, matrix.col, matrix.data)
+    fit.add(1 + matrix.row, matrix.col, matrix.data, weight=np.where(_members(program), MEMBER_WEIGHT, 1)[matrix.col])
     for end, given in ((moved.row_lower, program.row_lower), (moved.row_upper, program.row_upper)):
         fit.add(1 + np.arange(height), width, np.where(np.abs(end) > 1e-14 * np.abs(given), end, 0))
     if moved.cones:
@@ -181,7 +184,7 @@ class _Fit:
         self.width, self.groups = width, groups
         self._entries: list[list[np.ndarray]] = []
 
-    def add(self, groups: object, columns: object, values: np.ndarray, powers: object = 1, weight: float = 1) -> None:
+    def add(self, groups: object, columns: object, values: np.ndarray, powers: object = 1, weight: object = 1) -> None:
         parts = np.broadcast_arrays(values, *map(np.asarray, (groups, columns, powers, weight)))
         kept = np.isfinite(parts[0]) & (parts[0] != 0)
         self._entries.append([part[kept] for part in parts])
@@ -206,6 +209,15 @@ class _Fit:
             weights = trust / (1 + (misfit / OUTLIER) ** 4)
         factors = 2.0 ** np.round(found).clip(-200, 200)
         return factors[: self.width], factors[self.width + 1 : -1]
+
+
+def _members(program: Program) -> np.ndarray:
+    """Which columns of a program with curves are free, cost nothing, and stand in a cone and in no curve."""
+    found = np.zeros(len(program.cost), dtype=bool)
+    if program.cones and program.curves:
+        found[program.cones.matrix.tocoo().col] = True
+        found[program.curves.algebra.held] = False
+    return found & np.isinf(program.lower) & np.isinf(program.upper) & (program.cost == 0)
 
 
 def _counts(program: Program) -> tuple[int, int, int, int]:

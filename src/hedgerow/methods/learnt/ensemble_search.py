@@ -10,7 +10,7 @@ from scipy import optimize
 from hedgerow.errors import listing
 from hedgerow.methods.features import STATIC, Feature
 from hedgerow.methods.learnt.black_box import black_boxes, limits
-from hedgerow.methods.learnt.network_chance import NetworkChance, fixed_spreads
+from hedgerow.methods.learnt.network_chance import OBJECTIVE_FLOOR, NetworkChance, fixed_spreads
 from hedgerow.methods.method import Built, Draft
 from hedgerow.problem.dependence import Affine, split
 from hedgerow.problem.expressions import relocate, translate
@@ -69,6 +69,8 @@ class EnsembleSearch(NetworkChance):
 
             margins = current[0].margins(problem)
             rows = [guarded(instance.rows[k].form, margins[group]) for group, own, _ in draft.groups for k in own]
+            if hasattr(network, "floor_"):
+                spreads[span] = network.predict_spread(designs, OBJECTIVE_FLOOR).T
             cost = problem.sense * guarded(objective, problem.sense * current[0].weight)
             return np.array([cost, *rows, *(translate(row, memo) * ones for row in certain), 0 * ones])
 
