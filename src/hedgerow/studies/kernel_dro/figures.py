@@ -44,4 +44,5 @@ def _curves(cells: pd.DataFrame, along: str, apart: str, title: str) -> Figure:
                 line["low_reliability"], line["median"], marker="osv^"[k], markersize=4, label=label, **series(k)
             )
         target(panel, 0.9, vertical=True)
+        panel.locator_params(axis="x", nbins=5)
     return with_legend(figure)

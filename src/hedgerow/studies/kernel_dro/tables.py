@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import pandas as pd
+from scipy import stats
 
 from hedgerow.cases import blending as blending_case
 from hedgerow.pipeline.replicates import evidence, summary
@@ -11,6 +12,7 @@ from hedgerow.provenance.ledger import Claim, claims_table
 
 CELL = ["rows", "name"]
 TUNING = [*CELL, "size", "tuned_size", "tuning_passed"]
+BANDWIDTH = ". This kernel's cost is sensitive to its length and to the support points: see the study's page"
 
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -31,7 +33,10 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     nominal = run.results("nominal").iloc[0]
     claims = [
         Claim("s4.1.7/analytic", blending_case.optimum(0.9)),
-        *(Claim(f"t4.1/{c.rows}/{c.name}", c.median, evidence(c)) for c in blending.itertuples()),
+        *(
+            Claim(f"t4.1/{c.rows}/{c.name}", c.median, evidence(c) + (BANDWIDTH if "quadratic" in c.name else ""))
+            for c in blending.itertuples()
+        ),
         Claim("s4.1.8/volume", nominal["volume"]),
         Claim("s4.1.8/area", nominal["area"]),
         Claim("s4.1.8/probability", nominal["reliability"]),
@@ -50,6 +55,9 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
 def _reactor(cells: pd.DataFrame, repeated: pd.DataFrame) -> Iterator[Claim]:
     for cell in cells.itertuples():
         note = evidence(cell)
+        if cell.name == "saa":
+            most = stats.binom.sf(cell.rows // 10, cell.rows, 0.1)
+            note += f". Order statistics give {most:.0%} if one sample sets the design, and fewer if more do"
         if (cell.rows, cell.name) in repeated.index:
             own = repeated.loc[(cell.rows, cell.name)]
             note += (
@@ -65,10 +73,12 @@ def _tuned(costs: pd.DataFrame) -> Iterator[Claim]:
     cvar, indicator = (costs.filter(like=form, axis=0).to_numpy() for form in ("cvar", "indicator"))
     savings = indicator - cvar
     note = f"In {(savings > 0).sum()} of {savings.size}; it saves {savings.min():.1f} to {savings.max():.1f} on average"
+    note += ". Each radius is tuned on few runs, which moves a mean cost by as much as the forms differ"
     yield Claim("t4.6/cvar", bool((savings > 0).mean() >= 10 / 12), note)
     if costs.shape[1] > 1:
         gains = costs.iloc[:, 0] - costs.iloc[:, -1]
-        yield Claim("t4.6/samples", bool((gains > 0).all()), f"By {gains.min():.1f} to {gains.max():.1f} on average")
+        note = f"{(gains > 0).sum()} of {len(gains)} do; the gains run from {gains.min():.2f} to {gains.max():.2f}"
+        yield Claim("t4.6/samples", bool((gains > 0).all()), note)
 
 
 def _deep(cells: pd.DataFrame) -> Claim:
