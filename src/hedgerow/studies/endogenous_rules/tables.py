@@ -67,7 +67,7 @@ def _bounded(solved: pd.DataFrame) -> Claim:
     )
     note = (
         f"{(gains >= -1e-6).sum()} of {len(gains)} rows earn at least the shorter horizon's. The three-year rows are"
-        f" at best {gaps.min():.0%} from the solver's bounds, and {np.isinf(gaps).sum()} of {len(gaps)} have none: "
+        f" at best {gaps.min():.0%} from the solver's bounds, and {(gaps == np.inf).sum()} of {len(gaps)} have none: "
         "the big-M ties between cells leave the relaxation weak"
     )
     return Claim("t5.13/bounded", bool((gains >= -1e-6).all() and gaps.max() <= 0.25), note)
