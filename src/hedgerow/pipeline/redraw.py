@@ -15,14 +15,18 @@ from hedgerow.tables.atomic import write_text
 
 
 def redraw(plan: Plan, studies: Sequence[str]) -> Iterator[Recipe]:
-    """The studies' figures and tables; for all of them, the ledger and the report too. Yields each job when done."""
+    """The studies' figures and tables; for all of them, the ledger and the report too. Yields each job when done.
+
+    A study that lacks its raw results is refused, after the others are drawn.
+    """
     recipes = [plan.studies[study][stage] for study in studies for stage in ("figures", "tables")]
-    for recipe in recipes:
-        _require_inputs(recipe)
+    ready = [recipe for recipe in recipes if all(Path(file).is_file() for file in recipe.inputs.values())]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        yield from pool.map(_again, recipes)
+        yield from pool.map(_again, ready)
     if set(studies) == set(plan.studies):
         yield from map(_again, (plan.ledger, plan.report))
+    for recipe in recipes:
+        _require_inputs(recipe)
 
 
 def redraw_figure(recipe: Recipe, path: Path) -> None:
