@@ -20,9 +20,8 @@ def redraw(plan: Plan, studies: Sequence[str]) -> Iterator[Recipe]:
     A study that lacks its raw results is refused, after the others are drawn.
     """
     recipes = [plan.studies[study][stage] for study in studies for stage in ("figures", "tables")]
-    ready = [recipe for recipe in recipes if all(Path(file).is_file() for file in recipe.inputs.values())]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        yield from pool.map(_again, ready)
+        yield from pool.map(_again, [recipe for recipe in recipes if not _missing(recipe)])
     if set(studies) == set(plan.studies):
         yield from map(_again, (plan.ledger, plan.report))
     for recipe in recipes:
@@ -35,8 +34,12 @@ def redraw_figure(recipe: Recipe, path: Path) -> None:
     write(next(figure for name, figure in made(recipe) if name == path.stem), path)
 
 
+def _missing(recipe: Recipe) -> list[str]:
+    return [file for file in recipe.inputs.values() if not Path(file).is_file()]
+
+
 def _require_inputs(recipe: Recipe) -> None:
-    if missing := [file for file in recipe.inputs.values() if not Path(file).is_file()]:
+    if missing := _missing(recipe):
         raise InputError(
             f"{missing[0]} is not there. To make it: snakemake {recipe.study} --cores all --config scale={recipe.scale}"
         )

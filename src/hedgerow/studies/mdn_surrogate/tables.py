@@ -60,10 +60,7 @@ def _weighted(claim: str, rows: pd.DataFrame) -> Claim:
     note = ", ".join(f"{share:.0f}% at weight {weight:g}" for weight, share in shares.items())
     if "density_spread_cost" in lowest:
         spreads = lowest["density_spread_cost"]
-        note += (
-            f". The weight takes the cost's spread only from {spreads.iloc[0]:.3g} to {spreads.iloc[-1]:.3g}, "
-            "too little to pay for a design away from the specifications"
-        )
+        note += f". The weight takes the cost's spread from {spreads.iloc[0]:.3g} to {spreads.iloc[-1]:.3g}"
     return Claim(claim, bool(shares.iloc[-1] >= shares.iloc[0] + 5), note)
 
 
@@ -73,7 +70,6 @@ def _small(rows: pd.DataFrame) -> Iterator[Claim]:
     yield Claim("f2.8/feasible", density.mean() > single.mean(), note)
     scatter = rows.sort_values("weight").groupby("name", sort=False)[["x", "y"]].var().sum(axis=1) ** 0.5
     note = "Root mean square distance from their centre: " + "; ".join(f"{n} {s:.3f}" for n, s in scatter.items())
-    note += ". The margin and the weight move each design inwards, to where its own data set left least doubt"
     yield Claim("f2.8/spread", bool((scatter.diff().dropna() < 0).all()), note)
 
 
