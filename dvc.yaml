@@ -25,10 +25,10 @@ stages:
         - results/${kept}/${key}/provenance:
             persist: true
             cache: false
-      plots:
         - results/${kept}/${key}/claims.csv:
             persist: true
             cache: false
+      plots:
         - figures/${kept}/${key}:
             persist: true
             cache: false
@@ -45,9 +45,14 @@ stages:
     outs:
       - results/${kept}/report.html:
           persist: true
+    plots:
       - results/${kept}/ledger.csv:
           persist: true
           cache: false
+          template: confusion
+          title: Claims by study and verdict
+          x: verdict
+          y: study
     metrics:
       - results/${kept}/metrics.json:
           persist: true

@@ -17,6 +17,11 @@ def test_a_clone_that_pulls_reruns_nothing_and_then_only_what_changes(project, t
     assert json.loads(clone.call("dvc", "status", "--json")) == {}
     audit = clone.audit("results/quick")
     assert (audit["ok"], audit["held_by_dvc"]) == (True, [])
+    chart = json.loads(clone.call("dvc", "plots", "show", "--show-vega", "results/quick/ledger.csv"))
+    drawn = chart["spec"]["encoding"]
+    assert (drawn["x"]["field"], drawn["y"]["field"]) == ("verdict", "study")
+    clone.call("dvc", "plots", "show")
+    assert clone.call("git", "status", "--porcelain") == ""
 
     clone.edit("params.yaml", "level: 2", "level: 1.05")
     assert set(json.loads(clone.call("dvc", "status", "--json"))) == {"study@two", "report"}
