@@ -129,8 +129,8 @@ studies:
       depth: 3200
       intervals: [4, 8, 16]
     quick:
-      confidences: [0.5, 0.8, 0.95]
-      depths: [1500, 3000, 3]
+      confidences: [0.5, 0.95]
+      depths: [1500, 3000, 2]
       depth_confidences: [0.5, 0.9]
       discrete: {intervals: [4]}
 
@@ -176,10 +176,11 @@ studies:
       support: [[1.0486, 1.1914], [0.1277, 0.1356], [0.0065, 0.0069], [124.5212, 141.4787], [2.91, 3.09]]
       orders: [0, 1, 1, 1, 1, 0]
     quick:
+      kernels: [gaussian]
       blending: {replicates: 10, tuning_replicates: 5, rows: [20]}
       curves: {replicates: 5, many_rows: [20, 40], few_radii: [0.01], few_rows: [20], many_radii: [0.01, 0.05]}
-      reactor: {replicates: 3, tuning_replicates: 2, rows: [20], folds: 2, candidates: [0.01, 1]}
-      alkylation: {replicates: 5, tuning_replicates: 3, rows: [20]}
+      reactor: {replicates: 2, tuning_replicates: 1, points: 10, rows: [20], folds: 2, candidates: [0.01, 1]}
+      alkylation: {replicates: 3, tuning_replicates: 2, rows: [20]}
 
   sinkhorn_dro:
     checks: 10000
@@ -203,9 +204,9 @@ studies:
       regularisation: {"10": 0.6, "20": 0.3, "30": 0.2, "40": 0.15}  # the largest to try, in standard units
       points: 15
     quick:
-      replicates: 10
+      replicates: 5
       network: {rows: [10], tuning_replicates: 4}
-      alkylation: {rows: [10], tuning_replicates: 3, points: 5}
+      alkylation: {rows: [10], tuning_replicates: 2, points: 5}
 
   sample_trimming:
     data:
@@ -231,7 +232,7 @@ studies:
     quick:
       cases: [blending, alkylation]
       rows: [500]
-      budget: 10
+      budget: 4
       checks: 20000
 
   mdn_surrogate:
@@ -253,8 +254,8 @@ studies:
       data: {grid: 60, column: 6000, glycol: 5000}
       members: 8
       hidden: [20, 12]
-      steps: 1200
-      distilling_steps: 2000
+      steps: 800
+      distilling_steps: 1200
       weights: [1, 50]
       confidences: [0.99, 0.2]
       generations: 15
@@ -274,7 +275,7 @@ studies:
       runs: 500
       hidden: [20, 12]
       steps: 1500
-      rounds: 2
+      rounds: 1
       samples: 50000
 
   lstm_control:
@@ -290,11 +291,11 @@ studies:
       runs: 1000
       baselines: [[1000, 1], [100, 2]]  # samples and runs
     quick:
-      training: {sequences: 800, samples: 100, rounds: 3, steps: 300}
+      training: {sequences: 600, samples: 100, rounds: 2, steps: 200}
       hidden: {integrator: [16], desulphuriser: [24], receding: [24]}
       checks: 20000
-      baseline_samples: 100
-      closed_loop: {runs: 40, baselines: [[20, 1]]}
+      baseline_samples: 50
+      closed_loop: {runs: 20, baselines: [[10, 1]]}
 
   hybrid_rules:
     checks: {simulations: 10000, foresight: 100}
@@ -305,7 +306,7 @@ studies:
       seconds: 240
       foresight: 20
     quick:
-      capacity: {periods: 3, seconds: 5, foresight: 3}
+      capacity: {periods: 3, seconds: 2, foresight: 2}
 
   binary_rules:
     checks: {simulations: 10000, foresight: 20}
@@ -318,7 +319,7 @@ studies:
     quick:
       checks: {simulations: 1000, foresight: 2}
       example_rounds: 5
-      even: {breakpoints: [1, 2], seconds: 0.5, most_cells: 300}
+      even: {breakpoints: [1], seconds: 0.5, most_cells: 300}
       free: {rounds: 1, seconds: 0.5, most_breakpoints: 2}
 
   piecewise_rules:
@@ -332,7 +333,7 @@ studies:
       breakpoints: [[60]]
       lifting: {seconds: 2}
       partition: {seconds: [2, 2, 2, 2], most_cells: 100}
-      plant: {breakpoints: [1], seconds: 2}
+      plant: {breakpoints: [1], seconds: 1}
 
   ddus:  # all three instances are stand-ins
     levels: {low: [0.1, 0.25], medium: [0.2, 0.5], high: [0.3, 0.75]}  # the sets' size and shape
@@ -379,7 +380,7 @@ studies:
     quick:
       checks: {simulations: 1000, foresight: 2}
       examples: {most_cells: 25}
-      field: {seconds: 3, most_cells: 8, most_years: 3}
+      field: {seconds: 1, most_cells: 8, most_years: 3}
 
   sagd_planning:
     field:
@@ -405,7 +406,7 @@ studies:
     runs: 50
     clean_runs: 500
     nonlinear_runs: 100
-    quick: {runs: 8, clean_runs: 8, nonlinear_runs: 5}
+    quick: {runs: 5, clean_runs: 8, nonlinear_runs: 5}
 
   nonlinear_robust:
     illustration: {runs: 100, samples: 1000000, checks: 10000}
