@@ -56,7 +56,7 @@ def _execute(recipe: Recipe, scratch: Path) -> str:
     # The job must import this very package, even if it was found by a path relative to the project.
     search = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path if entry)
     variables = {**os.environ, **dict.fromkeys(THREADS, "1"), "PYTHONPATH": search}
-    command = [sys.executable, "-m", "hedgerow.pipeline.runner", recipe.path]
+    command = [sys.executable, "-m", "hedgerow.pipeline.launch", recipe.path]
     done = subprocess.run(command, cwd=scratch, env=variables, capture_output=True, text=True, check=False)
     return (done.stderr.strip() or f"exit code {done.returncode}").splitlines()[-1] if done.returncode else ""
 
