@@ -1,4 +1,4 @@
-"""Running one recipe: `python -m hedgerow.pipeline.runner RECIPE`. Outputs are written whole, and the record last."""
+"""Running one recipe, in a process that `launch` has set up. Outputs are written whole, and the record last."""
 
 import gc
 import os
