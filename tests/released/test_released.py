@@ -1,4 +1,4 @@
-"""Programs written for the first release still run, and the files that it saved still open."""
+"""Programs written for an earlier release still run, and the files that the first one saved still open."""
 
 import json
 import shutil
@@ -13,12 +13,13 @@ from hedgerow.pipeline.settings import load_settings
 from hedgerow.provenance.ledger import totals
 
 HERE = Path(__file__).parent
-THEN, NOW = json.loads((HERE / "interface.json").read_text()), interface()
+RELEASES = [json.loads((folder / "interface.json").read_text()) for folder in (HERE, HERE / "second")]
+NOW = interface()
 
 
-@pytest.mark.parametrize("name", THEN["names"])
-def test_a_public_name_takes_what_it_took(name):
-    then, now = THEN["names"][name], NOW["names"][name]
+@pytest.mark.parametrize(("release", "name"), [(k, name) for k, then in enumerate(RELEASES) for name in then["names"]])
+def test_a_public_name_takes_what_it_took(release, name):
+    then, now = RELEASES[release]["names"][name], NOW["names"][name]
     old, new = ([argument for argument, kind, _ in own["arguments"] if kind != "KEYWORD_ONLY"] for own in (then, now))
     assert new[: len(old)] == old
     assert {argument for argument, _, _ in then["arguments"]} <= {argument for argument, _, _ in now["arguments"]}
@@ -28,8 +29,9 @@ def test_a_public_name_takes_what_it_took(name):
     assert set(then["members"]) <= set(now["members"])
 
 
-def test_every_flag_is_still_offered():
-    assert all(set(flags) <= set(NOW["flags"][command]) for command, flags in THEN["flags"].items())
+@pytest.mark.parametrize("then", RELEASES)
+def test_every_flag_is_still_offered(then):
+    assert all(set(flags) <= set(NOW["flags"][command]) for command, flags in then["flags"].items())
 
 
 def test_saved_models_give_the_answers_that_they_gave():
