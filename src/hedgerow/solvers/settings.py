@@ -81,6 +81,13 @@ class Outcome:
     """What a search proved that no point's cost is below."""
     prices: np.ndarray | None = None
 
+    @property
+    def proved(self) -> float:
+        """The cost that no point is below, or minus infinity."""
+        if self.bound is not None:
+            return self.bound
+        return self.objective if self.status is Status.OPTIMAL and self.objective is not None else -math.inf
+
 
 def bounded_outcome(point: np.ndarray, cost: float, bound: float | None, finished: bool) -> Outcome:
     """The outcome of a global search that reached `cost` and proved `bound`. One that was cut short is not optimal."""

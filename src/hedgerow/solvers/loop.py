@@ -1,0 +1,78 @@
+"""The one loop that solves a master, asks an oracle for rows or columns, and solves again.
+
+It owns the bounds, the deadline and the log. An algorithm passes in only its master and its oracle.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from hedgerow.problem.solution import Status
+from hedgerow.solvers.clock import expired, now
+from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
+from hedgerow.solvers.watch import Watch
+
+UNSETTLED = "The rows that were added did not settle the model."
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What an oracle made of the master's optimum.
+
+    Attributes:
+        added: Whether it changed the master. If it did not, the master's optimum stands.
+        feasible: A decision that meets everything, with its true cost.
+        noise: By how much that cost and the master's bound can differ by rounding alone.
+        doubt: Why it is not proved that nothing is left to add.
+    """
+
+    added: bool
+    feasible: Outcome | None = None
+    noise: float = 0.0
+    doubt: str = ""
+
+
+def generate(
+    title: str,
+    solver: Solver,
+    master: Callable[[Solver], Outcome],
+    oracle: Callable[[Outcome], Finding],
+    most: int,
+    late: str = "Time ran out before a decision was found that breaks no row.",
+) -> Outcome:
+    """Run at most `most` rounds. `late` is the message if the deadline comes before any decision.
+
+    The master gets a solver with the time that is left. It is a relaxation, so the `bound` of its outcome, or its
+    objective if that is optimal, bounds the whole problem. An unbounded master is returned as it is, and proves nothing.
+    """
+    deadline, bound, message = now() + solver.seconds, -math.inf, UNSETTLED
+    best: Outcome | None = None
+    least = math.inf
+    with Watch(title) as watch:
+        for _ in range(most):
+            relaxed = master(solver.until(deadline))
+            if relaxed.point is None:
+                if best is None:
+                    return relaxed
+                break
+            bound, found = max(bound, relaxed.proved), oracle(relaxed)
+            if found.feasible and found.feasible.objective is not None and found.feasible.objective < least:
+                best, least = found.feasible, found.feasible.objective
+            if best and least - bound <= solver.gap * abs(least) + found.noise:
+                return _bounded(best, least, min(bound + found.noise, least), True)
+            if not found.added:
+                if best:
+                    break
+                return replace(relaxed, status=Status.LOCAL, gap=None, message=found.doubt) if found.doubt else relaxed
+            watch.show(bound, least)
+            if expired(deadline, title):
+                message = late
+                break
+    if best is None:
+        return Outcome(Status.FAILED, message=message, solver=relaxed.solver)
+    return _bounded(best, least, bound, False)
+
+
+def _bounded(best: Outcome, cost: float, bound: float, finished: bool) -> Outcome:
+    assert best.point is not None
+    return replace(bounded_outcome(best.point, cost, bound, finished), objective=cost, solver=best.solver)
