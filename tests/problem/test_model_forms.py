@@ -179,3 +179,101 @@ def test_a_member_without_a_column_gets_a_warning():
     m.cover, m.cost = pyo.Constraint(expr=m.x >= m.demand[1] + m.demand[2]), pyo.Objective(expr=m.x)
     with pytest.warns(hr.HedgerowWarning, match=r"no column for 'demand\[2\]'"):
         assert best(m, ["demand[1]"]).objective == pytest.approx(17)
+
+
+@pytest.mark.parametrize(
+    "variable",
+    [
+        lambda m: pyo.Var(bounds=(11, m.demand)),
+        lambda m: pyo.Var(bounds=(3, 1)),
+        lambda m: pyo.Var(bounds=(0.2, 0.8), domain=pyo.Integers),
+        lambda m: pyo.Var(domain=pyo.RangeSet(0, 10, 2)),
+    ],
+)
+def test_a_variable_that_only_a_deactivated_block_uses_binds_nothing(variable):
+    m = stock()
+    m.spare = pyo.Block()
+    m.spare.inner = pyo.Block()
+    m.spare.inner.flow, m.spare.plain = variable(m), pyo.Var(bounds=(1, 2))
+    m.spare.row = pyo.Constraint(expr=m.spare.inner.flow <= m.x)
+    m.spare.deactivate()
+    assert best(m).values == pytest.approx({"x": 12, "spare.plain": 1})
+
+
+def test_a_variable_of_a_deactivated_block_keeps_its_bounds_while_it_is_used():
+    m = stock()
+    m.spare = pyo.Block()
+    m.spare.flow = pyo.Var(bounds=(0, m.demand))
+    m.spare.deactivate()
+    m.cost.set_value(m.x - m.spare.flow)
+    assert best(m).objective == pytest.approx(12 - 8)
+
+
+def units(mutable):
+    m = pyo.ConcreteModel()
+    m.x, m.unit = pyo.Var(), pyo.Block([1, 2])
+    for k, unit in m.unit.items():
+        unit.need = pyo.Param(mutable=mutable, initialize=1)
+        unit.cover = pyo.Constraint(expr=m.x >= k * unit.need)
+    m.needs, m.cost = pyo.Reference(m.unit[:].need), pyo.Objective(expr=m.x)
+    m.covers, m.aim = pyo.Reference(m.unit[:].cover), pyo.Reference(m.cost)
+    return m
+
+
+@pytest.mark.parametrize(
+    "uncertain",
+    [
+        {"needs": np.array([[1.0, 2.0], [3.0, 1.0]])},
+        pd.DataFrame({"needs[2] (kg)": [2.0, 1.0], "Needs[1]": [1.0, 3.0]}),
+        pd.DataFrame({"unit[2].need": [2.0, 1.0], "unit[1].need": [1.0, 3.0]}),
+    ],
+)
+def test_a_reference_names_the_params_that_it_shows(uncertain):
+    assert hr.solve(hr.Problem(units(mutable=True), uncertain), hr.Scenario(size=0)).objective == pytest.approx(4)
+
+
+def test_a_reference_to_params_that_are_not_mutable_is_named():
+    with pytest.raises(hr.InputError, match="'needs' is a Param, but not a mutable one"):
+        hr.Problem(units(mutable=False), {"needs": np.ones((3, 2))})
+
+
+def test_a_range_may_end_in_a_variable_only_while_that_is_fixed():
+    m = stock()
+    m.top = pyo.Var(initialize=20)
+    m.cover.set_value(pyo.inequality(m.demand, m.x, m.top + 1))
+    with pytest.raises(hr.InputError, match=r"'cover' is a range with the variable 'top'.*two constraints"):
+        best(m)
+    m.top.fix()
+    assert best(m).objective == pytest.approx(12)
+
+
+USES = {
+    "coefficient": ("row", lambda m: m.row.set_value(m.known * m.x <= 50)),
+    "lower end": ("row", lambda m: m.row.set_value(m.x >= m.known)),
+    "equality": ("row", lambda m: m.row.set_value(m.x == m.known)),
+    "range": ("row", lambda m: m.row.set_value((m.known, m.x, 10 * m.demand))),
+    "nonlinear": ("row", lambda m: m.row.set_value(pyo.exp(m.known - m.x) <= 50)),
+    "cost": ("objective", lambda m: m.cost.set_value(m.known * m.x)),
+    "constant cost": ("objective", lambda m: m.cost.set_value(m.known + m.x)),
+    "nonlinear cost": ("objective", lambda m: m.cost.set_value(m.known * m.x**2)),
+    "bound": ("x", lambda m: m.x.setlb(m.known)),
+}
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+@pytest.mark.parametrize("use", USES)
+def test_a_known_param_that_is_not_finite_is_named_with_its_user(use, value):
+    m = stock()
+    m.known, m.row = pyo.Param(mutable=True, initialize=1, within=pyo.Any), pyo.Constraint(expr=m.x <= 50)
+    USES[use][1](m)
+    m.known = value
+    with pytest.raises(hr.InputError, match=f"'{USES[use][0]}'.* not a finite number.*'known' is {value}"):
+        best(m)
+
+
+def test_an_infinite_limit_is_no_limit_and_a_starting_value_does_not_matter():
+    m = stock()
+    m.limit, m.unused = pyo.Param(mutable=True, initialize=np.inf, within=pyo.Any), pyo.Var(initialize=np.inf)
+    m.row = pyo.Constraint(expr=m.x <= m.limit)
+    m.x.setub(m.limit)
+    assert best(m).values == pytest.approx({"x": 12, "unused": 0})

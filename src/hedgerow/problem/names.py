@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 import pyomo.environ as pyo
+from pyomo.core.base.component_namer import index_repr
 
 from hedgerow.errors import InputError, listing, suggestion
 from hedgerow.problem.components import EVERYWHERE
@@ -53,14 +54,29 @@ class ParamIndex:
         self._model = model
         self._exact: dict[str, list[Any]] = {}
         self._fixed: set[str] = set()
+        self._wholes: set[str] = set()
         for param in model.component_objects(pyo.Param, descend_into=EVERYWHERE):
+            if param.is_reference():
+                self._add_reference(param)
+                continue
             if not param.mutable:
                 self._fixed.add(loose(param.name))
                 continue
             indices = param.index_set() if param.index_set().isfinite() else list(param)
             self._exact[param.name] = members = [param[index] for index in indices]
             if param.is_indexed():
+                self._wholes.add(param.name)
                 self._exact.update({member.name: [member] for member in members})
+
+    def _add_reference(self, reference: Any) -> None:
+        """A Reference gives Params second names. It is never marked as mutable, whatever its members are."""
+        members = dict(reference.items())
+        if not members or not all(hasattr(m, "ctype") and m.parent_component().mutable for m in members.values()):
+            self._fixed.add(loose(reference.name))
+            return
+        self._wholes.add(reference.name)
+        self._exact[reference.name] = list(members.values())
+        self._exact.update({reference.name + index_repr(index): [member] for index, member in members.items()})
 
     @cached_property
     def _loose(self) -> dict[str, list[str]]:
@@ -74,7 +90,7 @@ class ParamIndex:
         if name in self._exact or loose(name) in self._loose:
             return name
         owners = self._loose.get(loose(bare := without_unit(name)), [])
-        return bare if owners and self._exact[owners[0]][0].name == owners[0] else name
+        return bare if owners and owners[0] not in self._wholes else name
 
     def __contains__(self, name: str) -> bool:
         """Whether the name is meant for a Param, usable or not."""

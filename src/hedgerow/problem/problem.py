@@ -11,10 +11,11 @@ import pyomo.environ as pyo
 
 from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability, suggestion
 from hedgerow.problem import preparation
-from hedgerow.problem.components import check_big_m, check_model, members
+from hedgerow.problem.components import check_model, members
 from hedgerow.problem.dependence import Dependence
 from hedgerow.problem.description import Uncertain, read_uncertainty
 from hedgerow.problem.expressions import leaves
+from hedgerow.problem.frozen import check_frozen
 from hedgerow.problem.instance import Deferred, Instance, Relaxed, Row, Snapshot
 from hedgerow.problem.measure import Measure, Objective
 from hedgerow.problem.names import ParamIndex
@@ -118,7 +119,7 @@ class Problem:
     def _params(self, model: Any) -> tuple[list[Any], dict[int, int]]:
         params = [self.index.members(name)[0] for name in self.names]
         positions = {id(param): k for k, param in enumerate(params)}
-        check_big_m(model, positions)
+        check_frozen(model, params)
         preparation.require_values(model, positions)
         return params, positions
 

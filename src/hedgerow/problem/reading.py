@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.errors import InputError
-from hedgerow.problem.expressions import Expression, leaves
+from hedgerow.problem.expressions import Expression, fold, is_number, leaves
 from hedgerow.problem.terms import Expander, Expansion, Terms
 
 
@@ -38,10 +39,11 @@ class Reading:
         labels: Mapping[str, str],
     ) -> None:  # fmt: skip
         self.names = [variable.name for variable in variables]
-        ends = np.array([(v.value, v.value) if v.fixed else v.bounds for v in variables], dtype=float).reshape(-1, 2)
+        ends = np.array(list(map(_ends, variables)), dtype=float).reshape(-1, 2)
         self.lower, self.upper = np.where(np.isnan(ends), [-np.inf, np.inf], ends).T.copy()
         self.integer = np.array([not v.fixed and v.is_integer() for v in variables], dtype=bool)
-        resting = np.array([variable.value or 0 for variable in variables], dtype=float).clip(self.lower, self.upper)
+        resting = np.array([variable.value or 0 for variable in variables], dtype=float)
+        resting = np.where(np.isfinite(resting), resting, 0).clip(self.lower, self.upper)
         self.resting = np.where(self.integer, np.minimum(np.ceil(resting), np.floor(self.upper)), resting)
         self._expander = Expander(variables, params)
         self._places = {id(v): j for j, v in enumerate(variables)}
@@ -59,7 +61,10 @@ class Reading:
         self.cost = None if expansion is None else self._expander.terms([expansion])
         self.cost_columns, self.cost_params = self._held("objective", cost)
         if len(faults := self.terms.rows[~np.isfinite(self.terms.values)]):
-            raise InputError(f"{self.lines[faults[0]].name!r} holds a coefficient that is not a finite number.")
+            line = self.lines[faults[0]]
+            raise self._not_finite(line.name, constraints[line.place].expr)
+        if not (self._is_finite(cost) if self.cost is None else np.isfinite(self.cost.values).all()):
+            raise self._not_finite("objective", cost)
         del self._expander, self._bodies
 
     @property
@@ -107,6 +112,8 @@ class Reading:
         lower, body, upper = constraint.to_bounded_expression()
         ends = [{0: sign * math.inf} if e is None else self._expanded(name, e) for sign, e in ((-1, lower), (1, upper))]
         least, most = (end[0] if end is not None and not any(end) else None for end in ends)
+        if not ((least or 0) < math.inf and (most or 0) > -math.inf):
+            raise self._not_finite(name, constraint.expr)
         if least is not None and most is not None:
             self._add(Line(name, place, least, most), body)
         elif constraint.equality:
@@ -119,12 +126,27 @@ class Reading:
                 self._add(Line(name + " (upper)" * both, place, -math.inf, 0.0), body - upper)
 
     def _add(self, line: Line, body: Expression) -> None:
-        if math.isnan(line.lower) or math.isnan(line.upper):
-            raise InputError(f"{line.name!r} holds a coefficient that is not a finite number.")
         if (expansion := self._expanded(line.name, body)) is None:
+            if not self._is_finite(body):
+                raise self._not_finite(line.name, body)
             self._others[len(self.lines)] = self._held(line.name, body)
         self.lines.append(line)
         self._bodies.append(expansion or {})
+
+    def _is_finite(self, expression: Expression) -> bool:
+        """Whether all the numbers, certain Params and fixed variables in it are finite."""
+
+        def is_finite(leaf: Expression) -> bool:
+            if not is_number(leaf) and (id(leaf) in self._positions or not leaf.is_fixed()):
+                return True
+            value = leaf if is_number(leaf) else leaf(exception=False)
+            return not isinstance(value, Real) or math.isfinite(value)
+
+        return bool(fold(expression, is_finite, lambda _, parts: all(parts), {}))
+
+    def _not_finite(self, name: str, expression: Expression) -> InputError:
+        causes = (f": {leaf.name!r} is {leaf.value}" for leaf in leaves(expression) if not self._is_finite(leaf))
+        return InputError(f"{name!r} holds a coefficient that is not a finite number{next(causes, '')}.")
 
     def _expanded(self, name: str, expression: Expression) -> Expansion | None:
         try:
@@ -140,6 +162,18 @@ class Reading:
         if strays := [leaf.name for leaf in free if id(leaf) not in self._places]:
             raise InputError(f"{strays[0]!r}, used in {name!r}, is not part of the model. Declare it there.")
         return [self._places[id(v)] for v in free], [self._positions[id(p)] for p in found if id(p) in self._positions]
+
+
+def _ends(variable: Any) -> tuple[float | None, float | None]:
+    if variable.fixed:
+        value = variable.value if variable.value is not None and math.isfinite(variable.value) else None
+        return value, value
+    try:
+        lower, upper = variable.bounds
+        return None if lower is None else float(lower), None if upper is None else float(upper)
+    except (ArithmeticError, ValueError, TypeError):
+        causes = [f"; {p.name!r} is {p.value!r}" for end in (variable.lower, variable.upper) for p in leaves(end)]
+        raise InputError(f"A bound of {variable.name!r} is not a finite number{''.join(causes)}.") from None
 
 
 class Rows:
