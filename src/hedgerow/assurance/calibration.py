@@ -10,7 +10,7 @@ from scipy import special
 from tqdm import tqdm
 
 from hedgerow.assurance.binomial import successes_needed
-from hedgerow.assurance.evidence import Evidence, advice, for_certificate, for_estimate
+from hedgerow.assurance.evidence import TOO_FEW, Evidence, advice, for_certificate, for_estimate
 from hedgerow.assurance.ladder import Dial, Ladder
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import Tally, tally
@@ -122,6 +122,8 @@ def calibrate(
     best = tuner.best(list(tested)) or next(
         (t for t in tested if t.certifying and _shortfall(problem, tested[t]).min() >= 0), None
     )
+    if best is None and evidence.is_scant:
+        best = next(iter(tested), None)
     if best is None:
         return Calibration._extending(
             _failure(tuner, tested), certificate=None, trials=trials, held_out=evidence.held_out
@@ -134,6 +136,8 @@ def calibrate(
         warnings.warn(text, HedgerowWarning, stacklevel=2)
     seen = (known.table.names, known.table.values) if known.table else None
     solution = replace(scored(best.solution, problem, prepared.seed), _seen=seen)
+    if evidence.is_scant and prepared.is_sized:
+        solution = replace(solution, _doubts=(*solution._doubts, TOO_FEW))
     return warned(Calibration._extending(solution, certificate=certificate, trials=trials, held_out=evidence.held_out))
 
 
@@ -170,7 +174,7 @@ def _certifying_tests(
     ladder = Ladder(tuner, anchor, Dial.of_size(method, bracket), *steps)
     if isinstance(method, SampleBased) and not (bracket or getattr(method, "support", None) or ladder.spans()):
         ladder = Ladder(tuner, anchor, Dial.of_stretch(method), *steps)
-    return ladder.descend(ladder.sizes(), outcomes, needed, deadline)
+    return ladder.descend(ladder.sizes(evidence.is_rough, evidence.is_scant), outcomes, needed, deadline)
 
 
 def _needed(problem: Problem, confidence: float, count: int, span: float) -> np.ndarray:

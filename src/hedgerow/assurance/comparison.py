@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.errors import HedgerowError, InputError, listing, require_probability
 from hedgerow.methods.decisions import SAMPLES, affordable, decision_of
 from hedgerow.methods.method import Method
-from hedgerow.methods.registry import compared
+from hedgerow.methods.registry import by_name, compared
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream
 from hedgerow.sets.shapes import Declared
@@ -95,7 +95,7 @@ def _row(entry: Entry) -> dict[str, Any]:
 
 def compare(
     problem: Problem,
-    methods: Mapping[str, Method] | None = None,
+    methods: Mapping[str, Method] | Sequence[str] | None = None,
     solver: SolverLike = None,
     *,
     confidence: float = 0.95,
@@ -108,7 +108,8 @@ def compare(
     """Calibrate each method on the same data, and score all the decisions on the same outcomes.
 
     Args:
-        methods: By name. By default, all of Hedgerow's.
+        methods: A list of names, as on the command line, or a dict from your own names to methods. By default, all of
+            Hedgerow's.
         confidence: The probability that every certificate is right at once (Bonferroni's inequality).
         budget: Seconds in all. Each method may take twice an equal share of what is left, and keeps its best so far.
         progress: Whether to show a bar. By default, only on a terminal.
@@ -116,9 +117,7 @@ def compare(
     require_probability("confidence", confidence)
     if holdout is not None:
         require_probability("holdout", holdout)
-    methods, solver = dict(compared(problem) if methods is None else methods), as_solver(solver)
-    if not methods or not all(isinstance(method, Method) for method in methods.values()):
-        raise InputError("methods must be a dict from names to methods, such as {'ball': Wasserstein()}.")
+    methods, solver = compared(problem) if methods is None else by_name(methods), as_solver(solver)
     if sets := [n for source in problem.uncertainty.sources if isinstance(source, Declared) for n in source.names]:
         raise InputError(f"{listing(sets)} has only a set, which gives no reliability to compare methods at.")
     deadline = now() + Solver(time_limit=budget).seconds

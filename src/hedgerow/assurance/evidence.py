@@ -16,9 +16,12 @@ from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import Seed, stream
 
 FEWEST_FITTED = 5
+ROUGH_FIT = 20
+"""A spread that comes from fewer independent rows than this may be several times too small."""
 PER_PARAM = 8
 """Rows for each uncertain Param, which a covariance needs."""
 PILOT_ROWS, PILOT_NUMBERS, MOST_BLURRING = 4000, 4_000_000, 300
+TOO_FEW = "The rows are too few for a certificate, so this is a cautious decision whose reliability is not known."
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,13 @@ class Evidence:
     pilot: Uncertainty
     held_out: Uncertainty | None = None
     memory: Memory = INDEPENDENT
+    is_scant: bool = False
+    """Whether the held-out rows are too few to certify any decision."""
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether the fitted rows are too few for the pilot to show how cautious a size is."""
+        return (self.fitted.uncertainty.rows or math.inf) < ROUGH_FIT * self.memory.span
 
 
 def for_estimate(problem: Problem, method: Method, seed: Seed) -> Evidence:
@@ -46,27 +56,31 @@ def for_certificate(
     problem: Problem, method: Method, confidence: float, holdout: float | None, pilot: int, seed: Seed
 ) -> Evidence:
     """Independent rows are split at random. Rows that remember each other are split by time, the later ones held
-    out."""
+    out. A row's copies stay on its side."""
     known, rows = problem.uncertainty, problem.uncertainty.rows
     if rows is None:
         return Evidence(problem, known)
     memory = remembered(known)
     needed = _held_out_needed(problem, confidence, memory)
-    fitted = _fitted_rows(problem, method, rows, needed) if holdout is None else rows - round(holdout * rows)
+    fitted = _fitted_rows(problem, method, needed, memory) if holdout is None else rows - round(holdout * rows)
     if fitted < 2 or fitted >= rows:
         raise InputError(
             f"{rows} row(s) are too few to calibrate. {advice(problem, confidence, holdout, memory)} Or give a size."
         )
     order = np.arange(rows) if memory.warnings else stream(seed, "split").permutation(rows)
+    if memory.origins is not None:
+        order = np.argsort(memory.origins, kind="stable")
+        cuts = np.flatnonzero(np.diff(memory.origins[order])) + 1
+        fitted = int(cuts[np.clip(np.searchsorted(cuts, fitted, side="right") - 1, min(1, len(cuts) - 1), None)])
     own = problem.with_rows(order[: min(fitted, method.most_fitted or method.fitted_rows or rows)])
     blurred = _blurred(known.subset(order[:fitted]), min(pilot, PILOT_ROWS), stream(seed, "pilot"))
-    return Evidence(own, blurred, known.subset(order[fitted:]), memory)
+    return Evidence(own, blurred, known.subset(order[fitted:]), memory, rows - fitted < needed)
 
 
 def advice(problem: Problem, confidence: float, holdout: float | None, memory: Memory) -> str:
     """How many rows a certificate needs, if the table has fewer."""
     needed = _held_out_needed(problem, confidence, memory)
-    least = needed + FEWEST_FITTED if holdout is None else math.ceil(needed / holdout)
+    least = needed + _fewest_fitted(memory) if holdout is None else math.ceil(needed / holdout)
     if (problem.uncertainty.rows or 0) >= least:
         return ""
     share = "" if holdout is None else f"With {holdout:.0%} held out, "
@@ -78,14 +92,19 @@ def _held_out_needed(problem: Problem, confidence: float, memory: Memory) -> int
     return math.ceil(samples_needed(strictest, confidence) * memory.span)
 
 
-def _fitted_rows(problem: Problem, method: Method, rows: int, needed: int) -> int:
+def _fewest_fitted(memory: Memory) -> int:
+    return math.ceil(FEWEST_FITTED * memory.span)
+
+
+def _fitted_rows(problem: Problem, method: Method, needed: int, memory: Memory) -> int:
     """A fifth, or what the method needs up to a half, but never so many that the rest cannot certify."""
+    rows, fewest = problem.uncertainty.rows or 0, _fewest_fitted(memory)
     if method.fitted_rows:
         wanted = method.most_fitted or method.fitted_rows
     else:
-        wanted = max(rows // 5, PER_PARAM * len(problem.names), rows // 3 * problem.has_uncertain_cost)
+        wanted = max(rows // 5, fewest, PER_PARAM * len(problem.names), rows // 3 * problem.has_uncertain_cost)
     wanted = min(wanted, rows // 2)
-    return min(wanted, rows - needed) if rows - needed >= FEWEST_FITTED else max(wanted, 2)
+    return min(wanted, rows - needed) if rows - needed >= fewest else max(wanted, 2)
 
 
 def _blurred(fitted: Uncertainty, count: int, rng: np.random.Generator) -> Uncertainty:

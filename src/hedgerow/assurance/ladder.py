@@ -29,6 +29,8 @@ REACH = 4.0
 """How many standard errors, either side of where the tests should stop, the sizes cover."""
 MOST_PROBES = 8
 MOST_STRETCH = 10.0
+RESERVES = (8.0, 4.0, 2.0, 1.4)
+"""Multiples of the size that satisfies the pilot, for when the pilot itself may be far too narrow."""
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,15 @@ class Ladder:
                 self._probe_up()
         return min(self._scores.values()) <= -self._spread and max(self._scores.values()) >= (REACH - 1) * self._spread
 
-    def sizes(self) -> list[float]:
-        """From cautious to bold, closest together where the tests are likeliest to stop."""
+    def sizes(self, is_rough: bool = False, is_scant: bool = False) -> list[float]:
+        """From cautious to bold. A rough pilot adds larger sizes. Scant outcomes can vouch for no bolder size than the
+        pilot's most cautious, so the list ends there."""
+        sizes = self._steered()
+        larger = {min(sizes[0] * times, self._dial.ceiling) for times in RESERVES if is_rough}
+        return sorted({*larger, *(sizes[:1] if is_scant else sizes)}, reverse=True)
+
+    def _steered(self) -> list[float]:
+        """Closest together where the pilot expects the tests to stop."""
         with contextlib.suppress(TimeoutError):
             self._probe_down()
             self._probe_up()

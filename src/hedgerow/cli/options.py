@@ -10,17 +10,13 @@ from typing import Any
 
 from hedgerow.errors import InputError, require_probability, suggestion
 from hedgerow.methods.method import Method
-from hedgerow.methods.registry import METHODS
+from hedgerow.methods.registry import by_name
 from hedgerow.methods.sampled.base import SampleBased
 from hedgerow.solvers.settings import Solver
 
 
 def method_named(name: str, options: argparse.Namespace) -> Method:
-    if name not in METHODS:
-        raise InputError(
-            f"There is no method {name!r}.{suggestion(name, METHODS)} The methods are {', '.join(METHODS)}."
-        )
-    method = METHODS[name]
+    method = by_name(name)[name]
     return replace(method, scale=False) if options.no_scale and isinstance(method, SampleBased) else method
 
 

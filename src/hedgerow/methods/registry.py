@@ -1,5 +1,8 @@
 """The methods by the names that the command line uses."""
 
+from collections.abc import Iterable, Mapping
+
+from hedgerow.errors import InputError, suggestion
 from hedgerow.methods.curve_chance import CurveChance
 from hedgerow.methods.joint_chance import JointChance
 from hedgerow.methods.learnt.ensemble_search import EnsembleSearch
@@ -56,6 +59,19 @@ METHODS: dict[str, Method] = {
     "quantile-network": QuantileChance(),
 }
 """In the order that `compare` runs them, the quick ones first."""
+
+
+def by_name(methods: Mapping[str, Method] | Iterable[str]) -> dict[str, Method]:
+    """The methods that a user chose: one name, several, or a dict from their own names to methods."""
+    names = [methods] if isinstance(methods, str) else list(methods) if isinstance(methods, Iterable) else []
+    if not isinstance(methods, Mapping) and all(isinstance(name, str) for name in names):
+        if unknown := [name for name in names if name not in METHODS]:
+            hint = suggestion(unknown[0], METHODS)
+            raise InputError(f"There is no method {unknown[0]!r}.{hint} The methods are {', '.join(METHODS)}.")
+        methods = {name: METHODS[name] for name in names}
+    if not (names and isinstance(methods, Mapping) and all(isinstance(own, Method) for own in methods.values())):
+        raise InputError("methods must be names, such as ['box', 'cvar'], or a dict such as {'mine': Wasserstein()}.")
+    return dict(methods)
 
 
 def compared(problem: Problem) -> dict[str, Method]:
