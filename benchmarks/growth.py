@@ -37,6 +37,21 @@ def reading_commas(rows: int) -> Task:
     return reading(rows, ";", ",")
 
 
+def reading_smps(rows: int) -> Task:
+    """A chain of stocks with ten periods, and an independent demand in each row."""
+    stem, each = Path(tempfile.mkdtemp()) / "chain", range(rows)
+    atexit.register(shutil.rmtree, stem.parent)
+    columns = (f" c{k} cost 1 r{k} 1\n c{k} r{min(k + 1, rows)} -0.5" for k in each)
+    files = {
+        ".cor": ["NAME", "ROWS", " N cost", *(f" G r{k}" for k in range(rows + 1)), "COLUMNS", *columns],
+        ".tim": ["TIME", "PERIODS", *(f" c{k} r{k} p{k}" for k in each[:: rows // 10])],
+        ".sto": ["STOCH", "INDEP DISCRETE", *(f" RHS r{k} {v} 0.5" for k in each[rows // 10 :] for v in (1, 2))],
+    }
+    for suffix, lines in files.items():
+        stem.with_suffix(suffix).write_text("\n".join([*lines, "ENDATA"]))
+    return lambda: len(hr.read_smps(stem).names) == rows - rows // 10
+
+
 def validating(rows: int) -> Task:
     solution = hr.solve(packing(2, 3), hr.Robust(size=1.5))
     outcomes = {"usage": packing(2, 3, rows).uncertain["usage"]}
@@ -145,6 +160,7 @@ def rectification(streams: int) -> Task:
 CASES: dict[str, tuple[Callable[[int], Task], int, str]] = {
     "Reading a CSV": (reading, 100_000, "rows"),
     "Reading decimal commas": (reading_commas, 100_000, "rows"),
+    "Reading SMPS files": (reading_smps, 5000, "rows"),
     "Validating on a table": (validating, 100_000, "rows"),
     "Calibrating an ellipsoid": (calibrating, 100_000, "rows"),
     "Budget set": (robust, 20, "constraints"),

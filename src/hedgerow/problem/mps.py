@@ -1,69 +1,23 @@
-"""The MPS format, read line by line so that a fault can be placed. Names may not hold spaces."""
+"""A linear or mixed-integer program in MPS form. Each line is used, refused, or left out with a warning."""
 
-import gzip
-import io
 import math
-import zlib
-from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hedgerow.errors import InputError, suggestion
-from hedgerow.tables.limits import MOST_BYTES, require_bytes
-from hedgerow.tables.text import decode, read_bytes
+from hedgerow.errors import InputError
+from hedgerow.problem.mps_records import Record, records
 
-INFINITY = 1e30
-
-
-@dataclass(frozen=True)
-class Record:
-    path: Path
-    line: int
-    words: list[str]
-    is_header: bool
-
-    def fault(self, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {self.line}: {cause}")
-
-    def require(self, *counts: int) -> None:
-        if len(self.words) not in counts:
-            raise self.fault(f"it has {len(self.words)} fields, and needs {' or '.join(map(str, counts))}.")
-
-    def number(self, k: int) -> float:
-        try:
-            value = float(self.words[k].lower().replace("d", "e"))
-        except ValueError:
-            value = math.nan
-        if math.isnan(value):
-            raise self.fault(f"{self.words[k]!r} is not a number.")
-        return value
-
-    def known(self, k: int, names: Collection[str], kind: str) -> str:
-        if (name := self.words[k]) not in names:
-            raise self.fault(f"{name!r} is not a {kind} of the core file.{suggestion(name, names)}")
-        return name
-
-
-def records(path: Path) -> Iterator[Record]:
-    content = read_bytes(path)
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MOST_BYTES + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{path} is damaged: {error}.") from None
-        require_bytes(len(content), f"{path} unpacked")
-    number = 0
-    for number, line in enumerate(decode(content, path, None)[0].rstrip().split("\n"), start=1):
-        if (words := line.split()) and not line.startswith("*"):
-            if words[0].upper() == "ENDATA":
-                return
-            yield Record(path, number, words, not line[0].isspace())
-    raise InputError(f"{path}, line {number}: the file ends without ENDATA, so it may have been cut short.")
+SECTIONS = ("OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
+SENSES = {"MIN": 1, "MINIMIZE": 1, "MINIMISE": 1, "MAX": -1, "MAXIMIZE": -1, "MAXIMISE": -1}
+STATED_BOUNDS = {"LO": (0,), "LI": (0,), "UP": (1,), "UI": (1,), "FX": (0, 1)}
+"""The ends that a bound sets to its value: 0 is the lower and 1 the upper."""
+IMPLIED_BOUNDS = {"MI": {0: -math.inf}, "PL": {1: math.inf}, "FR": {0: -math.inf, 1: math.inf}, "BV": {0: 0.0, 1: 1.0}}
 
 
 @dataclass
 class Core:
-    """`rows` gives each row's kind, and `columns` each column's entries by row."""
+    """`rows` gives each row's kind, `columns` each column's entries by row, and `vectors` the name of the vector in use
+    in each of the sections RHS, RANGES and BOUNDS."""
 
     name: str = ""
     sense: int = 1
@@ -72,82 +26,176 @@ class Core:
     columns: dict[str, dict[str, float]] = field(default_factory=dict)
     integer: set[str] = field(default_factory=set)
     sides: dict[str, float] = field(default_factory=dict)
-    side_names: set[str] = field(default_factory=set)
     ranges: dict[str, float] = field(default_factory=dict)
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
+    vectors: dict[str, str] = field(default_factory=dict)
 
     def value(self, column: str | None, row: str) -> float:
         return (self.sides if column is None else self.columns[column]).get(row, 0.0)
 
-    def room(self, row: str) -> tuple[float | None, float | None]:
-        """How far below and above its right-hand side the row may lie; None for any distance."""
-        kind, width = self.rows[row], self.ranges.get(row)
-        if kind == "E":
-            return min(width or 0.0, 0.0), max(width or 0.0, 0.0)
-        return (width and -abs(width), 0.0) if kind == "L" else (0.0, width and abs(width))
+    def room(self, row: str) -> tuple[float, float]:
+        """The least and the most by which the row may exceed its right-hand side."""
+        if (kind := self.rows[row]) == "E":
+            return min(width := self.ranges.get(row, 0.0), 0.0), max(width, 0.0)
+        width = abs(self.ranges.get(row, math.inf))
+        return (-width, 0.0) if kind == "L" else (0.0, width)
 
 
 def read_core(path: Path) -> Core:
-    core, section, is_integer = Core(), "", False
+    reader, section = _Reader(), ""
     for record in records(path):
-        words = record.words
-        if record.is_header:
-            if (section := words[0].upper()) not in ("NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS"):
-                raise record.fault(f"the section {words[0]!r} is not read.")
-            core.name = " ".join(words[1:]) if section == "NAME" else core.name
-        if section == "OBJSENSE":
-            core.sense = -1 if words[-1].upper().startswith("MAX") else 1
-        elif record.is_header:
-            continue
-        elif section == "ROWS":
-            record.require(2)
-            if words[0].upper() not in ("N", "E", "L", "G") or words[1] in core.rows:
-                raise record.fault("a row needs the kind N, E, L or G, and a name of its own.")
-            core.rows[words[1]] = words[0].upper()
-            core.objective = core.objective or (words[1] if words[0].upper() == "N" else "")
-        elif section == "COLUMNS" and "'MARKER'" in words:
-            is_integer = "'INTORG'" in words
-        elif section in ("COLUMNS", "RHS", "RANGES"):
-            record.require(*((3, 5) if section == "COLUMNS" else (2, 3, 4, 5)))
-            entries = (
-                core.columns.setdefault(words[0], {})
-                if section == "COLUMNS"
-                else core.sides
-                if section == "RHS"
-                else core.ranges
+        words, first = record.words, record.words[0].upper()
+        if first == "NAME" and section in ("", "OBJSENSE") and (record.is_flush or not section):
+            reader.core.name = " ".join(words[1:])
+        elif first in SECTIONS and len(words) <= 1 + record.is_flush:
+            # Some files repeat a vector's name in its header.
+            section = first
+            if len(words) == 2 and section not in ("RHS", "RANGES", "BOUNDS"):
+                reader.read(section, Record(path, record.line, words[1:], is_flush=False))
+        elif record.is_flush and _is_other_section(section, words):
+            raise record.fault(
+                f"the section {words[0]!r} is not read. Only linear rows, bounds and integer columns are."
             )
-            core.integer.update(words[: section == "COLUMNS" and is_integer])
-            core.side_names.update(words[: section == "RHS" and len(words) % 2])
-            for k in range(len(words) % 2, len(words), 2):
-                if (row := record.known(k, core.rows, "row")) in entries:
-                    raise record.fault(f"the row {row!r} already has a value here.")
-                entries[row] = record.number(k + 1)
+        else:
+            reader.read(section, record)
+    if not reader.core.objective or not reader.core.columns:
+        raise InputError(f"{path} needs a row of the kind N for the objective, and some columns.")
+    return reader.finished()
+
+
+def _is_other_section(section: str, words: list[str]) -> bool:
+    """Free-format data may start in the first column too, but then has more fields than a header."""
+    if section == "OBJSENSE":
+        return words[0].upper() not in SENSES
+    if section == "ROWS":
+        return len(words[0]) > 1
+    return section != "OBJNAME" and (len(words) == 1 or words[0].upper() in ("QSECTION", "QCMATRIX", "CSECTION"))
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.core, self._is_marked = Core(), False
+        self._ends: dict[str, dict[int, tuple[float, Record]]] = {}
+        self._free: dict[str, Record] = {}
+        self._named: Record | None = None
+        self._doubts: dict[str, tuple[Record, str, int]] = {}
+
+    def read(self, section: str, record: Record) -> None:
+        if section == "COLUMNS":
+            self._column(record)
+        elif section == "ROWS":
+            self._row(record)
+        elif section in ("RHS", "RANGES"):
+            self._side(section, record)
         elif section == "BOUNDS":
-            _bound(core, record)
+            self._bound(record)
+        elif section == "OBJSENSE":
+            if len(record.words) > 1 or record.words[0].upper() not in SENSES:
+                raise record.fault(f"the sense must be MIN or MAX, not {' '.join(record.words)!r}.")
+            self.core.sense = SENSES[record.words[0].upper()]
+        elif section == "OBJNAME" and self._named is None:
+            record.require(1)
+            self._named = record
         else:
             raise record.fault("this line belongs to no section.")
-    if not core.objective or not core.columns:
-        raise InputError(f"{path} needs a row of the kind N for the objective, and some columns.")
-    return core
 
+    def finished(self) -> Core:
+        core = self.core
+        if self._named:
+            core.objective = self._named.known(0, self._free, "row of the kind N")
+        for row, record in self._free.items():
+            if row != core.objective:
+                self._doubt("free", record, f"{row!r} is left out, as the objective is {core.objective!r}.")
+        for column in core.columns:
+            core.bounds[column] = self._bounds(column)
+        for record, cause, count in self._doubts.values():
+            record.warn(cause, count)
+        return core
 
-def _bound(core: Core, record: Record) -> None:
-    kind, words = record.words[0].upper(), record.words
-    if kind not in ("UP", "UI", "LO", "LI", "FX", "FR", "MI", "PL", "BV"):
-        raise record.fault(f"the bound {words[0]!r} is not read.")
-    has_value = kind not in ("FR", "MI", "PL", "BV") or len(words) == 4
-    record.require(2 + has_value, 3 + has_value)
-    column = record.known(-1 - has_value, core.columns, "column")
-    value, (lower, upper) = record.number(-1) if has_value else 0.0, core.bounds.get(column, (0.0, math.inf))
-    value = value if abs(value) < INFINITY else math.copysign(math.inf, value)
-    below = -math.inf if value < 0 and lower == 0 else lower
-    core.bounds[column] = {
-        **dict.fromkeys(("UP", "UI"), (below, value)),
-        **dict.fromkeys(("LO", "LI"), (value, upper)),
-        "FX": (value, value),
-        "FR": (-math.inf, math.inf),
-        "MI": (-math.inf, upper),
-        "PL": (lower, math.inf),
-        "BV": (0.0, 1.0),
-    }[kind]
-    core.integer.update([column] * (kind in ("UI", "LI", "BV")))
+    def _doubt(self, kind: str, record: Record, cause: str) -> None:
+        """Each kind gets one warning, at its first line."""
+        first, cause, count = self._doubts.get(kind, (record, cause, 0))
+        self._doubts[kind] = first, cause, count + 1
+
+    def _row(self, record: Record) -> None:
+        record.require(2)
+        kind, name = record.words[0].upper(), record.words[1]
+        if kind not in ("N", "E", "L", "G") or name in self.core.rows:
+            raise record.fault("a row needs the kind N, E, L or G, and a name of its own.")
+        self.core.rows[name] = kind
+        if kind == "N":
+            self._free[name], self.core.objective = record, self.core.objective or name
+
+    def _column(self, record: Record) -> None:
+        core, words = self.core, record.words
+        if "'MARKER'" in words:
+            if len(words) > 3 or words[-1] not in ("'INTORG'", "'INTEND'"):
+                raise record.fault(f"the marker {words[-1]} is not read. Only 'INTORG' and 'INTEND' are.")
+            self._is_marked = words[-1] == "'INTORG'"
+            return
+        record.require(3, 5)
+        if words[0] in core.columns and (words[0] in core.integer) != self._is_marked:
+            raise record.fault(f"the column {words[0]!r} stands both inside and outside the integer markers.")
+        if self._is_marked:
+            core.integer.add(words[0])
+        entries = core.columns.setdefault(words[0], {})
+        for k in range(1, len(words), 2):
+            if (row := record.known(k, core.rows, "row")) in entries:
+                raise record.fault(f"the column {words[0]!r} already has an entry in the row {row!r}.")
+            entries[row] = record.number(k + 1)
+
+    def _is_used(self, section: str, vector: str, record: Record) -> bool:
+        if (first := self.core.vectors.setdefault(section, vector)) != vector:
+            self._doubt(
+                section, record, f"{vector!r} is left out, as only the first {section} vector, {first!r}, counts."
+            )
+        return first == vector
+
+    def _side(self, section: str, record: Record) -> None:
+        record.require(2, 3, 4, 5)
+        core, is_named = self.core, len(record.words) % 2
+        if is_named and not self._is_used(section, record.words[0], record):
+            return
+        entries = core.sides if section == "RHS" else core.ranges
+        for k in range(is_named, len(record.words), 2):
+            row, value = record.known(k, core.rows, "row"), record.limit(k + 1)
+            if entries.setdefault(row, value) != value:
+                raise record.fault(f"the row {row!r} already has another value in this section.")
+            kind = core.rows[row]
+            if math.isinf(side := core.value(None, row)) and (kind != ("L" if side > 0 else "G") or row in core.ranges):
+                raise record.fault(f"the row {row!r} cannot have the right-hand side {side}.")
+            if section == "RANGES" and kind == "N":
+                self._doubt("range", record, f"the range of {row!r} is left out, as that row is of the kind N.")
+
+    def _bound(self, record: Record) -> None:
+        words, kind = record.words, record.words[0].upper()
+        if kind not in STATED_BOUNDS and kind not in IMPLIED_BOUNDS:
+            raise record.fault(f"the bound {words[0]!r} is not read.")
+        has_value = kind in STATED_BOUNDS or len(words) == 4
+        record.require(2 + has_value, 3 + has_value)
+        if len(words) == 3 + has_value and not self._is_used("BOUNDS", words[1], record):
+            return
+        column = record.known(-1 - has_value, self.core.columns, "column")
+        value, ends = record.limit(-1) if has_value else 0.0, self._ends.setdefault(column, {})
+        for end, bound in (IMPLIED_BOUNDS.get(kind) or dict.fromkeys(STATED_BOUNDS[kind], value)).items():
+            side = ("lower", "upper")[end]
+            if bound == (math.inf, -math.inf)[end]:
+                raise record.fault(f"the column {column!r} cannot have the {side} bound {bound}.")
+            if end in ends and ends[end][0] != bound:
+                self._doubt(
+                    "bound", record, f"this replaces the {side} bound of {column!r} in line {ends[end][1].line}."
+                )
+            ends[end] = bound, record
+        if kind in ("UI", "LI", "BV"):
+            self.core.integer.add(column)
+
+    def _bounds(self, column: str) -> tuple[float, float]:
+        if not (ends := self._ends.get(column)):
+            return 0.0, 1.0 if column in self.core.integer else math.inf
+        upper = ends[1][0] if 1 in ends else math.inf
+        if 0 in ends:
+            return ends[0][0], upper
+        if upper < 0:
+            cause = f"{column!r} has a negative upper bound and no lower one, so it is taken as unbounded below."
+            self._doubt("negative", ends[1][1], cause)
+        return -math.inf if upper < 0 else 0.0, upper
