@@ -5,21 +5,23 @@ average, and nor does a mixture of these over k and the rate. By Ville's inequal
 1 / alpha with a probability of at most alpha.
 """
 
-import hashlib
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from hedgerow.assurance.history import memory
 from hedgerow.assurance.outcomes import Outcomes
-from hedgerow.assurance.saved import PathLike, read_record, restored, unreadable, write_record
+from hedgerow.assurance.overlap import Checked, digests_of
+from hedgerow.assurance.saved import DAMAGE, PathLike, read_record, restored, unreadable, write_record
 from hedgerow.assurance.tally import verdicts
-from hedgerow.errors import InputError, listing, require_probability
+from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
 from hedgerow.methods.decisions import decision_of
-from hedgerow.problem.description import read_uncertainty
+from hedgerow.problem.description import read_rows
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream
 from hedgerow.tables.read import TableLike
@@ -28,7 +30,6 @@ ODDS = np.array([1.5, 2.5, 5.0, 15.0])
 """By how much the odds of failing may have grown."""
 PATIENCE = 300
 """Half of the prior on when the change comes lies within this many rows."""
-KEPT_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -56,13 +57,17 @@ class Monitoring:
     message: str
 
 
-def monitor(problem: Problem, path: PathLike, rows: TableLike, *, false_alarms: float = 0.05) -> Monitoring:
+def monitor(
+    problem: Problem, path: PathLike, rows: TableLike, *, false_alarms: float = 0.05, all_new: bool = False
+) -> Monitoring:
     """Check a saved decision against rows in time order, and keep the running test in its file.
 
-    Give only the new rows, or a table that has grown: rows up to the last that were checked are passed over.
+    Give only the new rows, or a table that has grown: rows up to the last that were checked are passed over. A
+    column or index of dates says which those are, and gives the order. Without one, the values themselves must.
 
     Args:
         false_alarms: The probability that a decision which holds ever raises the alarm, over all runs together.
+        all_new: Pass over no row, even if it equals one that was checked.
     """
     require_probability("false_alarms", false_alarms)
     record = read_record(path)
@@ -73,7 +78,7 @@ def monitor(problem: Problem, path: PathLike, rows: TableLike, *, false_alarms: 
             f"{path} has targets for {listing(record['targets']) or 'nothing'}, and the problem for "
             f"{listing(names) or 'nothing'}."
         )
-    table = read_uncertainty(rows, problem.index).in_order(problem.names)
+    table, dates = _in_time_order(problem, rows)
     blank = {"rows": 0, "last": [], "batches": [], "held": {}, "logs": {}, "peak": 0.0, "alarm_row": None}
     try:
         state = blank | record.get("monitoring", {})
@@ -86,19 +91,18 @@ def monitor(problem: Problem, path: PathLike, rows: TableLike, *, false_alarms: 
             len(names), len(ODDS)
         )
         held, span = np.array([int(state["held"].get(name, 0)) for name in names]), float(record["span"])
-        ordered = table[:, np.argsort(problem.names)]
-        digests = [
-            hashlib.sha256(np.array2string(row, precision=10, threshold=10**9).encode()).hexdigest()[:12]
-            for row in ordered
-        ]
-        batch = hashlib.sha256("".join(digests).encode()).hexdigest()[:16]
-        start = (
-            len(table)
-            if batch in state["batches"] and len(table) >= KEPT_ROWS
-            else _resumed(digests, list(state["last"]), done)
-        )
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        checked, alarm_row = Checked.read(state), state["alarm_row"]
+        is_sound = 0 <= held.min() <= held.max() <= done < 2**53 and np.isfinite([peak, *logs.flat]).all()
+        if not is_sound or not (alarm_row is None or (isinstance(alarm_row, int) and 0 < alarm_row <= done)):
+            raise ValueError("its running test is damaged")
+        if not done and checked.last + checked.batches:
+            raise ValueError("its running test has lost its count of rows")
+    except DAMAGE as error:
         raise unreadable(path, error) from None
+    digests = digests_of(ordered := table[:, np.argsort(problem.names)])
+    start, doubt = (0, "") if all_new else checked.resume(ordered, digests, dates)
+    if doubt:
+        warnings.warn(doubt, HedgerowWarning, stacklevel=2)
     span, limit = max(span, memory(problem.names, table).span if span > 1 else 1), math.log(1 / false_alarms)
     if count := len(table) - start:
         outcomes = Outcomes(problem.with_samples(table[start:]).uncertainty, 1, stream(0, "unused"))
@@ -108,12 +112,7 @@ def monitor(problem: Problem, path: PathLike, rows: TableLike, *, false_alarms: 
         if state["alarm_row"] is None and (mixed >= limit).any():
             state["alarm_row"] = done + 1 + int(np.argmax(mixed >= limit))
         done, held, peak = done + count, held + holds.sum(axis=1), max(peak, float(np.exp(mixed.max().clip(None, 700))))
-        state |= {
-            "rows": done,
-            "peak": peak,
-            "last": [*state["last"], *digests[start:]][-KEPT_ROWS:],
-            "batches": [*state["batches"], batch],
-        }
+        state |= checked.after(digests, start, dates) | {"peak": peak}
         state |= {
             "held": dict(zip(names, held.tolist(), strict=True)),
             "logs": dict(zip(names, paths[..., -1].tolist(), strict=True)),
@@ -139,10 +138,12 @@ def monitor(problem: Problem, path: PathLike, rows: TableLike, *, false_alarms: 
     )
 
 
-def _resumed(digests: list[str], last: list[str], done: int) -> int:
-    """Where the rows that have not been checked begin."""
-    ends = [done, *range(len(digests), len(last) - 1, -1)] if len(last) == KEPT_ROWS else [done]
-    return next((end for end in ends if last and digests[end - len(last) : end] == last), 0)
+def _in_time_order(problem: Problem, rows: TableLike) -> tuple[np.ndarray, pd.DatetimeIndex | None]:
+    """The outcomes, and their dates if each has its own."""
+    table, labels = read_rows(rows, problem.index, problem.names)
+    if not isinstance(labels, pd.DatetimeIndex) or not labels.is_unique or labels.hasnans:
+        return table, None
+    return table[labels.argsort()], labels.sort_values()
 
 
 def _log_evidence(logs: np.ndarray, holds: np.ndarray, risks: np.ndarray, done: int, span: float) -> np.ndarray:

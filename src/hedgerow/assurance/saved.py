@@ -1,7 +1,9 @@
 """A decision in a file, so that it can be checked against new rows for as long as it is in use."""
 
 import json
+import math
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ from hedgerow.tables.text import decode, read_bytes
 
 FORMAT = 1
 KIND = "hedgerow decision"
+DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
+"""What reading a value of the wrong kind, size or shape raises."""
 PathLike = str | os.PathLike[str]
 
 
@@ -90,9 +94,38 @@ def read_record(path: PathLike) -> dict[str, Any]:
             raise ValueError("it holds something else")
         if record["format"] > FORMAT:
             raise ValueError(f"its format, {record['format']}, needs a later release of Hedgerow")
-    except (ValueError, LookupError, TypeError, RecursionError) as error:
+        _check(record)
+    except DAMAGE as error:
         raise unreadable(path, error) from None
     return record
+
+
+def _check(record: dict[str, Any]) -> None:
+    """Everything that can be checked without the model."""
+    json.dumps(record, allow_nan=False)
+    settings = record["problem"]
+    objective = settings.get("objective", "")
+    verdicts = {
+        "variables": _are_numbers(record["variables"].values()),
+        "params": _are_names(record["params"]),
+        "objective": record["objective"] is None or _are_numbers([record["objective"]]),
+        "targets": _are_numbers(record["targets"].values()) and all(0 < own < 1 for own in record["targets"].values()),
+        "span": _are_numbers([record["span"]]) and record["span"] >= 1,
+        "status": Status(record["status"]).has_decision,
+        "recourse": _are_names(settings.get("recourse", [])),
+        "measure": isinstance(objective, str) or _are_numbers(objective.values()),
+        "stages": all(_are_numbers(settings.get(role, {}).values()) for role in ("observed", "decided")),
+    }
+    if faults := [name for name, is_sound in verdicts.items() if not is_sound]:
+        raise ValueError(f"its entry for {listing(faults)} is damaged")
+
+
+def _are_numbers(values: Iterable[object]) -> bool:
+    return all(isinstance(own, int | float) and not isinstance(own, bool) and math.isfinite(own) for own in values)
+
+
+def _are_names(names: object) -> bool:
+    return isinstance(names, list) and all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
 
 
 def unreadable(path: PathLike, error: Exception) -> InputError:
@@ -109,8 +142,6 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
                 )
                 raise InputError(f"{path} holds a decision for another problem: {cause}.")
         point = np.array([record["variables"][name] for name in problem.variable_names], dtype=float)
-        if not np.isfinite(point).all():
-            raise ValueError("a value is not a finite number")
         stored = record["policy"]
         policy: Recourse | Policy | Tree | None = None
         if stored is not None:
@@ -120,13 +151,15 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
                 policy = Recourse(problem, point, Solver())
             elif "rule" in stored:
                 policy = Policy.from_json(json.dumps(stored["rule"]), str(path))
+                if policy.params != problem.names or {*policy.variables, BOUND} != {*problem.variable_names, BOUND}:
+                    raise ValueError("its rule is for other Params or variables than the rest of it")
             else:
                 columns = [list(record["variables"]).index(name) for name in problem.variable_names]
-                policy = Tree(
-                    problem,
-                    np.array(stored["outcomes"], dtype=float),
-                    np.array(stored["points"], dtype=float)[:, columns],
-                )
+                outcomes, points = (np.array(stored[key], dtype=float) for key in ("outcomes", "points"))
+                shapes = (len(outcomes), len(problem.names)), (len(outcomes), len(columns))
+                if (outcomes.shape, points.shape) != shapes or not np.isfinite(np.c_[outcomes, points]).all():
+                    raise ValueError("its scenarios and their decisions do not fit the Params and variables")
+                policy = Tree(problem, outcomes, points[:, columns])
         if stored == "recourse" and not problem.timing.adapts.any():
             raise InputError(f"{path} holds a plan with recourse, but the problem names none.")
         return Solution(
@@ -136,5 +169,5 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
         )  # fmt: skip
     except InputError:
         raise
-    except (ValueError, LookupError, TypeError) as error:
+    except DAMAGE as error:
         raise unreadable(path, error) from None

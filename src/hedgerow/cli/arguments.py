@@ -72,6 +72,7 @@ def _monitor(add: Any) -> None:
     add("decision", type=Path, help="a file from solve --save, which also keeps the running test")
     add("--data", type=Path, required=True, metavar="FILE", help="the new rows, in time order")
     _table(add)
+    add("--all-new", action="store_true", help="no row was checked before, even if it equals one that was")
     add("--false-alarms", type=float, default=0.05, metavar="P", help="over all runs together (default 0.05)")
     add("--json", action="store_true", help="print one JSON object")
     add("-q", "--quiet", action="store_true", help="show no warnings")
@@ -142,9 +143,17 @@ def _table(add: Any) -> None:
     add("--encoding", metavar="NAME", help="the code page of text that is not Unicode (default cp1252)")
     add("--sheet", metavar="NAME", help="a workbook's sheet (default: the first with a table)")
     add("--ignore", action="append", default=[], metavar="COLUMN", help="a column to leave out; repeat for more")
+    add("--blanks", type=_blanks, metavar="HOW", help="drop rows with a blank, fill it from above, or put this number")
+
+
+def _blanks(text: str) -> str | float:
+    try:
+        return float(text)
+    except ValueError:
+        return text.lower()
 
 
 def _output(add: Any, contents: str) -> None:
-    add("--csv", type=Path, metavar="FILE", help=f"also write {contents} for a spreadsheet")
+    add("--csv", type=Path, metavar="FILE", help=f"also write {contents} as .csv, .tsv or .xlsx")
     add("--json", action="store_true", help="print one JSON object")
     add("-q", "--quiet", action="store_true", help="show no progress and no warnings")

@@ -4,7 +4,7 @@ import argparse
 import json
 
 from hedgerow.assurance.comparison import compare
-from hedgerow.cli.files import require_writable, save, save_csv
+from hedgerow.cli.files import require_writable, save, save_table
 from hedgerow.cli.model_file import load_problem
 from hedgerow.cli.options import certifying, method_named, solver_of
 from hedgerow.cli.output import comparison_data, comparison_rows, comparison_text
@@ -22,7 +22,7 @@ def run(options: argparse.Namespace) -> int:
     else:
         say(comparison_text(comparison))
     if options.csv:
-        save_csv(options.csv, comparison_rows(comparison))
+        save_table(options.csv, comparison_rows(comparison))
     if options.report:
         from hedgerow.report.comparison import comparison_page  # It imports Matplotlib.
 

@@ -1,18 +1,22 @@
 """The files that commands write for their users."""
 
 import argparse
-import csv
-import io
-import math
-from collections.abc import Iterable, Sequence
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from hedgerow.errors import InputError
 from hedgerow.tables.atomic import replacing
+from hedgerow.tables.write import require_kind, table_bytes
 
 INPUTS = ("model", "data", "balances", "measurements")
 OUTPUTS = ("csv", "report", "export", "save", "figure")
-FORMULA_STARTS = ("=", "+", "-", "@")
+_OPENED: ContextVar[set[str] | None] = ContextVar("opened", default=None)
 
 
 def require_writable(options: argparse.Namespace) -> None:
@@ -20,12 +24,57 @@ def require_writable(options: argparse.Namespace) -> None:
     given = {name: path for name in INPUTS + OUTPUTS if (path := getattr(options, name, None))}
     for name in filter(given.__contains__, OUTPUTS):
         path = given[name]
-        if others := [other for other in given if other != name and given[other].resolve() == path.resolve()]:
+        if others := [other for other in given if other != name and _is_same(given[other], path)]:
             raise InputError(f"--{name} {path} would overwrite the {others[0]} file. Choose another name.")
         if path.exists() and not path.is_file():
             raise InputError(f"--{name} {path} is not a plain file. Choose another name.")
         if not (folder := next(parent for parent in path.absolute().parents if parent.exists())).is_dir():
             raise InputError(f"Cannot write {path}: {folder} is not a folder.")
+    if "csv" in given:
+        require_kind(given["csv"])
+
+
+@contextmanager
+def sparing_inputs(options: argparse.Namespace) -> Iterator[None]:
+    """Refuse an output that would replace any file which is read within the block. The command line does not name them
+    all: an SMPS problem has three, and a model file opens what it likes."""
+    outputs = {name: path for name in OUTPUTS if (path := getattr(options, name, None)) and path.exists()}
+    if outputs:
+        _watch_opening()
+    token = _OPENED.set(opened := set[str]())
+    try:
+        yield
+    finally:
+        _OPENED.reset(token)
+    if any(path.suffix == ".py" for path in outputs.values()):
+        # A module's source is not opened when its compiled form is at hand.
+        opened |= {
+            file for module in list(sys.modules.values()) if (file := getattr(module, "__dict__", {}).get("__file__"))
+        }
+    for name, path in outputs.items():
+        if any(_is_same(Path(file), path) for file in opened):
+            raise InputError(
+                f"--{name} {path} would overwrite a file that the model is read from. Choose another name."
+            )
+
+
+@cache
+def _watch_opening() -> None:
+    def note(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open" and (opened := _OPENED.get()) is not None:
+            file, _, flags = arguments
+            if not isinstance(file, int) and not flags & os.O_WRONLY:
+                opened.add(os.path.abspath(os.fsdecode(file)))  # noqa: PTH100
+
+    sys.addaudithook(note)
+
+
+def _is_same(first: Path, second: Path) -> bool:
+    """Links, and disks that ignore letter case, give one file several names."""
+    try:
+        return first.samefile(second)
+    except (OSError, ValueError):
+        return os.path.realpath(first) == os.path.realpath(second)
 
 
 def save(path: Path, content: str | bytes) -> None:
@@ -36,15 +85,5 @@ def save(path: Path, content: str | bytes) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def save_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
-    """With a byte-order mark, without which Excel misreads accents."""
-    text = io.StringIO()
-    csv.writer(text).writerows([_written(cell) for cell in row] for row in rows)
-    save(path, "\ufeff" + text.getvalue())
-
-
-def _written(cell: object) -> object:
-    """NaN is left blank. A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
-    if isinstance(cell, float) and math.isnan(cell):
-        return None
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(FORMULA_STARTS) else cell
+def save_table(path: Path, rows: Iterable[Sequence[object]]) -> None:
+    save(path, table_bytes(path, rows))

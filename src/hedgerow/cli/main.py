@@ -3,7 +3,6 @@
 import argparse
 import gc
 import json
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,7 +10,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from hedgerow.cli.arguments import parser
-from hedgerow.cli.terminal import INTERRUPTED, complain, interruptible
+from hedgerow.cli.terminal import INTERRUPTED, complain, interruptible, outliving_readers
 from hedgerow.errors import HedgerowError
 from hedgerow.solvers.watch import SHOWN
 
@@ -19,7 +18,11 @@ BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = parser().parse_args(arguments)
+    with outliving_readers():
+        return _run(parser().parse_args(arguments))
+
+
+def _run(options: argparse.Namespace) -> int:
     shown: set[str] = set()
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
@@ -36,10 +39,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return code
     except HedgerowError as error:
         return _refuse(str(error), options)
-    except BrokenPipeError:
-        # The reader, `head` for one, has seen enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except OSError as error:
         return _refuse(f"{error.filename or 'A file'} cannot be read or written: {error.strerror or error}.", options)
     except MemoryError:

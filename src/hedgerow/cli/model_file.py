@@ -11,6 +11,7 @@ from typing import Any
 
 from pyomo.common.log import LoggingIntercept
 
+from hedgerow.cli.files import sparing_inputs
 from hedgerow.cli.options import problem_settings
 from hedgerow.errors import InputError
 from hedgerow.problem.problem import Problem
@@ -28,7 +29,8 @@ def load_problem(options: argparse.Namespace) -> Problem:
         changes["uncertain"] = Scenarios(table, options.probabilities) if options.probabilities else table
     elif options.probabilities:
         raise InputError("--probabilities names a column of the data. Give that with --data FILE.")
-    return problem_from(options.model, changes)
+    with sparing_inputs(options):
+        return problem_from(options.model, changes)
 
 
 def problem_from(path: Path, changes: dict[str, Any]) -> Problem:
@@ -45,7 +47,9 @@ def problem_from(path: Path, changes: dict[str, Any]) -> Problem:
 
 
 def load_table(path: Path, options: argparse.Namespace) -> Table:
-    return read_table(path, **{name: getattr(options, name) for name in ("decimal", "ignore", "encoding", "sheet")})
+    return read_table(
+        path, **{name: getattr(options, name) for name in ("decimal", "ignore", "encoding", "sheet", "blanks")}
+    )
 
 
 def run_file(path: Path) -> dict[str, Any]:

@@ -20,7 +20,7 @@ def run(options: argparse.Namespace) -> int:
     problem = problem_from(
         options.model, {name: saved[name] for name in SETTINGS if saved.get(name)} | {"uncertain": table}
     )
-    found = monitor(problem, options.decision, table, false_alarms=options.false_alarms)
+    found = monitor(problem, options.decision, table, false_alarms=options.false_alarms, all_new=options.all_new)
     if options.json:
         print(json.dumps({"format": FORMAT, **asdict(found)}, allow_nan=False))
     else:

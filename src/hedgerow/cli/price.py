@@ -6,7 +6,7 @@ import json
 import pandas as pd
 
 from hedgerow.assurance.price import LEVELS, price_of_reliability
-from hedgerow.cli.files import require_writable, save, save_csv
+from hedgerow.cli.files import require_writable, save, save_table
 from hedgerow.cli.model_file import load_problem
 from hedgerow.cli.options import certifying, method_named, solver_of, with_settings
 from hedgerow.cli.output import FORMAT, aligned
@@ -31,7 +31,7 @@ def run(options: argparse.Namespace) -> int:
     else:
         say(_text(cells))
     if options.csv:
-        save_csv(options.csv, [list(cells.columns), *cells.to_numpy().tolist()])
+        save_table(options.csv, [list(cells.columns), *cells.to_numpy().tolist()])
     if table["objective"].isna().all():
         complain("no level has a decision.")
         return 1

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from pyomo.core.base.block import BlockData
 
-from hedgerow.cli.files import require_writable, save_csv
+from hedgerow.cli.files import require_writable, save_table, sparing_inputs
 from hedgerow.cli.model_file import load_table, run_file
 from hedgerow.cli.terminal import complain, say
 from hedgerow.errors import InputError, NoSolutionError
@@ -23,7 +23,8 @@ FORMAT = 1
 
 def run(options: argparse.Namespace) -> int:
     require_writable(options)
-    balances = _balances(options)
+    with sparing_inputs(options):
+        balances = _balances(options)
     noise = {name.strip() or EVERY: level for name, _, level in (text.rpartition("=") for text in options.noise)}
     readings = load_table(options.measurements, options)
     try:
@@ -39,7 +40,7 @@ def run(options: argparse.Namespace) -> int:
         say(_as_text(result))
     if options.csv:
         table = _as_table(result)
-        save_csv(options.csv, [["name", *table], *table.itertuples()])
+        save_table(options.csv, [["name", *table], *table.itertuples()])
     return 0
 
 

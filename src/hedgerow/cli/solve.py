@@ -7,7 +7,7 @@ from hedgerow.assurance.calibration import calibrate
 from hedgerow.assurance.saved import save_decision
 from hedgerow.assurance.validation import Validation, validate
 from hedgerow.assurance.worth import worth
-from hedgerow.cli.files import require_writable, save_csv
+from hedgerow.cli.files import require_writable, save_table
 from hedgerow.cli.model_file import load_problem
 from hedgerow.cli.options import certifying, method_named, solver_of, with_settings
 from hedgerow.cli.output import as_data, as_text, worth_data, worth_text
@@ -37,7 +37,7 @@ def run(options: argparse.Namespace) -> int:
     if not solution.status.has_decision:
         complain(solution.message)
     elif options.csv:
-        save_csv(options.csv, [("variable", "value"), *solution.values.items()])
+        save_table(options.csv, [("variable", "value"), *solution.values.items()])
     if options.export:
         solution.export(options.export)
     return 0 if solution.status.has_decision else 1

@@ -1,5 +1,6 @@
 """Writing to the terminal, and stopping when the user asks."""
 
+import errno
 import os
 import re
 import signal
@@ -7,7 +8,8 @@ import socket
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from typing import Any, TextIO
 
 INTERRUPTED = 130
 GRACE = 2.0
@@ -27,6 +29,47 @@ def say(*lines: str) -> None:
 
 def complain(message: str) -> None:
     print(f"hedgerow: {plain(message)}", file=sys.stderr)
+
+
+class _Outliving:
+    """A stream whose reader may leave, as `head` does. What is written after that goes nowhere."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._unless_closed():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._unless_closed():
+            self._stream.flush()
+
+    @contextmanager
+    def _unless_closed(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second.
+                raise
+            os.dup2(nowhere := os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+            os.close(nowhere)
+
+
+@contextmanager
+def outliving_readers() -> Iterator[None]:
+    """A closed pipe must change neither the files that a command writes nor its exit code."""
+    streams: list[Any] = [_Outliving(sys.stdout), _Outliving(sys.stderr)]
+    with redirect_stdout(streams[0]), redirect_stderr(streams[1]):
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                sys.stdout.flush()
 
 
 @contextmanager

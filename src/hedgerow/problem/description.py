@@ -4,6 +4,7 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,9 +13,11 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError, listing
-from hedgerow.problem.names import ParamIndex, in_order, matched
+from hedgerow.problem.names import ParamIndex, in_order, loose, matched
 from hedgerow.problem.sources import Description, Distribution, Listed, Samples, Scenarios, Source
 from hedgerow.problem.uncertainty import Uncertainty
+from hedgerow.tables.labels import index_labels, is_plain, places, row_labels
+from hedgerow.tables.layouts import widened
 from hedgerow.tables.limits import require_shape
 from hedgerow.tables.read import TableLike, read_table
 from hedgerow.tables.table import Table
@@ -23,18 +26,27 @@ Uncertain: TypeAlias = TableLike | Scenarios | Mapping[Any, Any]
 _TABLES = (str, os.PathLike, pd.DataFrame, Table)
 
 
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """Samples, with what the user called their rows, and the table that they came from."""
+
+    samples: Samples
+    labels: pd.Index | None
+    table: Table | None = None
+
+
 def read_uncertainty(uncertain: Uncertain, index: ParamIndex) -> Uncertainty:
     """Match a table, or a dict from names to descriptions, with the model's mutable Params."""
     sources: list[Source]
     if isinstance(uncertain, Mapping):
         sources = _merge_samples([_source(key, given, index) for key, given in uncertain.items()])
     elif isinstance(given := uncertain.outcomes if isinstance(uncertain, Scenarios) else uncertain, _TABLES):
-        table = read_table(given)
+        table = wide_table(given, index)
         if isinstance(uncertain, Scenarios):
             table, probabilities = _apart(table, uncertain.probabilities)
-            sources = [_listed(_table_source(table, index), probabilities)]
+            sources = [_listed(_table_rows(table, index), probabilities)]
         else:
-            sources = [_table_source(table, index)]
+            sources = [_table_rows(table, index).samples]
         if left := index.siblings(sources[0].names):
             text = f"{table.origin} has no column for {listing(left)}, so the model's own value counts as certain."
             warnings.warn(text, HedgerowWarning, stacklevel=3)
@@ -48,11 +60,36 @@ def read_uncertainty(uncertain: Uncertain, index: ParamIndex) -> Uncertainty:
     return uncertainty
 
 
+def read_rows(given: Any, index: ParamIndex, names: tuple[str, ...]) -> tuple[np.ndarray, pd.Index | None]:
+    """Samples of exactly these Params, with their columns in this order, and the labels of a table's rows."""
+    if not isinstance(given, _TABLES):
+        return read_uncertainty(given, index).in_order(names), None
+    rows = _table_rows(wide_table(given, index), index)
+    return Uncertainty((rows.samples,)).in_order(names), rows.labels
+
+
+def wide_table(given: TableLike, index: ParamIndex, family: str = "") -> Table:
+    """The table with a column for each Param, if it came long or with two header rows."""
+
+    def is_member(name: str) -> bool:
+        try:
+            return name in index and len(members := index.members(name)) == 1 and _is_called(members[0], name, index)
+        except InputError:
+            return True  # It is meant for a Param, and the reason why it cannot serve comes later.
+
+    return widened(read_table(given), is_member, family)
+
+
+def _is_called(member: Any, name: str, index: ParamIndex) -> bool:
+    """The name of an indexed Param also finds its only member, but is not that member's own."""
+    return loose(index.plain(name)) == loose(member.name)
+
+
 def _repeated(names: Iterable[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
-def _table_source(table: Table, index: ParamIndex) -> Samples:
+def _table_rows(table: Table, index: ParamIndex) -> _Rows:
     columns = table.data_columns(index.__contains__, index.besides(table.columns))
     names = []
     for column in columns:
@@ -70,10 +107,15 @@ def _table_source(table: Table, index: ParamIndex) -> Samples:
     if twice := _repeated(names):
         repeated = [column for column, name in zip(columns, names, strict=True) if name == twice[0]]
         raise InputError(f"{table.origin}: the columns {listing(repeated)} name the same Param.")
-    return Samples(tuple(names), table.numbers(columns))
+    return _rows(tuple(names), table, columns)
 
 
-def _source(key: Any, given: Any, index: ParamIndex) -> Source:
+def _rows(names: tuple[str, ...], table: Table, columns: list[str]) -> _Rows:
+    table = table._completed(columns)
+    return _Rows(Samples(names, table.numbers(columns)), row_labels(table), table)
+
+
+def _source(key: Any, given: Any, index: ParamIndex) -> Source | _Rows:
     keys = key if isinstance(key, tuple) else (key,)
     params = [member for part in keys for member in index.members(str(getattr(part, "name", part)))]
     names = tuple(param.name for param in params)
@@ -82,7 +124,7 @@ def _source(key: Any, given: Any, index: ParamIndex) -> Source:
     if isinstance(given, Scenarios):
         outcomes, probabilities = given.outcomes, given.probabilities
         if isinstance(outcomes, _TABLES) and isinstance(probabilities, str):
-            outcomes, probabilities = _apart(read_table(outcomes), probabilities)
+            outcomes, probabilities = _apart(wide_table(outcomes, index), probabilities)
         return _listed(_samples(names, outcomes, index), probabilities)
     if hasattr(given, "rvs") or hasattr(given, "icdf"):
         return Distribution(names, _law_in_order(given, names))
@@ -101,13 +143,39 @@ def _law_in_order(law: Any, names: tuple[str, ...]) -> Any:
 def _apart(table: Table, probabilities: Any) -> tuple[Table, Any]:
     if not isinstance(probabilities, str):
         return table, probabilities
-    return table.without([probabilities]), table.numbers([probabilities])[:, 0]
+    return table.without([probabilities]), replace(table, blanks=None).numbers([probabilities])[:, 0]
 
 
-def _listed(samples: Samples, probabilities: Any) -> Listed:
+def _by_outcome(probabilities: Any, rows: _Rows) -> Any:
+    """A Series or dict in the order of the outcomes. Its labels may be those of their rows, a column of their names,
+    or the outcomes themselves, as after `value_counts`."""
+    given = pd.Series(dict(probabilities)) if isinstance(probabilities, Mapping) else probabilities
+    if (labels := index_labels(given)) is None:
+        return given
+    table, known = rows.table, [] if rows.labels is None else [rows.labels]
+    if not is_plain(labels) or isinstance(probabilities, Mapping):
+        known += [pd.Index(table.cells[c]) for c in table.columns if c not in rows.samples.names] if table else []
+        known += [pd.Index([tuple(row) if len(row) > 1 else row[0] for row in rows.samples.values.tolist()])]
+    wanted = next((own for own in known if own.is_unique and set(own) == set(labels)), None)
+    if wanted is None and table and not is_plain(labels) and (rows.labels is None or is_plain(rows.labels)):
+        wanted = next((pd.Index(table.cells[c]) for c in table.columns if table.is_label(c)), None)
+    order = places(labels, rows.labels if wanted is None else wanted, "The probabilities", "the scenarios")
+    return given.to_numpy()[order]
+
+
+def _floats(given: Any) -> np.ndarray:
+    """A masked value is a missing one. Dates and complex numbers are not the numbers that NumPy would make of them."""
+    values = np.ma.asarray(given if hasattr(given, "mask") or not hasattr(given, "__array__") else np.asarray(given))
+    if values.dtype.kind in "cmM":
+        raise TypeError
+    return np.array(values.astype(float).filled(np.nan))
+
+
+def _listed(rows: _Rows, probabilities: Any) -> Listed:
+    samples, probabilities = rows.samples, _by_outcome(probabilities, rows)
     count = len(samples.values)
     try:
-        weights = np.full(count, 1 / count) if probabilities is None else np.array(probabilities, dtype=float)
+        weights = np.full(count, 1 / count) if probabilities is None else _floats(probabilities)
     except (TypeError, ValueError):
         weights = np.empty(0)
     if weights.shape != (count,):
@@ -119,22 +187,26 @@ def _listed(samples: Samples, probabilities: Any) -> Listed:
     # Probabilities such as thirds come rounded.
     if not abs(weights.sum() - 1) <= 2e-3:
         raise InputError(f"The probabilities of {listing(samples.names)} add up to {weights.sum():.6g}, not to 1.")
+    if abs(weights.sum() - 1) > 1e-6:
+        text = f"The probabilities of {listing(samples.names)} add up to {weights.sum():.7g}, and are scaled to 1."
+        warnings.warn(text, HedgerowWarning, stacklevel=4)
     return Listed(samples.names, samples.values, weights / weights.sum())
 
 
-def _samples(names: tuple[str, ...], given: Any, index: ParamIndex) -> Samples:
+def _samples(names: tuple[str, ...], given: Any, index: ParamIndex) -> _Rows:
     if isinstance(given, _TABLES) and (not isinstance(given, str) or Path(given).suffix):
-        table = read_table(given)
+        families = {name.rpartition("[")[0] for name in names if name.endswith("]")}
+        table = wide_table(given, index, families.pop() if len(families) == 1 and len(names) > 1 else "")
         if any(column in index for column in table.columns):
-            samples = _table_source(table, index)
-            if set(samples.names) != set(names):
-                raise InputError(f"The table for {listing(names)} has the columns {listing(samples.names)}.")
-            return samples
+            rows = _table_rows(table, index)
+            if set(rows.samples.names) != set(names):
+                raise InputError(f"The table for {listing(names)} has the columns {listing(rows.samples.names)}.")
+            return rows
         columns = [column for column in table.columns if not table.is_label(column)]
         labels = list(given.columns) if isinstance(given, pd.DataFrame) and len(columns) == given.shape[1] else columns
-        return Samples(names, table.numbers([columns[k] for k in matched(labels, names, table.origin)]))
+        return _rows(names, table, [columns[k] for k in matched(labels, names, table.origin)])
     try:
-        values = np.array(given, dtype=float)
+        values = _floats(given)
     except (TypeError, ValueError):
         raise InputError(
             f"{listing(names)} needs samples, a SciPy distribution or a set; got {type(given).__name__}."
@@ -145,16 +217,27 @@ def _samples(names: tuple[str, ...], given: Any, index: ParamIndex) -> Samples:
     require_shape(len(values), len(names), f"The table of {listing(names)}")
     if not np.isfinite(values).all():
         row, k = np.argwhere(~np.isfinite(values))[0]
-        raise InputError(f"Sample {row} of {names[k]!r} is {values[row, k]}, not a finite number.")
-    return Samples(names, values)
+        found = "masked, or nan" if np.ma.is_masked(given) else values[row, k]
+        raise InputError(
+            f"Sample {row} of {names[k]!r} is {found}, not a finite number. Correct it, or put the samples in a "
+            "DataFrame and use read_table with blanks='drop' or 'fill'."
+        )
+    return _Rows(Samples(names, values), index_labels(given))
 
 
-def _merge_samples(sources: list[Source]) -> list[Source]:
-    tables = [source for source in sources if isinstance(source, Samples)]
-    if len(tables) < 2:
-        return sources
+def _merge_samples(sources: list[Source | _Rows]) -> list[Source]:
+    """All samples as one source, in the order of the first that has labels."""
+    parts = [source for source in sources if isinstance(source, _Rows)]
+    labelled = [part for part in parts if part.labels is not None]
+    lead = next((part for part in labelled if part.labels is not None and not is_plain(part.labels)), None)
+    tables = [part.samples for part in parts]
+    if lead and len(parts) > 1:
+        what = [f"the samples of {part.samples.names[0]!r}" for part in (lead, *parts)]
+        orders = [places(p.labels, lead.labels, f"T{what[0][1:]}", own) for p, own in zip(parts, what[1:], strict=True)]
+        tables = [replace(table, values=table.values[order]) for table, order in zip(tables, orders, strict=True)]
     if len({len(table.values) for table in tables}) > 1:
         counts = ", ".join(f"{table.names[0]!r} has {len(table.values)}" for table in tables)
         raise InputError(f"Samples are paired row by row, so all need the same number of rows: {counts}.")
-    merged = Samples(tuple(name for table in tables for name in table.names), np.hstack([t.values for t in tables]))
-    return [merged if s is tables[0] else s for s in sources if s is tables[0] or not isinstance(s, Samples)]
+    if len(tables) > 1:
+        tables = [Samples(tuple(name for t in tables for name in t.names), np.hstack([t.values for t in tables]))]
+    return [tables[0] if isinstance(s, _Rows) else s for s in sources if not isinstance(s, _Rows) or s is parts[0]]

@@ -116,7 +116,8 @@ class Uncertainty:
     def in_order(self, names: tuple[str, ...]) -> np.ndarray:
         """A table's rows, with their columns in this order."""
         self.require_names(names)
-        assert self.table is not None
+        if self.table is None or len(self.sources) > 1:
+            raise InputError(f"The outcomes of {listing(names)} must be rows of numbers.")
         return self.table.values[:, [self.table.names.index(name) for name in names]]
 
     def require_names(self, names: tuple[str, ...]) -> None:

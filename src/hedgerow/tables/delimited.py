@@ -6,49 +6,16 @@ import re
 import warnings
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
-from hedgerow.errors import HedgerowWarning, InputError
-from hedgerow.tables.limits import require_shape
+from hedgerow.errors import InputError
+from hedgerow.tables.heading import PREAMBLE_LINES, Heading, read_heading
+from hedgerow.tables.limits import require_dense, require_shape
 from hedgerow.tables.numbers import is_number
-from hedgerow.tables.units import is_unit_row
 
-PREAMBLE_LINES = 60
 _COMMA = re.compile(r'"[-+\u2212($€£ ]*\d[\d. ]*,\d[\d.,]*(?:[eE][-+]?\d+)?[)$€£ \u00a0]*"')
 """A quoted number with a comma in it."""
-_NO_VALUE = re.compile(r"\s*(nan|-?inf|n/a|null|#\S+[!?]|#n/a|-+|\?)\s*", re.IGNORECASE)
-"""What stands for a missing number. A row of these is faulty data, not a header."""
-
-
-def header_row(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[str] = ()) -> int:
-    """The index of the header: the first row with all the `expected` names, if there is one. Otherwise, of the rows
-    above the first that holds data, the last with the most names."""
-    for k, row in enumerate(rows if expected else ()):
-        if {cell.strip().casefold() for cell in row}.issuperset(map(str.casefold, expected)):
-            return k
-    filled = [[cell for cell in row if cell.strip()] for row in rows]
-    widest = max(map(len, filled), default=0)
-    numeric = [k for k, row in enumerate(filled) if any(map(is_number, row))]
-    # A title such as "Year, 2024" holds a number too, but it is narrower than the data.
-    first = next((k for k in numeric if 2 * len(filled[k]) > widest), numeric[0] if numeric else 1)
-    above = [k for k in range(min(first, len(rows))) if not all(map(_NO_VALUE.fullmatch, filled[k]))]
-    if not above:
-        raise InputError(f"{origin} needs a header row that names its columns, and rows of numbers under it.")
-    header = max(above, key=lambda k: (len(filled[k]), k))
-    if header and 2 * len(filled[header - 1]) > len(filled[header]) and is_unit_row(rows[header]):
-        header -= 1
-    if passed := [k for k in range(header) if 2 * sum(map(is_number, filled[k])) > len(filled[k])]:
-        text = (
-            f"{origin}, row {passed[0] + 1} holds numbers but lies above the header in row {header + 1}, so it "
-            "is left out."
-        )
-        warnings.warn(text, HedgerowWarning, stacklevel=6)
-    return header
-
-
-def units_under(rows: Sequence[Sequence[str]], header: int, expected: Sequence[str]) -> list[str]:
-    """The cells of the row under the header, if that is a row of units. A table of text has none."""
-    return list(rows[header + 1]) if not expected and header + 1 < len(rows) and is_unit_row(rows[header + 1]) else []
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -75,8 +42,8 @@ def _delimiter(lines: list[str]) -> str:
 
 def read_delimited(
     text: str, origin: str, decimal: str | None, expected: Sequence[str] = ()
-) -> tuple[list[str], list[str], pd.DataFrame]:
-    """The header's names, any units under them, and the cells, indexed by line number."""
+) -> tuple[Heading, pd.DataFrame]:
+    """The header, and the cells, indexed by line number."""
     lines = text.split("\n", PREAMBLE_LINES)[:PREAMBLE_LINES]
     lines = ["" if line.startswith(("# ", "sep=")) else line for line in lines]
     try:
@@ -85,13 +52,12 @@ def read_delimited(
         rows = [_split(line, delimiter) for line in lines]
     except csv.Error as error:
         raise InputError(f"{origin} is not a table: {error}.") from None
-    header = header_row(rows, origin, expected)
-    names, units = rows[header], units_under(rows, header, expected)
-    header += bool(units)
+    heading = read_heading(rows, origin, expected)
+    names, header = heading.names, heading.depth - 1
     # Where a point may be a thousands separator, cells stay text until their decimal mark is known.
     body = "".join(text.split("\n", header + 1)[header + 1 :])
     plain = decimal == "." or (decimal is None and delimiter == "," and not ('"' in body and _COMMA.search(body)))
-    require_shape(body.count("\n"), len(names), origin)
+    require_dense(body.count("\n"), len(names), len(body), origin)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
@@ -112,13 +78,43 @@ def read_delimited(
     if cells.pop(len(names)).notna().any():
         raise _ragged(body, delimiter, len(names), header, origin)
     cells.index += header + 2
-    return names, units, cells
+    if '"' in body and len(cells) < body.count("\n") + (not body.endswith("\n")):
+        cells.index = _first_lines(cells, body.split("\n"), delimiter, header + 2, origin)
+    return heading, cells
+
+
+def _first_lines(cells: pd.DataFrame, lines: list[str], delimiter: str, top: int, origin: str) -> np.ndarray:
+    """The line on which each row starts, when some cells run over several. A remark may do so. But if its lines are
+    themselves rows of data, two stray quotation marks have swallowed them."""
+    breaks = np.zeros(len(cells), dtype=int)
+    for _, column in cells.select_dtypes(exclude="number").items():
+        breaks += column.astype(str).str.count("\n").fillna(0).to_numpy(dtype=int)
+    starts = np.arange(len(cells)) + np.cumsum(breaks) - breaks
+    whole = cells[breaks == 0].head(PREAMBLE_LINES)
+    numeric = [k for k in whole if 2 * sum(is_number(str(cell)) for cell in whole[k]) > len(whole)]
+
+    def is_row(line: str) -> bool:
+        for own in (next(csv.reader([line[:100_000]], delimiter=delimiter), []), line.split(delimiter)):
+            numbers = [is_number(cell.strip('"')) for k, cell in enumerate(own) if k in numeric or not numeric]
+            if len(own) > max(numeric, default=0) and 2 * sum(numbers) > len(numeric):
+                return True
+        return False
+
+    for start, count in zip(starts[breaks > 0], breaks[breaks > 0], strict=True):
+        if sum(map(is_row, lines[start : start + count + 1])) > 1:
+            raise InputError(
+                f"{origin}, row {top + start}: a quotation mark is not closed until row {top + start + count}, so the "
+                "rows between would be lost. Delete it."
+            )
+    return top + starts
 
 
 def _ragged(body: str, delimiter: str, width: int, header: int, origin: str) -> InputError:
     for number, line in enumerate(body.split("\n"), start=header + 2):
         if line.count('"') % 2:
             return InputError(f"{origin}, row {number}: a quotation mark is not closed.")
-        if len(cells := _split(line, delimiter)) > width and (any(cells[width:]) or len(cells) > width + 1):
+        if len(cells := _split(line[: csv.field_size_limit()], delimiter)) > width and (
+            any(cells[width:]) or len(cells) > width + 1
+        ):
             return InputError(f"{origin}, row {number} has {len(cells)} cells, but the header names {width} columns.")
     return InputError(f"{origin} is not a table of {width} columns.")

@@ -6,6 +6,8 @@ MOST_BYTES = 2 * 1024**3
 MOST_ROWS = 10_000_000
 MOST_COLUMNS = 20_000
 MOST_CELLS = 250_000_000
+MOST_EMPTY = 5_000_000
+"""Past this many cells, a table must have at least a hundredth of them filled."""
 
 
 def require_bytes(count: int, origin: str) -> None:
@@ -18,3 +20,10 @@ def require_shape(rows: int, columns: int, origin: str) -> None:
     for count, most, unit in sizes:
         if count > most:
             raise InputError(f"{origin} has {count:,} {unit}, and the limit is {most:,}. Use a part of it.")
+
+
+def require_dense(rows: int, columns: int, filled: int, origin: str) -> None:
+    """A small file can spread a few values over a grid that would fill the memory."""
+    require_shape(rows, columns, origin)
+    if rows * columns > max(MOST_EMPTY, 100 * filled):
+        raise InputError(f"{origin} spreads over {rows:,} rows and {columns:,} columns, and is nearly all blank.")

@@ -9,6 +9,8 @@ _WIDE = {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)} | {0x2212: 
 """Full-width digits and signs, and typographic minus signs."""
 _SPACES = "[ \u00a0\u202f\u2009'\u2019]"
 CURRENCY = "(?:US|AU|CA|NZ|HK|[ACR])?[$]|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CAD|AUD"
+NO_VALUE = re.compile(r"\s*(?:nan?|-?inf|n/a|null|none|#\S+[!?]|#n/a|-+|\?)\s*", re.IGNORECASE)
+"""What stands for a missing number. A row of these is faulty data, not a header."""
 _THIN = "\u00a0\u202f"
 _MONEY = (
     (rf"^([-+(]?)\s*(?:{CURRENCY})[ {_THIN}]*", r"\1"),

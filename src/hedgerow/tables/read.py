@@ -4,16 +4,18 @@ import io
 import os
 import unicodedata
 import warnings
-import zipfile
-import zlib
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError
+from hedgerow.tables.blanks import Blanks, require_blanks
 from hedgerow.tables.delimited import read_delimited
+from hedgerow.tables.heading import Heading
 from hedgerow.tables.limits import require_shape
 from hedgerow.tables.table import Table, is_counter
 from hedgerow.tables.text import decode, read_bytes
@@ -21,7 +23,6 @@ from hedgerow.tables.workbook import read_workbook
 
 TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
 SUMMARIES = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean")
-_DAMAGE = (ValueError, LookupError, OSError, SyntaxError, EOFError, zipfile.BadZipFile, zlib.error)
 
 
 def read_table(
@@ -32,6 +33,7 @@ def read_table(
     header: Sequence[str] = (),
     encoding: str | None = None,
     sheet: str | None = None,
+    blanks: Blanks = None,
 ) -> Table:
     """Read a file or DataFrame.
 
@@ -41,21 +43,27 @@ def read_table(
         header: Names that mark the header row, for a table of text, where no numbers show where the data start.
         encoding: The code page of a text file that is neither Unicode nor Windows-1252, such as "cp1251".
         sheet: The name of a workbook's sheet. By default, the first that holds a table.
+        blanks: What to do with a blank cell in a column that is used, which is otherwise an error: "drop" its row,
+            "fill" it with the value above, or put this number in it. A warning says how many rows that touched.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be '.' or ','; got {decimal!r}.")
+    require_blanks(blanks)
     if isinstance(source, Table):
         table = source
     elif isinstance(source, pd.DataFrame):
         require_shape(len(source), source.shape[1], "The table")
-        table = Table(_named(source, list(source.columns), "The table"), "The table", decimal)
+        table = replace(_from_frame(source, "The table"), decimal=decimal, _is_labelled=True)
+    elif isinstance(source, str | os.PathLike):
+        table = _read_file(Path(source), decimal, header, encoding, sheet, blanks)
     else:
-        table = _read_file(Path(source), decimal, header, encoding, sheet)
+        raise InputError(f"A table must be a file or a DataFrame; got {type(source).__name__}.")
+    table = table if blanks is None else replace(table, blanks=blanks)
     return table.without([ignore] if isinstance(ignore, str) else ignore) if ignore else table
 
 
 def _read_file(
-    path: Path, decimal: str | None, expected: Sequence[str], encoding: str | None, sheet: str | None
+    path: Path, decimal: str | None, expected: Sequence[str], encoding: str | None, sheet: str | None, blanks: Blanks
 ) -> Table:
     content, origin, advice = read_bytes(path), str(path), ""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -65,43 +73,69 @@ def _read_file(
     if content.startswith((b"PAR1", b"PK\x03\x04")):
         try:
             if content.startswith(b"PAR1"):
-                cells = _read_parquet(content, origin)
-                return Table(_named(cells, list(cells.columns), origin), origin, decimal)
-            names, units, cells, origin = read_workbook(content, origin, sheet, expected)
-        except InputError:
+                return replace(_read_parquet(content, origin), decimal=decimal)
+            heading, cells, origin = read_workbook(content, origin, sheet, expected)
+        except (InputError, MemoryError, ImportError, Warning):
             raise
-        except _DAMAGE as error:
+        except Exception as error:  # Neither library says what it raises on a damaged file, and both raise many kinds.
             raise InputError(f"{path} is damaged, or is neither xlsx nor Parquet: {error}") from None
     else:
         text, guessed = decode(content, path, encoding)
-        names, units, cells = read_delimited(text, origin, decimal, expected)
+        heading, cells = read_delimited(text, origin, decimal, expected)
         if guessed:
             advice = " The file is not Unicode: if names look wrong, give its code page with --encoding."
-    if {unit.strip() for unit in units} - {""} == {"-"}:
+    if {unit.strip() for unit in heading.units} - {""} == {"-"}:
         text = f"{origin}: the row of dashes under the header is taken for units. If it means zeros, write 0."
         warnings.warn(text, HedgerowWarning, stacklevel=3)
-    cells = _without_blank_rows(cells, origin)
+    cells = _without_blank_rows(cells, heading.depth, origin, blanks)
     _refuse_totals(cells, origin)
-    return Table(
-        _named(cells, names, origin), origin, decimal, advice, dict(zip(map(str.strip, names), units, strict=False))
-    )
+    return replace(_named(cells, heading, origin), decimal=decimal, advice=advice)
 
 
-def _read_parquet(content: bytes, origin: str) -> pd.DataFrame:
+def _read_parquet(content: bytes, origin: str) -> Table:
     from pyarrow import parquet  # It is slow to import, and few runs need it.
 
     file = parquet.ParquetFile(io.BytesIO(content))
     require_shape(file.metadata.num_rows, file.metadata.num_columns, origin)
-    cells = file.read().to_pandas()
-    return cells.set_axis(range(1, len(cells) + 1))
+    (stored := file.read(use_threads=False)).validate(full=True)
+    frame = stored.to_pandas(use_threads=False)
+    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
+        frame = frame.rename_axis("date")
+    table = _from_frame(frame, origin)
+    return replace(table, cells=table.cells.set_axis(range(1, len(frame) + 1)))
 
 
-def _without_blank_rows(cells: pd.DataFrame, origin: str) -> pd.DataFrame:
+def _from_frame(frame: pd.DataFrame, origin: str) -> Table:
+    """An index with a name is a column like any other, which pandas merely keeps apart."""
+    levels = [
+        [
+            "" if str(part).startswith("Unnamed: ") else str(part)
+            for part in (name if isinstance(name, tuple) else [name])
+        ]
+        for name in frame.columns
+    ]
+    pairs = [(own[0], ",".join(filter(None, own[1:]))) if any(own[1:]) else ("", "".join(own)) for own in levels]
+    indexed = {
+        str(name): k for k, name in enumerate(frame.index.names) if name is not None and ("", str(name)) not in pairs
+    }
+    cells = frame.set_axis(range(frame.shape[1]), axis="columns")
+    for k in indexed.values():
+        cells[cells.shape[1]] = frame.index.get_level_values(k)
+    heading = Heading([*(name for _, name in pairs), *indexed], [above for above, _ in pairs], [], 0)
+    return replace(_named(cells, heading, origin), _asides=tuple(map(_tidy, indexed)))
+
+
+def _without_blank_rows(cells: pd.DataFrame, depth: int, origin: str, blanks: Blanks) -> pd.DataFrame:
+    """In a table of one column a blank row may be a missing value, and stays if the user has said what to do."""
     blank = cells.isna()
     for column in cells.select_dtypes(exclude="number"):
         blank[column] |= cells[column].astype(str).str.strip().eq("")
     kept = cells[~blank.all(axis="columns")]
-    if (~blank.all()).sum() == 1 and len(gaps := cells.index[cells.index < kept.index[-1]].difference(kept.index)):
+    if (~blank.all()).sum() == 1 and len(
+        gaps := (lines := pd.RangeIndex(depth, kept.index[-1]) + 1).difference(kept.index)
+    ):
+        if blanks is not None:
+            return kept.reindex(lines)
         text = (
             f"{origin}, row {gaps[0]} is blank, and is left out like any other blank row. In a table "
             "of one column it may be a missing value."
@@ -120,13 +154,27 @@ def _refuse_totals(cells: pd.DataFrame, origin: str) -> None:
                 )
 
 
-def _named(cells: pd.DataFrame, names: Sequence[object], origin: str) -> pd.DataFrame:
-    """The cells under tidy names. A column with no name, such as a saved index, is dropped."""
-    tidy = [unicodedata.normalize("NFC", str(name)).replace("\u200b", "").strip() for name in names]
-    keep = [k for k, name in enumerate(tidy) if name and not name.startswith("Unnamed: ")]
-    for k in sorted(set(range(len(tidy))) - set(keep)):
+def _named(cells: pd.DataFrame, heading: Heading, origin: str) -> Table:
+    """The cells under tidy names. A column with no name, such as a saved index, is dropped. A name that several
+    columns share, or a bare number, is completed by the cell above it."""
+    own = list(map(_tidy, heading.names))
+    above, counts = [*map(_tidy, heading.above), *[""] * len(own)], Counter(own)
+    keep = [k for k, name in enumerate(own) if name and not name.startswith("Unnamed: ")]
+    for k in sorted(set(range(len(own))) - set(keep)):
         column = cells.iloc[:, [k]].set_axis(["unnamed"], axis="columns")
         if len(column) and not Table(column, origin).is_label("unnamed") and not is_counter(column["unnamed"]):
-            text = f"{origin}: column {k + 1} holds numbers but has no name, so it is left out."
+            text = f"{origin}: column {cells.columns[k] + 1} holds numbers but has no name, so it is left out."
             warnings.warn(text, HedgerowWarning, stacklevel=4)
-    return cells.iloc[:, keep].set_axis([tidy[k] for k in keep], axis="columns")
+    names = {
+        k: f"{above[k]}[{own[k]}]" if above[k] and (counts[own[k]] > 1 or own[k].isdecimal()) else own[k] for k in keep
+    }
+    return Table(
+        cells.iloc[:, keep].set_axis(list(names.values()), axis="columns"),
+        origin,
+        units={names[k]: heading.units[k] for k in keep if heading.units},
+        _headers={names[k]: (above[k], own[k]) for k in keep if above[k]},
+    )
+
+
+def _tidy(name: str) -> str:
+    return unicodedata.normalize("NFC", name).replace("\u200b", "").strip()

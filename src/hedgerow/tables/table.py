@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError, listing, suggestion
+from hedgerow.tables.blanks import Blanks, is_blank, mended, offer
 from hedgerow.tables.numbers import CURRENCY, is_number, parse
 from hedgerow.tables.units import without_unit
 
 LIKENESS = 0.8
 FIRST_ROWS = 2000
-_COUNTERS = re.compile(
+COUNTERS = re.compile(
     r"(?i)^(?:[#ijknt]|nr|no\.?)$|id\b|ind|row|num|count|sample|run|batch|lot|trial|scenario|obs|case|step|period|time|date"
     r"|hour|day|week|month|year|minute|shift"
 )
@@ -40,6 +41,14 @@ class Table:
     """Added to a message about a name, which may have been decoded wrongly."""
     units: Mapping[str, str] = field(default_factory=dict)
     """By column, from a row of units under the header."""
+    blanks: Blanks = None
+    """What to do with blank cells in the columns that are used: see `read_table`."""
+    _headers: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """By column, the cell above its name, and that name."""
+    _asides: tuple[str, ...] = ()
+    """Columns that label the rows, such as a DataFrame's index. They are data only if they are asked for."""
+    _is_labelled: bool = False
+    """Whether the index of `cells` is the user's own, in place of line numbers."""
 
     def __post_init__(self) -> None:
         if self.cells.empty:
@@ -83,21 +92,46 @@ class Table:
         return kept
 
     def _may_be_data(self, column: str) -> bool:
+        if column in self._asides:
+            return False
         if not self.is_label(column):
-            return not _COUNTERS.search(column)
+            return not COUNTERS.search(column)
         cells = self.cells[column].dropna().head(200).astype(str)
         return 5 * sum(is_number(cell) or bool(_QUANTITY.fullmatch(cell)) for cell in cells) > len(cells)
 
     def is_label(self, column: str) -> bool:
         """Whether the column holds dates, names or remarks, rather than numbers."""
+        if column in self._asides:
+            return True
         cells = self.cells[column].dropna().head(200)
         if pd.api.types.is_numeric_dtype(cells):
             return cells.empty
+        cells = cells[~is_blank(cells)]
         return sum(is_number(str(cell)) for cell in cells) * 2 <= len(cells)
 
     def numbers(self, names: Sequence[str], gaps: bool = False) -> np.ndarray:
         """The named columns as finite numbers, shape (rows, len(names)). With `gaps`, a blank cell gives NaN."""
         columns = [self.find(name) for name in names]
+        table = self._completed(columns)
+        table._require_finite(values := table._parsed(columns), columns, gaps)
+        return values
+
+    def _with_gaps(self, columns: list[str]) -> np.ndarray:
+        return replace(self, blanks=None).numbers(columns, gaps=True)
+
+    def _completed(self, columns: list[str]) -> "Table":
+        """The table with the blanks of these columns dropped or filled, if the user chose either."""
+        if self.blanks is None:
+            return self
+        if not np.isnan(values := self._with_gaps(columns)).any():
+            return replace(self, blanks=None)
+        kept, whole, text = mended(pd.DataFrame(values, self.cells.index, columns), self.blanks, self.origin)
+        warnings.warn(text, HedgerowWarning, stacklevel=3)
+        cells = self.cells[kept].copy()
+        cells[columns] = whole.to_numpy()
+        return replace(self, cells=cells, blanks=None)
+
+    def _parsed(self, columns: list[str]) -> np.ndarray:
         values = np.full((len(self.cells), len(columns)), np.nan, order="F")
         text: dict[int, tuple[np.ndarray, pd.Series]] = {}
         for k, column in enumerate(columns):
@@ -118,8 +152,6 @@ class Table:
             for k, (rows, cells) in text.items():
                 values[rows, k] = parse(cells, decimal)
                 self._require_one_currency(cells)
-        blank = np.column_stack([_is_blank(self.cells[column]) for column in columns]) if gaps else False
-        self._require_finite(np.where(blank, 0, values) if gaps else values, columns)
         return values
 
     def _require_one_currency(self, cells: pd.Series) -> None:
@@ -145,17 +177,19 @@ class Table:
             )
         return "."
 
-    def _require_finite(self, values: np.ndarray, columns: list[str]) -> None:
+    def _require_finite(self, values: np.ndarray, columns: list[str], gaps: bool) -> None:
         if np.isfinite(values).all():
             return
-        faults = np.argwhere(~np.isfinite(values))
+        blank = np.column_stack([is_blank(self.cells[column]) for column in columns])
+        if not len(faults := np.argwhere(~np.isfinite(values) & ~(blank & gaps))):
+            return
         row, k = faults[0]
         cell = self.cells[columns[k]].iloc[row]
         found = "the value is missing" if pd.isna(cell) or not str(cell).strip() else f"'{cell}' is not a finite number"
         more = f" ({len(faults) - 1} more cells are at fault)" if len(faults) > 1 else ""
         raise InputError(
             f"{self.origin}, row {self.cells.index[row]}, column {columns[k]!r}: {found}{more}. "
-            "Correct it or delete the row."
+            + (offer(blank) if blank[row, k] else "Correct it or delete the row.")
         )
 
 
@@ -164,10 +198,3 @@ def _majority(columns: list[pd.Series]) -> str | None:
     cells = pd.concat(columns)
     votes = np.isnan(parse(cells, ",")).sum() - np.isnan(parse(cells, ".")).sum()
     return None if votes == 0 else "." if votes > 0 else ","
-
-
-def _is_blank(cells: pd.Series) -> np.ndarray:
-    blank = (
-        cells.isna() if pd.api.types.is_numeric_dtype(cells) else cells.isna() | cells.astype(str).str.strip().eq("")
-    )
-    return blank.to_numpy(dtype=bool)

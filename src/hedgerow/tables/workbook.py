@@ -4,21 +4,23 @@ import io
 import itertools
 import warnings
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError, listing, suggestion
-from hedgerow.tables.delimited import PREAMBLE_LINES, header_row, units_under
-from hedgerow.tables.limits import require_bytes, require_shape
+from hedgerow.tables.heading import PREAMBLE_LINES, Heading, read_heading
+from hedgerow.tables.limits import require_bytes, require_dense
 from hedgerow.tables.numbers import is_number
+from hedgerow.tables.write import SHEET_ROWS
 
 
 def read_workbook(
     content: bytes, origin: str, sheet: str | None, expected: Sequence[str]
-) -> tuple[list[str], list[str], pd.DataFrame, str]:
-    """The header's names and any units, the cells by row number, and the origin with its sheet if there are several."""
+) -> tuple[Heading, pd.DataFrame, str]:
+    """The header, the cells by row number, and the origin with its sheet if there are several."""
     import openpyxl  # It is slow to import, and few runs need it.
 
     require_bytes(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()), f"{origin} unpacked")
@@ -30,17 +32,29 @@ def read_workbook(
         page = _chosen(book.worksheets, origin, sheet, expected)
         origin = f"{origin}, sheet {page.title!r}" if len(book.worksheets) > 1 else origin
         # Cells are read as they are, as pandas would turn "#N/A" into a blank and a row of them would vanish.
-        rows = list(page.iter_rows(values_only=True))
-    require_shape(len(rows), width := max(map(len, rows), default=0), origin)
-    cells = pd.DataFrame([(*row, *[None] * (width - len(row))) for row in rows], dtype=object)
-    top = _text(cells.head(PREAMBLE_LINES).to_numpy())
-    header = header_row(top, origin, expected)
-    units = units_under(top, header, expected)
-    return top[header], units, cells.set_axis(cells.index + 1).iloc[header + 1 + bool(units) :].infer_objects(), origin
+        rows = list(_filled(page))
+    used = sorted({k for _, places, _ in rows for k in places})
+    require_dense(len(rows), len(used), sum(len(values) for _, _, values in rows), origin)
+    grid, column = np.full((len(rows), len(used)), None), {k: place for place, k in enumerate(used)}
+    for own, (_, places, values) in zip(grid, rows, strict=True):
+        own[slice(None) if len(values) == len(used) else [column[k] for k in places]] = values
+    cells = pd.DataFrame(grid, [number for number, _, _ in rows], used, dtype=object)
+    top = cells.reindex(range(1, PREAMBLE_LINES + 1)).to_numpy()
+    heading = read_heading([["" if pd.isna(cell) else str(cell) for cell in row] for row in top], origin, expected)
+    return heading, cells[cells.index > heading.depth].infer_objects(), origin
 
 
-def _text(rows: Any) -> list[list[str]]:
-    return [["" if pd.isna(cell) else str(cell) for cell in row] for row in rows]
+def _filled(page: Any) -> Iterator[tuple[int, Sequence[int], Sequence[Any]]]:
+    """The number of each row that holds something, and the places and values of those cells. Formatting alone makes a
+    cell exist, and must cost nothing."""
+    for number, row in enumerate(page.iter_rows(values_only=True), start=1):
+        if number > SHEET_ROWS:
+            raise ValueError(f"a sheet has at most {SHEET_ROWS:,} rows")
+        if (count := len(row) - row.count(None)) == len(row) > 0:
+            yield number, range(count), row
+        elif count:
+            places = list(itertools.islice((k for k, cell in enumerate(row) if cell is not None), count))
+            yield number, places, [row[k] for k in places]
 
 
 def _chosen(pages: list[Any], origin: str, sheet: str | None, expected: Sequence[str]) -> Any:
@@ -57,11 +71,13 @@ def _chosen(pages: list[Any], origin: str, sheet: str | None, expected: Sequence
             "Choose with --sheet, or with sheet= in read_table."
         )
         warnings.warn(text, HedgerowWarning, stacklevel=5)
+    if not pages:
+        raise InputError(f"{origin} has no sheet of cells.")
     return (tables or pages)[0]
 
 
 def _holds_table(page: Any, expected: Sequence[str]) -> bool:
-    top = _text(itertools.islice(page.iter_rows(values_only=True), PREAMBLE_LINES))
+    top = [list(map(str, values)) for _, _, values in itertools.islice(_filled(page), PREAMBLE_LINES)]
     if expected:
         return any({cell.strip().casefold() for cell in row}.issuperset(map(str.casefold, expected)) for row in top)
     return sum(any(map(is_number, row)) for row in top) > 1

@@ -8,17 +8,19 @@ from dataclasses import dataclass
 from functools import cache
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError, listing, suggestion
-from hedgerow.methods.rules.layout import Basis, Fork, Form, Layout
+from hedgerow.methods.rules.layout import Basis, Fork, Form, Kind, Layout
 from hedgerow.methods.rules.wording import describe
 from hedgerow.tables.atomic import write_text
 
 FORMAT = 1
+MOST_PIECES_SQUARED = 20_000_000
+"""Summed over a stored rule's bases, whose tables grow with the square of their pieces."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,9 +152,13 @@ class Policy:
             record = json.loads(text)
             if record["format"] > FORMAT:
                 raise ValueError(f"its format, {record['format']}, needs a later release of Hedgerow")
+            _check(record)
             policy = _restored(record)
-            policy.decide(np.array([policy.lower, policy.upper]))
-        except (ValueError, LookupError, TypeError, RecursionError) as error:
+            with np.errstate(all="ignore"):
+                ends = policy.decide(np.array([policy.lower, policy.upper]))
+            if not all(np.isfinite(own).all() for own in (ends, *policy._coefficients)):
+                raise ValueError("a coefficient is not a finite number")
+        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
             raise InputError(f"{origin} is not a saved policy that can be read: {error}.") from None
         return policy
 
@@ -181,10 +187,43 @@ def _stored(stage: float) -> float | None:
     return float(stage) if np.isfinite(stage) else None
 
 
+def _check(record: dict[str, Any]) -> None:
+    """What NumPy would let pass, such as a negative place or edges out of order, or would spend the memory on."""
+    params, variables, forks = record["params"], record["variables"], record["forks"]
+    bases = {(b["param"], b["kind"], tuple(b["edges"])) for variable in variables for b in variable["bases"]}
+    revealed, stages = record.get("revealed", []), [own["stage"] for own in (*params, *variables)]
+
+    def are_places(places: list[Any], count: int) -> bool:
+        return all(type(place) is int and 0 <= place < count for place in places)
+
+    def are_named(entries: list[Any]) -> bool:
+        return len({entry["name"] for entry in entries if isinstance(entry["name"], str)}) == len(entries)
+
+    def is_fork(fork: dict[str, Any]) -> bool:
+        ends = np.array([fork["lower"], fork["upper"]], dtype=float)
+        is_whole = ends.shape[2:] == (len(fork["params"]),) and ends.size > 0 and (ends[0] <= ends[1]).all()
+        return bool(is_whole and ((ends[0] == ends[1]).all() or (np.diff(ends[0, :, 0]) >= 0).all()))
+
+    read = [k for k, _, _ in bases] + [k for fork in forks for k in fork["params"]] + [r["param"] for r in revealed]
+    verdicts = {
+        "names": are_named(params) and are_named(variables),
+        "ranges": all(param["lower"] <= param["upper"] for param in params),
+        "stages": np.isfinite([own for own in stages if own is not None] + [r["stage"] for r in revealed]).all(),
+        "places": are_places(read, len(params)) and are_places([j for r in revealed for j in r["by"]], len(variables)),
+        "forks": all(map(is_fork, forks)) and are_places([own["depth"] for own in variables], len(forks) + 1),
+        "bases": all(kind in get_args(Kind) and len(own) > 1 and (np.diff(own) > 0).all() for _, kind, own in bases),
+        "breakpoints": sum(len(edges) ** 2 for _, _, edges in bases) <= MOST_PIECES_SQUARED,
+    }
+    if faults := [name for name, is_sound in verdicts.items() if not is_sound]:
+        raise ValueError(f"its {faults[0]} are damaged")
+
+
 def _restored(record: dict[str, Any]) -> Policy:
     params, variables = record["params"], record["variables"]
     basis = cache(lambda param, kind, edges: Basis(param, kind, np.array(edges, dtype=float)))
-    forks = [Fork(tuple(f["params"]), np.array(f["lower"]), np.array(f["upper"])) for f in record["forks"]]
+    forks = [
+        Fork(tuple(f["params"]), np.array(f["lower"], float), np.array(f["upper"], float)) for f in record["forks"]
+    ]
     forms = [
         Form(v["depth"], tuple(basis(b["param"], b["kind"], tuple(b["edges"])) for b in v["bases"])) for v in variables
     ]

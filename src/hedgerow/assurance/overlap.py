@@ -1,0 +1,104 @@
+"""Which of the rows that a monitor is given it has checked before.
+
+A user may give only the new rows, a table that has grown, or a window that has moved on. Dates settle which. Without
+them the values must, and equal values are no proof where ties are common.
+"""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+KEPT_ROWS, DIGITS = 200, 12
+LONG_MATCH = 30
+"""A shorter match that proves nothing is too common to mention."""
+BY_CHANCE = 1e-3
+"""A match that is likelier than this between unrelated rows proves nothing."""
+PRINTING: dict[str, Any] = {
+    "precision": 10, "threshold": 10**9, "linewidth": 75, "suppress": False, "sign": "-", "floatmode": "maxprec",
+    "legacy": False, "formatter": None,
+}  # fmt: skip
+"""Stored digests are those of the rows as NumPy prints them so."""
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The count of rows so far, digests of the `last` of them and of each table given, and the latest date."""
+
+    rows: int
+    last: list[str]
+    batches: list[str]
+    until: pd.Timestamp | None
+
+    @classmethod
+    def read(cls, state: Mapping[str, Any]) -> "Checked":
+        last, batches, until = list(state["last"]), list(state["batches"]), state.get("until")
+        if not all(isinstance(own, str) for own in last + batches) or any(len(own) != DIGITS for own in last):
+            raise ValueError("its record of the rows that were checked is damaged")
+        return cls(int(state["rows"]), last, batches, pd.Timestamp(str(until)).tz_localize(None) if until else None)
+
+    def after(self, digests: list[str], start: int, dates: pd.DatetimeIndex | None) -> dict[str, Any]:
+        """What to store once the rows from `start` on have been checked."""
+        return {
+            "rows": self.rows + len(digests) - start,
+            "last": [*self.last, *digests[start:]][-KEPT_ROWS:],
+            "batches": [*self.batches, _batch(digests)],
+            "until": None if dates is None else dates[-1].isoformat(),
+        }
+
+    def resume(self, table: np.ndarray, digests: list[str], dates: pd.DatetimeIndex | None) -> tuple[int, str]:
+        """Where the new rows begin, and a warning if that is a guess."""
+        if dates is not None and self.until is not None:
+            end = int(dates.searchsorted(self.until, side="right"))
+            if not end or (dates[end - 1] == self.until and self._ends_at(digests, end)):
+                return end, ""
+        is_again = _batch(digests) in self.batches
+        is_grown = 0 < self.rows <= len(digests) and self._ends_at(digests, self.rows)
+        end = len(digests) if is_again else self.rows if is_grown else self._overlap(digests)
+        if not end:
+            return 0, ""
+        matched = slice(0 if is_again else max(0, end - len(self.last)), end)
+        if self._chance(table, digests, matched) < BY_CHANCE:
+            return end, ""
+        if not is_again and not is_grown and end < LONG_MATCH:
+            return 0, ""
+        start = end if is_grown and end < len(digests) else 0
+        return start, (
+            f"The first {end:,} row(s) equal rows that were checked before, but such ties could be chance. They are "
+            f"taken as {'checked already' if start else 'new'}. To settle it, give the table a column of dates"
+            f"{', or use --all-new (all_new= in monitor)' if start else ''}."
+        )
+
+    def _ends_at(self, digests: list[str], end: int) -> bool:
+        """Whether the rows before `end` are the last that were checked, as far back as both go."""
+        count = min(end, len(self.last))
+        return count > 0 and digests[end - count : end] == self.last[-count:]
+
+    def _overlap(self, digests: list[str]) -> int:
+        ends = (end for end in range(len(digests), 0, -1) if digests[end - 1 : end] == self.last[-1:])
+        return next((end for end in ends if self._ends_at(digests, end)), 0)
+
+    def _chance(self, table: np.ndarray, digests: list[str], matched: slice) -> float:
+        """Roughly, of so long a match between unrelated rows. A reading of many digits that came once has no ties."""
+        own = digests[matched][-KEPT_ROWS:]
+        counts = Counter(digests) | Counter(self.last)
+        is_fine = [any(float(f"{value:.4g}") != value for value in row) for row in table[matched][-KEPT_ROWS:].tolist()]
+        shares = [
+            BY_CHANCE / 10 if fine and counts[digest] == 1 else counts[digest] / counts.total()
+            for digest, fine in zip(own, is_fine, strict=True)
+        ]
+        return math.prod(shares)
+
+
+def digests_of(table: np.ndarray) -> list[str]:
+    with np.printoptions(**PRINTING):
+        return [hashlib.sha256(np.array2string(row).encode()).hexdigest()[:DIGITS] for row in table]
+
+
+def _batch(digests: list[str]) -> str:
+    return hashlib.sha256("".join(digests).encode()).hexdigest()[:16]

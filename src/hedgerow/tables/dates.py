@@ -1,0 +1,51 @@
+"""Telling a column of dates from other text, and putting it in time order."""
+
+import datetime
+import re
+import warnings
+
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+_DATE = re.compile(
+    r"(?i)\d{4}[-/.]\d\d?([-/.]\d\d?|$)|\d\d?[-/.]\d\d?[-/.]\d\d"
+    r"|(\w+,? )?(\d\d?\.?[- ][a-z]{3,}|[a-z]{3,}\.? \d\d?),?[- ]\d\d"
+)
+_SHORT_YEAR = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
+
+
+def is_dated(cells: pd.Series) -> bool:
+    """Whether the cells are dates, or text that is written like them."""
+    first = cells.dropna().head(20)
+    return bool(len(first)) and all(
+        isinstance(cell, datetime.date | pd.Period)
+        or (isinstance(cell, str) and _DATE.match(cell.strip()) and not re.fullmatch(r"\d+\.\d+", cell.strip()))
+        for cell in first
+    )
+
+
+def as_dates(cells: pd.Series) -> pd.DatetimeIndex | None:
+    """The cells as instants, in UTC if they name a zone. None if one is no date, or if day and month could be either
+    way round."""
+    if cells.isna().any() or not is_dated(cells):
+        return None
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        return pd.DatetimeIndex(pd.to_datetime(cells, utc=True)).tz_localize(None)
+    text = cells.astype(str).str.strip()
+    readings = []
+    for form in _forms(text.iloc[0]):
+        dates = pd.DatetimeIndex(pd.to_datetime(text, format=form, errors="coerce", utc=True)).tz_localize(None)
+        if not dates.hasnans and not any(map(dates.equals, readings)):
+            readings.append(dates)
+    return readings[0] if len(readings) == 1 else None
+
+
+def _forms(first: str) -> list[str]:
+    if re.match(r"\d{4}-", first):
+        return ["ISO8601"]
+    if short := _SHORT_YEAR.fullmatch(first):
+        return [short[1].join(parts) for parts in (("%d", "%m", "%y"), ("%m", "%d", "%y"))]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that the order asked for does not fit
+        orders = (False,) if re.match(r"\d{4}", first) else (False, True)
+        return [form for dayfirst in orders if (form := guess_datetime_format(first, dayfirst=dayfirst))]

@@ -1,0 +1,105 @@
+"""Finding a table's header among its first rows: one row or two, with any title above it and units under it."""
+
+import itertools
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hedgerow.errors import HedgerowWarning, InputError
+from hedgerow.tables.numbers import NO_VALUE, is_number
+from hedgerow.tables.units import is_unit_row
+
+PREAMBLE_LINES = 60
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`depth` rows come before the data.
+
+    `above` is what stands over each name. It may be a title, or the upper of two header rows: only the names that the
+    reader is looking for can tell.
+    """
+
+    names: list[str]
+    above: list[str]
+    units: list[str]
+    depth: int
+
+
+def read_heading(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[str] = ()) -> Heading:
+    header = _header_row(rows, origin, expected)
+    if expected:
+        return Heading(list(rows[header]), [], [], header + 1)
+    header += _is_continued(*_padded(rows[header : header + 3], 3))
+    upper, names, under = _padded([rows[header - 1] if header else [], *rows[header : header + 2]], 3)
+    width = max(len(rows[header]), len(rows[header - 1]) if header and _is_grouping(upper) else 0)
+    if sum(map(bool, upper)) > 1:
+        # A name that spans both rows stands in the upper.
+        names = [name or over for name, over in zip(names, upper, strict=True)]
+    above = ["" if over == name else over for name, over in zip(names, _spread(upper), strict=True)]
+    if is_unit_row(under):
+        return Heading(names[:width], above[:width], under[:width], header + 2)
+    if _is_grouping(upper) and under[0] and not any(under[1:]) and not any(map(str.isdigit, under[0])):
+        # pandas gives the name of the index a row of its own.
+        return Heading([under[0], *names[1:width]], ["", *above[1:width]], [], header + 2)
+    return Heading(names[:width], above[:width], [], header + 1)
+
+
+def _header_row(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[str]) -> int:
+    """The index of the header: the first row with all the `expected` names, if there is one. Otherwise, of the rows
+    above the first that holds data, the last with the most names."""
+    for k, row in enumerate(rows if expected else ()):
+        if {cell.strip().casefold() for cell in row}.issuperset(map(str.casefold, expected)):
+            return k
+    filled = [[cell for cell in row if cell.strip()] for row in rows]
+    widest = max(map(len, filled), default=0)
+    numeric = [k for k, row in enumerate(filled) if any(map(is_number, row))]
+    # A title such as "Year, 2024" holds a number too, but it is narrower than the data.
+    first = next((k for k in numeric if 2 * len(filled[k]) > widest), numeric[0] if numeric else 1)
+    above = [k for k in range(min(first, len(rows))) if not all(map(NO_VALUE.fullmatch, filled[k]))]
+    if not above:
+        raise InputError(f"{origin} needs a header row that names its columns, and rows of numbers under it.")
+    header = max(above, key=lambda k: (len(filled[k]), k))
+    if header and 2 * len(filled[header - 1]) > len(filled[header]) and is_unit_row(rows[header]):
+        header -= 1
+    if passed := [k for k in range(header) if 2 * sum(map(is_number, filled[k])) > len(filled[k])]:
+        text = (
+            f"{origin}, row {passed[0] + 1} holds numbers but lies above the header in row {header + 1}, so it "
+            "is left out."
+        )
+        warnings.warn(text, HedgerowWarning, stacklevel=7)
+    return header
+
+
+def _is_continued(upper: list[str], lower: list[str], data: list[str]) -> bool:
+    """Whether `lower` tells apart columns that share one name in `upper`, which is repeated or merged across them."""
+    spread = _spread(upper)
+    sizes = Counter(over for over, cell in zip(spread, data, strict=True) if over and is_number(cell))
+    shared = [k for k, over in enumerate(spread) if sizes[over] > 1 and is_number(data[k])]
+    if not shared and not any(data[1:]):
+        shared = [k for k, over in enumerate(upper) if over and upper.count(over) > 1 and any(data)]
+    keys = [lower[k] for k in shared]
+    if not shared or len({(spread[k], lower[k]) for k in shared}) < len(shared):
+        return False
+    if not all(key.isdecimal() or (key and not is_number(key) and not NO_VALUE.fullmatch(key)) for key in keys):
+        return False
+    # Whole numbers beside an unnamed column are data, unless the row lacks its label or they count the columns.
+    counts = len(keys) > 2 and keys[:3] in (["0", "1", "2"], ["1", "2", "3"])
+    is_unlabelled = not lower[0] and bool(data[0])
+    return all(upper[k] for k in shared) or not any(map(str.isdecimal, keys)) or counts or is_unlabelled
+
+
+def _is_grouping(upper: list[str]) -> bool:
+    return sum(map(bool, upper)) > 1
+
+
+def _spread(upper: list[str]) -> list[str]:
+    """A merged cell holds its text in its first column only."""
+    return list(itertools.accumulate(upper, lambda last, cell: cell or last))
+
+
+def _padded(rows: Sequence[Sequence[str]], count: int) -> list[list[str]]:
+    """So many rows of one width, without the spaces round their cells."""
+    width = max(1, *map(len, rows))
+    return [[*map(str.strip, row), *[""] * (width - len(row))] for row in [*rows, *[[]] * (count - len(rows))]]

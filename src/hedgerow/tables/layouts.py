@@ -1,0 +1,152 @@
+"""Bringing a table to the one layout that the rest reads: a row for each outcome, and a column for each name.
+
+Whether a table is long, or its title is really a first header row, depends on the names that its reader knows.
+"""
+
+import itertools
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hedgerow.errors import InputError, listing
+from hedgerow.tables.dates import as_dates, is_dated
+from hedgerow.tables.labels import shown
+from hedgerow.tables.limits import require_dense
+from hedgerow.tables.table import COUNTERS, Table
+from hedgerow.tables.units import without_unit
+
+MOST_CANDIDATES, MOST_KEYS, INSPECTED_ROWS = 12, 3, 200
+IsName = Callable[[str], bool]
+
+
+def widened(table: Table, is_name: IsName, family: str = "") -> Table:
+    """The table with a column for each name, as `demand[north]`.
+
+    Args:
+        is_name: Whether a text names one of the single quantities that the reader wants.
+        family: The indexed name that the table is known to be for, so that its values' column may be called anything.
+    """
+    table = _joined(table, is_name)
+    others = [column for column in table.columns if not is_name(column)]
+    if not 1 < len(others) <= MOST_CANDIDATES or (family and any(is_name(f"{family}[{c}]") for c in table.columns)):
+        return table
+    top = table.cells.head(INSPECTED_ROWS)
+    text = {column: _keys(top[column]) for column in others if not is_dated(top[column])}
+    # Columns that look like a count of the rows are tried last, as 1, 2, 3 may be valid keys too.
+    candidates = sorted(text, key=lambda column: bool(COUNTERS.search(column)))
+    # Measurements are no keys. Leaving them out keeps the search short.
+    keyed = [c for c in candidates if table.is_label(c) or not text[c].str.fullmatch(r"-?\d*[.,]\d{3,}").any()]
+    for keys in (own for count in range(1, MOST_KEYS + 1) for own in itertools.permutations(keyed, count)):
+        indices = list(dict.fromkeys(map(",".join, zip(*(text[key] for key in keys), strict=True))))[:20]
+
+        def fits(form: str, indices: list[str] = indices) -> bool:
+            return 2 * sum(is_name(form.replace("\0", index)) for index in indices) >= len(indices)
+
+        rest = [column for column in candidates if column not in keys]
+        if forms := {column: form for column in rest if fits(form := f"{without_unit(column)}[\0]")}:
+            return _pivoted(table, keys, forms)
+        for form in ["\0"] * (len(keys) == 1) + [f"{family}[\0]"] * bool(family):
+            if fits(form) and (column := _values(table, rest)):
+                return _pivoted(table, keys, {column: form})
+    return table
+
+
+def _joined(table: Table, is_name: IsName) -> Table:
+    """Each column under the name that its two header cells make, if that is known and its own is not."""
+    names = {}
+    for column, (upper, lower) in table._headers.items():
+        if column in table.cells and not is_name(column):
+            forms = [f"{without_unit(upper)}[{lower}]", f"{without_unit(lower)}[{upper}]", f"{upper}.{lower}"]
+            names[column] = next(filter(is_name, forms), column)
+    # Once one member is known, its neighbours are members too, and a misspelt one is reported as such.
+    families = {table._headers[column][0] for column, name in names.items() if name.endswith("]") and name != column}
+    for column, name in names.items():
+        upper, lower = table._headers[column]
+        if name == column and upper in families and not table.is_label(column) and not COUNTERS.search(lower):
+            names[column] = f"{without_unit(upper)}[{lower}]"
+    return replace(table, cells=table.cells.rename(columns=names), _headers={}) if names else table
+
+
+def _keys(cells: pd.Series) -> pd.Series:
+    """As text. A spreadsheet gives the key 3 as 3.0."""
+    return (
+        cells.astype(object).where(cells.notna(), "").map(lambda key: re.sub(r"^(-?\d+)\.0$", r"\1", str(key).strip()))
+    )
+
+
+def _values(table: Table, rest: list[str]) -> str | None:
+    numeric = [column for column in rest if not table.is_label(column)]
+    numeric = numeric if len(numeric) == 1 else [column for column in numeric if not COUNTERS.search(column)]
+    return numeric[0] if len(numeric) == 1 else None
+
+
+def _pivoted(table: Table, keys: Sequence[str], forms: dict[str, str]) -> Table:
+    """`forms` gives each column of values the name of its new columns, with a null character in place of the key."""
+    cells = table.cells
+    rest = [column for column in table.columns if column not in keys and column not in forms]
+    members, indices = _groups(table, keys)
+    stamps = _stamps(table, rest, members)
+    outcomes, labels = _groups(table, stamps)
+    if (twice := pd.Series(outcomes * len(indices) + members).duplicated().to_numpy()).any():
+        k = int(twice.argmax())
+        first = int(((outcomes == outcomes[k]) & (members == members[k])).argmax())
+        raise InputError(
+            f"{table.origin}, rows {cells.index[first]} and {cells.index[k]} both give {indices[members[k]]!r} for "
+            f"{labels[outcomes[k]]}. Delete one, or add them up."
+        )
+    require_dense(len(labels), len(indices) * (len(forms) + len(rest)), cells.size, table.origin)
+    firsts, wide = np.unique(outcomes, return_index=True)[1], {}
+    for column in [*rest, *forms]:
+        if column in stamps or (column in rest and table.is_label(column)):
+            wide[column] = cells[column].iloc[firsts].to_numpy()
+            continue
+        grid = np.full((len(labels), len(indices)), np.nan)
+        grid[outcomes, members] = table._with_gaps([column])[:, 0]
+        lowest, highest = np.fmin.reduce(grid, axis=1), np.fmax.reduce(grid, axis=1)
+        if column in rest and not (lowest < highest).any():
+            wide[column] = lowest
+        elif column in forms or not COUNTERS.search(column):
+            form = forms.get(column, f"{column}[\0]")
+            wide |= {form.replace("\0", index): grid[:, k] for k, index in enumerate(indices)}
+    frame = pd.DataFrame(wide, index=labels)
+    times = [as_dates(frame[stamp]) if is_dated(frame[stamp]) else frame[stamp] for stamp in stamps]
+    if all(own is not None and own.dtype.kind in "iufM" for own in times):
+        frame = frame.iloc[np.lexsort([np.asarray(own) for own in reversed(times)])]
+    return replace(table, cells=frame, units={}, _asides=tuple(stamps), _is_labelled=True)
+
+
+def _stamps(table: Table, rest: list[str], members: np.ndarray) -> list[str]:
+    """The columns that say to which outcome a row belongs: its date, and such others as are needed beside that."""
+    dated = [column for column in rest if is_dated(table.cells[column])]
+    likely = [column for column in rest if column not in dated and COUNTERS.search(column)]
+    # A number for every row would make each an outcome of its own.
+    likely = [column for column in likely if not members.any() or table.cells[column].duplicated().any()]
+    candidates = [*dated, *likely] or rest[: len(rest) == 1]
+    if not candidates:
+        raise InputError(
+            f"{table.origin} is a long table, but no column says which rows belong together. Add a date, or a column "
+            "named scenario."
+        )
+    for count in range(1, len(candidates)):
+        if not table.cells[candidates[:count]].assign(**{"\0": members}).duplicated().any():
+            return candidates[:count]
+    return candidates
+
+
+def _groups(table: Table, columns: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+    """Each row's group by these columns, and the groups' names, in the order in which they first come."""
+    parts = []
+    for column in columns:
+        codes, distinct = pd.factorize(table.cells[column], use_na_sentinel=False)
+        own = pd.Series(distinct)
+        dates = as_dates(own)
+        names = np.array([shown(name) for name in (_keys(own) if dates is None else dates)], dtype=object)[codes]
+        if (blank := names == "").any():
+            place = f"{table.origin}, row {table.cells.index[blank.argmax()]}"
+            raise InputError(f"{place}: a long table needs {listing([column])} in every row.")
+        parts.append(names)
+    codes, distinct = pd.factorize(pd.Series(map(",".join, zip(*parts, strict=True)), dtype=object))
+    return codes, list(distinct)
