@@ -13,9 +13,10 @@ from benchmarks.measure import table
 from hedgerow.methods.method import Method
 
 NEED, TARGET = stats.norm(100, 10), 0.95
+Draw = Callable[[np.random.Generator], np.ndarray]
 
 
-def reserve(table: np.ndarray, kind: str = "") -> hr.Problem:
+def reserve(table: np.ndarray, kind: str = "", target: float = TARGET) -> hr.Problem:
     """Hold enough for one need. Whatever the form, the true reliability is the chance that the need is below `held`."""
     m = pyo.ConcreteModel()
     m.need, m.held = pyo.Param(mutable=True), pyo.Var(bounds=(1, 400), initialize=100)
@@ -28,15 +29,16 @@ def reserve(table: np.ndarray, kind: str = "") -> hr.Problem:
         m.met, m.there = pyo.Constraint(expr=m.used >= m.need), pyo.Constraint(expr=m.used <= m.held)
     else:
         m.met = pyo.Constraint(expr=m.held >= m.need)
-    return hr.Problem(m, {"need": table}, TARGET, **({kind: ["level" if kind == "states" else "used"]} if kind else {}))
+    return hr.Problem(m, {"need": table}, target, **({kind: ["level" if kind == "states" else "used"]} if kind else {}))
 
 
-def independent(rows: int) -> Callable[[np.random.Generator], np.ndarray]:
+def independent(rows: int) -> Draw:
     return lambda rng: NEED.rvs(rows, random_state=rng)
 
 
-def remembering(memory: float) -> Callable[[np.random.Generator], np.ndarray]:
-    return lambda rng: 100 + signal.lfilter([1], [1, -memory], rng.normal(0, 10 * (1 - memory**2) ** 0.5, 4000))[2000:]
+def remembering(memory: float, rows: int = 2000) -> Draw:
+    shock = 10 * (1 - memory**2) ** 0.5
+    return lambda rng: 100 + signal.lfilter([1], [1, -memory], rng.normal(0, shock, 2000 + rows))[2000:]
 
 
 def drifting(rng: np.random.Generator) -> np.ndarray:
@@ -44,11 +46,24 @@ def drifting(rng: np.random.Generator) -> np.ndarray:
     return 100 + 0.2**0.5 * (remembering(0.99)(rng) - 100) + 0.8**0.5 * rng.normal(0, 10, 2000)
 
 
+def regimes(rows: int, length: float, share: float) -> tuple[Draw, Callable[[np.ndarray], np.ndarray]]:
+    """The need is 3 deviations higher for `share` of the time, in spells of this mean length. The chain is stationary,
+    so the truth is the mixture."""
+
+    def draw(rng: np.random.Generator) -> np.ndarray:
+        is_high, states = rng.random() < share, np.zeros(rows)
+        for t, chance in enumerate(rng.random(rows)):
+            states[t], is_high = is_high, chance >= 1 / length if is_high else chance < share / (1 - share) / length
+        return 30 * states + NEED.rvs(rows, random_state=rng)
+
+    return draw, lambda held: (1 - share) * NEED.cdf(held) + share * NEED.cdf(held - 30)
+
+
 @dataclass(frozen=True)
 class Case:
     family: str
     rows: str
-    draw: Callable[[np.random.Generator], np.ndarray]
+    draw: Draw
     method: Method
     runs: int = 100
     kind: str = ""
@@ -64,9 +79,6 @@ CASES = [
     Case("Recourse", "365", independent(365), hr.Scenario(), kind="recourse"),
     Case("Dependent sets", "365", independent(365), hr.Robust(hr.DependentSet(90, 110))),
     Case("Nonlinear design", "365", independent(365), hr.Linearized(samples=100), 40, "states"),
-    *(Case("Sets", f"2,000, correlation {memory}", remembering(memory), BOX) for memory in (0.7, 0.9, 0.97)),
-    Case("Sets", "2,000, slow drift under noise", drifting, BOX),
-    Case("Sets", "2,000, each repeated 10 times", lambda rng: independent(200)(rng).repeat(10), BOX),
 ]
 
 
@@ -82,6 +94,45 @@ def _rows() -> Iterator[list[object]]:
         yield [case.family, case.rows, case.runs, len(held), int((NEED.cdf(held) < TARGET).sum()), *middle]
 
 
+UNTIDY_TARGET, UNTIDY_RUNS = 0.9, 300
+UNTIDY: dict[str, tuple[Draw, Callable[[np.ndarray], np.ndarray]]] = {
+    "400 independent": (independent(400), NEED.cdf),
+    "400 independent counts": (lambda rng: rng.poisson(20, 400), lambda held: stats.poisson.cdf(held + 1e-6, 20)),
+    **{f"400, autocorrelation {memory}": (remembering(memory, 400), NEED.cdf) for memory in (0.1, 0.2, 0.7)},
+    "2,000, autocorrelation 0.9": (remembering(0.9), NEED.cdf),
+    "2,000, slow drift under noise": (drifting, NEED.cdf),
+    "30, pasted 4 times": (lambda rng: np.tile(independent(30)(rng), 4), NEED.cdf),
+    "100, pasted 4 times and shuffled": (lambda rng: rng.permutation(np.tile(independent(100)(rng), 4)), NEED.cdf),
+    "100, each held for 1 to 8 rows": (lambda rng: independent(100)(rng).repeat(rng.integers(1, 9, 100)), NEED.cdf),
+    "400, high in spells of 3": regimes(400, 3, 1 / 8),
+    "400, high in spells of 14": regimes(400, 14, 1 / 8),
+    "2,000, high in spells of 50": regimes(2000, 50, 1 / 8),
+    "400, high in spells of 50": regimes(400, 50, 1 / 8),
+}
+
+
+def _untidy_rows() -> Iterator[list[object]]:
+    """Every count is of runs. A decision's true reliability is that under the rows' stationary law."""
+    for name, (draw, truth) in UNTIDY.items():
+        found = []
+        for seed in range(UNTIDY_RUNS):
+            problem = reserve(draw(np.random.default_rng(seed)), target=UNTIDY_TARGET)
+            best = hr.calibrate(problem, BOX, samples=2000, seed=seed)
+            if check := best.certificate:
+                found.append((bool(check.warnings), check.certified, best.values["held"]))
+        warned, certified, held = map(np.array, zip(*found, strict=True))
+        wrong = certified & (truth(held) < UNTIDY_TARGET)
+        counts = [warned, certified, wrong & ~warned, wrong & warned]
+        yield [name, *(f"{own.sum() / UNTIDY_RUNS:.1%}" for own in counts), f"{np.median(truth(held)):.3f}"]
+
+
+def untidy() -> None:
+    warnings.simplefilter("ignore", hr.HedgerowWarning)
+    columns = ["Rows", "Warned", "Certified", "Wrongly, with no warning", "Wrongly, with a warning"]
+    table([*columns, "Median reliability"], _untidy_rows())
+
+
 def main() -> None:
     warnings.simplefilter("ignore", hr.HedgerowWarning)
     table(["Family", "Rows", "Runs", "Certified", "Wrongly", "Median reliability", "Price"], _rows())
+    untidy()

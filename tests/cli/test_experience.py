@@ -129,7 +129,8 @@ def test_an_unreachable_target_says_how_near_it_came_and_what_would_help(run):
 def test_dependent_rows_get_one_warning_unless_quiet(run, values, warning):
     values.to_csv("data.csv", index=False)
     error = run("compare --method box --method ellipsoid")[2]
-    assert (warning in error, error.count("warning:")) == (True, bool(warning))
+    # Drifting rows are also worth too few for a certificate, which is a warning of its own.
+    assert (warning in error, error.count("warning:")) == (True, bool(warning) + (warning == "drifts"))
     _, out, error = run("solve --method box --quiet --json")
     assert (error, len(json.loads(out)["reliability"]["warnings"])) == ("", bool(warning))
 

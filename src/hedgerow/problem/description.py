@@ -168,7 +168,7 @@ def _floats(given: Any) -> np.ndarray:
     values = np.ma.asarray(given if hasattr(given, "mask") or not hasattr(given, "__array__") else np.asarray(given))
     if values.dtype.kind in "cmM":
         raise TypeError
-    return np.array(values.astype(float).filled(np.nan))
+    return np.array(np.ma.filled(values.astype(float), np.nan))
 
 
 def _listed(rows: _Rows, probabilities: Any) -> Listed:

@@ -32,7 +32,7 @@ def as_dates(cells: pd.Series) -> pd.DatetimeIndex | None:
     if pd.api.types.is_datetime64_any_dtype(cells):
         return pd.DatetimeIndex(pd.to_datetime(cells, utc=True)).tz_localize(None)
     text = cells.astype(str).str.strip()
-    readings = []
+    readings: list[pd.DatetimeIndex] = []
     for form in _forms(text.iloc[0]):
         dates = pd.DatetimeIndex(pd.to_datetime(text, format=form, errors="coerce", utc=True)).tz_localize(None)
         if not dates.hasnans and not any(map(dates.equals, readings)):

@@ -1,6 +1,5 @@
 """Finding a table's header among its first rows: one row or two, with any title above it and units under it."""
 
-import itertools
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -96,7 +95,10 @@ def _is_grouping(upper: list[str]) -> bool:
 
 def _spread(upper: list[str]) -> list[str]:
     """A merged cell holds its text in its first column only."""
-    return list(itertools.accumulate(upper, lambda last, cell: cell or last))
+    spread = upper[:1]
+    for cell in upper[1:]:
+        spread.append(cell or spread[-1])
+    return spread
 
 
 def _padded(rows: Sequence[Sequence[str]], count: int) -> list[list[str]]:
