@@ -4,7 +4,7 @@ Each solve starts from a basis that is at hand. A basis that is optimal for one 
 is feasible, and one product finds those (Wets's bunching), so a small second stage takes few solves for many outcomes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -14,8 +14,9 @@ from scipy.sparse.linalg import splu
 from hedgerow.errors import InputError
 from hedgerow.solvers.highs import Highs
 from hedgerow.solvers.program import Program
+from hedgerow.solvers.rays import has_ray
 from hedgerow.solvers.scaling import suited
-from hedgerow.solvers.settings import Solver
+from hedgerow.solvers.settings import Solver, SolverError
 
 _MODEL, _BASIS = highspy.HighsModelStatus, highspy.HighsBasisStatus
 MOST_MISSES = 10
@@ -42,6 +43,8 @@ class Batch:
         self._matrix, self._misses = self._program.matrix.tocsr(), 0
         self._bases: dict[int, Any] = {}
         (loader := Highs(Solver())).load(self._program)
+        if not loader.is_loaded:
+            raise SolverError("HiGHS refused the second stage: a coefficient or a limit is too large.")
         self._highs = loader.highs
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
@@ -59,10 +62,11 @@ class Batch:
             if not waiting[n]:
                 continue
             waiting[n] = False
-            highs.changeRowsBounds(height, rows, lower[n], upper[n])
+            if highs.changeRowsBounds(height, rows, lower[n], upper[n]) == highspy.HighsStatus.kError:
+                raise SolverError("HiGHS refused the second stage: a row's limit is too large, or is not a number.")
             if keys is not None and keys[n] in self._bases:
                 highs.setBasis(self._bases[keys[n]])
-            if not self._run():
+            if not self._run(lower[n], upper[n]):
                 if hasty:
                     break
                 continue
@@ -75,13 +79,15 @@ class Batch:
         points = found.points.clip(self._program.lower, self._program.upper) * scaling.units
         return Solved(points, found.prices * scaling.rows / scaling.cost)
 
-    def _run(self) -> bool:
+    def _run(self, lower: np.ndarray, upper: np.ndarray) -> bool:
         for _ in range(2):
             self._highs.run()
             if (status := self._highs.getModelStatus()) in (_MODEL.kOptimal, _MODEL.kInfeasible):
                 break
             self._highs.clearSolver()
         if status == _MODEL.kUnbounded:
+            if not has_ray(replace(self._program, row_lower=lower, row_upper=upper)):
+                raise SolverError("HiGHS could not solve the second stage, whose numbers lie too far apart.")
             raise UnboundedStageError(
                 "The second stage is unbounded: its cost can fall without limit. Bound the recourse."
             )

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.clock import charge, real_limit
-from hedgerow.solvers.program import Cones, Program
-from hedgerow.solvers.settings import Outcome, Solver, SolverError
+from hedgerow.solvers.clock import charge, now, real_limit
+from hedgerow.solvers.conic_form import ConicForm
+from hedgerow.solvers.program import Program
+from hedgerow.solvers.settings import PROVED_GAP, UNPROVED, Outcome, Solver, SolverError
 from hedgerow.solvers.work import for_barrier_steps
 
 _RETRIES: tuple[dict[str, Any], ...] = (
@@ -19,6 +20,8 @@ _RETRIES: tuple[dict[str, Any], ...] = (
     {"max_step_fraction": 0.6, "equilibrate_enable": False, "max_iter": 500},
 )
 """Settings to try in turn: shorter steps and other scalings often pass where the defaults stall."""
+FINER = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas", "tol_infeas_abs", "tol_infeas_rel"), 1e-12)
+"""For the tries after a claim that could not be proved."""
 FAR = 1e6
 """Clarabel's accuracy is relative to its largest limit, so limits this large are left out until they are needed."""
 AT_BOUND = 1e-7
@@ -27,14 +30,13 @@ SMALL_COST, MOST_WEIGHT = 0.02, 1e5
 
 
 class Clarabel:
-    """Clarabel minimises x'Px/2 + q'x subject to b - Ax in a product of cones."""
-
     def __init__(self, settings: Solver) -> None:
-        self._settings = settings
+        self.settings = settings
 
     def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
         if not program.is_conic or program.is_discrete:
             raise SolverError("Clarabel takes convex conic models without integers only. Leave the solver unnamed.")
+        self._deadline = now() + self.settings.seconds
         outcome = self._within_limits(program)
         if outcome.point is None or not 0 < (paid := program.paid(outcome.point)) < SMALL_COST:
             return outcome
@@ -56,81 +58,51 @@ class Clarabel:
         return self._run(program, lower, upper)
 
     def _run(self, program: Program, lower: np.ndarray, upper: np.ndarray) -> Outcome:
-        width, squares, nearly = len(program.cost), program.squares, None
-        hessian = (
-            sparse.csc_array((width, width)) if squares is None else sparse.triu(2 * squares.T @ squares, format="csc")
-        )
-        constraints = _constraints(program, lower, upper)
+        form, finer, best = ConicForm(program, lower, upper), dict[str, float](), None
         for retry in _RETRIES:
-            result = clarabel.DefaultSolver(hessian, program.cost, *constraints, self._configured(retry)).solve()
-            charge(for_barrier_steps(result.iterations, constraints[0].nnz))
-            status, point = str(result.status), np.array(result.x)
-            if status == "PrimalInfeasible" and _is_certificate(*constraints[:2], np.array(result.z)):
+            result = self._result(form, retry | finer)
+            charge(for_barrier_steps(result.iterations, form.matrix.nnz))
+            status, point, duals = str(result.status), np.array(result.x), form.admissible(np.array(result.z))
+            if status.endswith("PrimalInfeasible") and form.proves_infeasible(duals):
                 return Outcome(Status.INFEASIBLE)
             if status == "DualInfeasible":
-                return Outcome(Status.UNBOUNDED)
+                return best or Outcome(Status.UNBOUNDED)
+            # After a claim of infeasibility the point is a ray. After a numerical error it may be anything.
+            is_point = "Infeasible" not in status and np.isfinite(np.r_[point, duals]).all()
+            inside = is_point and np.allclose(tidy := program.tidy(point), point, rtol=1e-5, atol=1e-5)
+            if inside and not program.violated(tidy):
+                gap = form.gap(tidy, duals)
+                if gap <= PROVED_GAP and (status == "Solved" or not program.violated(tidy, AT_BOUND)):
+                    return Outcome(Status.OPTIMAL, _snapped(program, tidy), gap)
+                if status.endswith(("Solved", "MaxTime", "MaxIterations")) and (best is None or gap < (best.gap or 0)):
+                    message = UNPROVED if status == "Solved" else f"Clarabel stopped short of the optimum: {status}."
+                    best = Outcome(Status.STOPPED, tidy, gap, message)
             if status == "MaxTime":
                 break
-            inside = np.allclose(tidy := program.tidy(point), point, rtol=1e-5, atol=1e-5)
-            if status in ("Solved", "AlmostSolved") and inside and not program.violated(tidy):
-                gap = abs(result.obj_val - result.obj_val_dual) / max(1, abs(result.obj_val))
-                if status == "Solved":
-                    return Outcome(Status.OPTIMAL, _snapped(program, tidy), gap)
-                nearly = nearly or Outcome(Status.STOPPED, tidy, gap, "Clarabel reached only reduced accuracy.")
-        return nearly or Outcome(Status.FAILED, message=f"Clarabel stopped with no feasible point: {status}.")
+            finer = FINER if status in ("Solved", "PrimalInfeasible") else finer
+        if best is None and status.endswith("DualInfeasible"):
+            return Outcome(Status.UNBOUNDED)
+        cause = UNPROVED if "Infeasible" in status else f"Clarabel stopped with no feasible point: {status}."
+        return best or Outcome(Status.FAILED, message=cause)
 
-    def _configured(self, extra: dict[str, Any]) -> Any:
-        configured = clarabel.DefaultSettings()
-        options = {"verbose": False, "max_threads": 1, "time_limit": real_limit(self._settings.seconds), **extra}
-        for name, value in {**options, **self._settings.options}.items():
+    def _result(self, form: ConicForm, extra: dict[str, Any]) -> Any:
+        configured, given = clarabel.DefaultSettings(), self.settings.options
+        seconds = real_limit(self.settings.until(self._deadline).seconds)
+        for name, value in {"verbose": False, "max_threads": 1, "time_limit": seconds, **extra, **given}.items():
             try:
                 setattr(configured, name, value)
-            except (AttributeError, TypeError):
+            except (AttributeError, TypeError, OverflowError, ValueError):
                 raise SolverError(f"Clarabel does not accept the option {name}={value!r}.") from None
-        return configured
+        data = (sparse.triu(form.hessian, format="csc"), form.program.cost, form.matrix, form.limits, form.cones)
+        try:
+            return clarabel.DefaultSolver(*data, configured).solve()
+        except (KeyboardInterrupt, SystemExit, MemoryError):
+            raise
+        except BaseException as error:  # Bad settings raise plain Exception, and a panic in Rust not even that.
+            raise SolverError(f"Clarabel refused the model or its options {dict(given)}: {error}") from None
 
 
 def _snapped(program: Program, point: np.ndarray) -> np.ndarray:
     """An interior point only nears a bound of 0. Left so, it would expose rows to uncertainty that they do not have."""
     snapped = np.where((np.abs(point) <= AT_BOUND) & ((program.lower == 0) | (program.upper == 0)), 0.0, point)
     return point if (snapped == point).all() or program.violated(snapped, AT_BOUND) else snapped
-
-
-def _is_certificate(matrix: Any, limits: np.ndarray, weights: np.ndarray) -> bool:
-    """Whether the weighted rows come to 0 <= a negative number."""
-    return bool(np.abs(matrix.T @ weights).max(initial=0) * np.abs(limits).max() < -1e-2 * (limits @ weights))
-
-
-def _constraints(program: Program, lower: np.ndarray, upper: np.ndarray) -> tuple[Any, np.ndarray, list[Any]]:
-    equal = np.flatnonzero(lower == upper)
-    below, above = (np.flatnonzero(np.isfinite(end) & (lower != upper)) for end in (lower, upper))
-    order, signs = np.r_[equal, below, above], np.repeat([1.0, 1.0, -1.0], [len(equal), len(below), len(above)])
-    limits = -signs * np.r_[lower[equal], lower[below], upper[above]]
-    cones = [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(below) + len(above))]
-    parts = [program.matrix.tocsr(), sparse.eye_array(len(program.cost), format="csr")]
-    if own := program.cones:
-        rows, factors, shifts = _second_order(own)
-        parts.append(own.matrix)
-        order, signs, limits = np.r_[order, len(lower) + rows], np.r_[signs, factors], np.r_[limits, shifts]
-        for kind, size in zip(own.kinds.tolist(), own.sizes.tolist(), strict=True):
-            is_curved = kind == "exponential"
-            cones.append(
-                clarabel.ExponentialConeT() if is_curved else clarabel.SecondOrderConeT(size + (kind != "norm"))
-            )
-    matrix = sparse.vstack(parts, format="csr")[order].tocsc()
-    matrix.data *= -signs[matrix.indices]
-    return matrix, limits, cones
-
-
-def _second_order(cones: Cones) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Which function each of Clarabel's rows holds, its factor, and the row's constant.
-
-    q <= f is ||(sqrt(q), (f - s) / 2 sqrt(s))|| <= (f + s) / 2 sqrt(s), for any s > 0; so its f stands twice.
-    """
-    doubled = np.zeros(len(cones.shifts), dtype=bool)
-    doubled[cones.heads[cones.kinds == "quadratic"]] = True
-    rows = np.arange(len(doubled)).repeat(1 + doubled)
-    scale = np.abs(cones.shifts[rows]).clip(1)
-    factors = np.where(doubled[rows], 0.5 / np.sqrt(scale), 1.0)
-    added = doubled[rows] * scale * np.where(np.diff(rows, prepend=-1), 1, -1)
-    return rows, factors, factors * (cones.shifts[rows] + added)

@@ -11,6 +11,7 @@ from hedgerow.problem.expressions import Expression, Tape, addends
 
 MOST_PROBED = 400
 NUDGE = 0.05
+RESIDUE = 1e-6
 
 
 class Algebra:
@@ -68,14 +69,30 @@ class Curves:
 
     def slopes(self, point: np.ndarray) -> np.ndarray:
         """Rough sizes of the derivatives in the held columns, shape (1 + rows, held); 0 where they are negligible."""
+        changes, steps = self._changes(point)
+        return np.where(changes > 1e-9 * changes.max(axis=1, keepdims=True, initial=0), changes, 0) / np.abs(steps)
+
+    def without_residue(self, point: np.ndarray) -> np.ndarray:
+        """With 0 for each value too small to matter to any curve, such as a solver leaves where 0 is meant."""
+        changes, _ = self._changes(point)
+        ends = np.nan_to_num(np.abs([self.lower, self.upper]), posinf=0).max(axis=0, initial=0)
+        # Limits that stand for infinity say nothing of sizes.
+        sizes = np.maximum(changes.max(axis=1, initial=0), NUDGE * np.r_[0, np.where(ends < 1e6, ends, 0)])
+        is_residue = changes.any(axis=0) & (changes <= RESIDUE * sizes[:, None]).all(axis=0)
+        cleared = point.copy()
+        cleared[self.algebra.held[is_residue]] = 0
+        return cleared
+
+    def _changes(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far the terms of the cost and of each row move when one held column is nudged; and the nudges."""
         held, owners = self.algebra.held, self.algebra.owners
-        slopes = np.zeros((1 + len(self.factors), len(held)))
-        if len(held) > MOST_PROBED:
-            return slopes
+        totals = np.zeros((1 + len(self.factors), len(held)))
         steps = NUDGE * np.where(point[held] == 0, 1, point[held])
+        if len(held) > MOST_PROBED:
+            return totals, steps
         points = np.tile(point[:, None], 1 + len(held))
         points[held, 1 + np.arange(len(held))] += steps
         terms = np.nan_to_num(self.algebra.terms(points), posinf=0, neginf=0)
         changes = np.abs(terms[:, 1:] - terms[:, :1])
-        np.add.at(slopes, owners, np.where(changes > 1e-9 * np.abs(terms[:, :1]), changes, 0))
-        return np.where(slopes > 1e-9 * slopes.max(axis=1, keepdims=True, initial=0), slopes, 0) / np.abs(steps)
+        np.add.at(totals, owners, np.where(changes > 1e-9 * np.abs(terms[:, :1]), changes, 0))
+        return totals, steps

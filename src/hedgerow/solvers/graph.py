@@ -11,6 +11,7 @@ from hedgerow.errors import InputError
 from hedgerow.problem.expressions import Functions
 from hedgerow.solvers.curves import Curves
 from hedgerow.solvers.program import Program
+from hedgerow.solvers.proofs import left_to_gain
 from hedgerow.solvers.settings import SolverError
 
 SMOOTHING = 1e-16
@@ -45,15 +46,27 @@ _FUNCTIONS: Functions = {
 
 
 class Graph:
-    """Params that vary in curves are fixed variables, so the graph is rebuilt only if the program's numbers change."""
+    """Params that vary in curves are fixed variables, so the graph is rebuilt only if the program's numbers change.
+
+    Pounce refuses more equalities than free variables, and with as many it ignores the cost. Balances are often
+    redundant, so spare variables, which no row holds, make up the count.
+    """
 
     def __init__(self) -> None:
         self._numbers = np.empty(0)
 
     def load(self, program: Program) -> None:
         cones, curves = program.cones, program.curves
-        parts = [program.cost, program.matrix.data, program.row_lower, program.row_upper]
-        parts += [cones.matrix.data, cones.shifts] if cones else []
+        equalities = np.sum(program.row_lower == program.row_upper) + (
+            np.sum(curves.lower == curves.upper) if curves else 0
+        )
+        free = np.sum((program.lower < program.upper) & ~program.integer)
+        self._spare = int(equalities and max(equalities + 1 - free, 0))
+        parts = [program.cost, program.row_lower, program.row_upper, np.array([self._spare])]
+        for matrix in (program.matrix, program.squares, cones.matrix if cones else None):
+            rows = sparse.csr_array((0, 0)) if matrix is None else matrix.tocsr()
+            parts += [rows.data, rows.indices, rows.indptr]
+        parts += [cones.shifts] if cones else []
         parts += [curves.lower, curves.upper, np.array([curves.weight])] if curves else []
         self._params = curves.algebra.params if curves else []
         if not np.array_equal(numbers := np.concatenate(parts), self._numbers):
@@ -63,16 +76,23 @@ class Graph:
         self, start: np.ndarray, lower: np.ndarray, upper: np.ndarray, options: dict[str, Any]
     ) -> tuple[np.ndarray, dict[str, Any]]:
         fixed = [float(param.value) for param in self._params]
-        graph = self._graph.variant(x0=[*start, *fixed], x_l=[*lower, *fixed], x_u=[*upper, *fixed])
+        x0, x_l, x_u = (
+            [*own, *fixed, *[spare] * self._spare] for own, spare in ((start, 0.0), (lower, -np.inf), (upper, np.inf))
+        )
+        graph = self._graph.variant(x0=x0, x_l=x_l, x_u=x_u)
         try:
             [(point, info)] = pounce.solve_nlp_batch([graph], options=options, parallel=False)
-        except (RuntimeError, ValueError) as error:
+        except (RuntimeError, ValueError, TypeError, OverflowError) as error:
             raise SolverError(f"Pounce refused the model or its options: {error}") from None
-        return np.clip(point[: len(start)], lower, upper), info
+        if info["status_msg"] == "Invalid_Option":
+            raise SolverError(f"Pounce does not accept the options {options}.")
+        point = np.clip(point, x_l, x_u) if len(point) else np.array(x0)
+        return point[: len(start)], info | {"left": _left(graph, point, np.asarray(info["mult_g"]))}
 
     def _build(self, program: Program) -> Any:
-        x = _NODE.vars(len(program.cost) + len(self._params))
+        x = _NODE.vars(len(program.cost) + len(self._params) + self._spare)
         costs = _linear(sparse.csr_array(program.cost[None]), x, [0.0])
+        costs += [spare**2.0 for spare in x[len(x) - self._spare :]]
         rows = list(zip(program.row_lower, _linear(program.matrix, x), program.row_upper, strict=True))
         if program.squares is not None:
             costs += [function**2.0 for function in _linear(program.squares, x)]
@@ -89,7 +109,7 @@ class Graph:
 
     def _curved(self, curves: Curves, x: list[Any]) -> list[Any]:
         algebra = curves.algebra
-        known = dict(zip(map(id, self._params), x[len(curves.units) :], strict=True))
+        known = dict(zip(map(id, self._params), x[len(curves.units) : len(x) - self._spare], strict=True))
         for j in algebra.held.tolist():
             origin, unit = float(curves.origin[j]), float(curves.units[j])
             known[id(algebra.variables[j])] = x[j] if (origin, unit) == (0, 1) else origin + unit * x[j]
@@ -103,6 +123,22 @@ class Graph:
         return [
             factor * _NODE.sum(own) for factor, own in zip([curves.weight, *curves.factors.tolist()], sums, strict=True)
         ]
+
+
+def _left(graph: Any, point: np.ndarray, duals: np.ndarray) -> float:
+    """What the cost could still gain, to first order, by these duals. In a convex program that is a bound."""
+    if len(duals) != graph.m:
+        return np.inf
+    ends = np.where(duals > 0, graph.g_u, graph.g_l)
+    # A dual on the side of a row that has no limit proves nothing.
+    duals, ends = (np.where(np.abs(ends) < 1e19, part, 0) for part in (duals, ends))
+    rows, columns = graph.jacobian_structure()
+    with np.errstate(all="ignore"):
+        slopes = graph.gradient(point) + np.bincount(columns, duals[rows] * graph.jacobian(point), len(point))
+        slack = abs(duals @ (ends - graph.constraints(point)))
+        lower, upper = np.asarray(graph.x_l), np.asarray(graph.x_u)
+        left = slack + left_to_gain(np.where(lower < upper, slopes, 0), point, lower, upper)
+    return float(left) if np.isfinite(left) else np.inf
 
 
 def _linear(matrix: Any, x: list[Any], shifts: list[float] | None = None) -> list[Any]:

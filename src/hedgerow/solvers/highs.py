@@ -1,5 +1,7 @@
 """Linear and mixed-integer linear programs, by HiGHS. It keeps its basis for as long as the program only grows."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -8,10 +10,18 @@ import numpy as np
 from scipy import sparse
 
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.clock import charge, real_limit
+from hedgerow.solvers.clock import charge, now, real_limit
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.proofs import proved_gap, proves_infeasible, proves_unbounded
-from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver, SolverError, bounded_outcome
+from hedgerow.solvers.settings import (
+    PROVED_GAP,
+    UNPROVED,
+    Outcome,
+    Solver,
+    SolverError,
+    bounded_outcome,
+    refuse_options,
+)
 from hedgerow.solvers.watch import Watch
 from hedgerow.solvers.work import for_barrier_steps, for_pivots, metered
 
@@ -31,12 +41,14 @@ USUAL: dict[str, Any] = {
 WARM = {"simplex_dual_edge_weight_strategy": 1}
 """From a good basis few pivots are left, and the steepest edge's weights would cost more than they do."""
 STRICT = USUAL | {name: 1e-10 for name in USUAL if "tolerance" in name}
-UNPROVED = "HiGHS's answer could not be proved. The model may be badly conditioned."
+MOST_THREADS = 1024
+LIMITS = (_MODEL.kTimeLimit, _MODEL.kIterationLimit, _MODEL.kObjectiveBound, _MODEL.kObjectiveTarget)
+"""The endings of a linear program that a limit or an option asked for."""
 
 
 class Highs:
     def __init__(self, settings: Solver, options: dict[str, Any] | None = None) -> None:
-        self._settings, self._options = settings, options or {}
+        self.settings, self._options = settings, options or {}
         self.highs = highspy.Highs()
         self._loaded: Program | None = None
         self.is_rough = False
@@ -46,9 +58,16 @@ class Highs:
     def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> Outcome:
         if not program.is_linear or program.sos:
             raise SolverError("HiGHS takes linear models only, and this one is not. Leave the solver unnamed.")
+        self._deadline = now() + self.settings.seconds
+        refuse_options(self.settings, "small_matrix_value", "infinite_bound", "infinite_cost")
+        self._set(self.settings.options)
         pivots = self.load(program)
-        if program.is_discrete:
-            return self._searched(program, start)
+        if not self.is_loaded:
+            return Outcome(Status.FAILED, message="HiGHS refused the model: a coefficient or a limit is too large.")
+        with _threads(self.settings.options.get("threads")):
+            return self._searched(program, start) if program.is_discrete else self._solved(program, pivots)
+
+    def _solved(self, program: Program, pivots: int) -> Outcome:
         cold = USUAL | ({"solver": "ipm"} if program.matrix.nnz >= INTERIOR_ENTRIES else {})
         outcome = self._linear(program, USUAL | WARM | {"simplex_iteration_limit": pivots} if pivots else cold)
         is_late = self.highs.getModelStatus() == _MODEL.kTimeLimit
@@ -66,39 +85,54 @@ class Highs:
         self._loaded, count = replace(program, matrix=rows), 0 if old is None else len(old.row_lower)
         if old is not None and not program.is_discrete and not old.is_discrete and _extends(rows, old.matrix):
             every, added = np.arange(len(program.cost), dtype=np.int32), rows[count:]
-            highs.changeColsCost(len(every), every, program.cost)
-            highs.changeColsBounds(len(every), every, program.lower, program.upper)
-            highs.changeRowsBounds(
-                count, np.arange(count, dtype=np.int32), program.row_lower[:count], program.row_upper[:count]
-            )
-            highs.addRows(
-                added.shape[0], program.row_lower[count:], program.row_upper[count:], added.nnz, *_arrays(added)
+            self._confirm(
+                highs.changeColsCost(len(every), every, program.cost),
+                highs.changeColsBounds(len(every), every, program.lower, program.upper),
+                highs.changeRowsBounds(
+                    count, np.arange(count, dtype=np.int32), program.row_lower[:count], program.row_upper[:count]
+                ),
+                highs.addRows(
+                    added.shape[0], program.row_lower[count:], program.row_upper[count:], added.nnz, *_arrays(added)
+                ),
             )
             return (1000 + sum(rows.shape)) * bool(highs.getBasis().valid)
         basis = highs.getBasis() if old is not None and old.matrix.shape == rows.shape else None
-        highs.passModel(
+        self._confirm(highs.passModel(
             *rows.shape[::-1], rows.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize),
             program.offset, program.cost, program.lower, program.upper, program.row_lower, program.row_upper,
             *_arrays(rows), program.integer.astype(np.int32),
-        )  # fmt: skip
-        if basis is None or not basis.valid or program.is_discrete:
+        ))  # fmt: skip
+        if basis is None or not basis.valid or program.is_discrete or self._loaded is None:
             return 0
         highs.setBasis(basis)
         return 1000 + rows.shape[0] // 10
 
-    def _set(self, options: dict[str, Any]) -> None:
+    @property
+    def is_loaded(self) -> bool:
+        """Whether HiGHS took the last program. After a refusal it would still run, on whatever it then holds."""
+        return self._loaded is not None
+
+    def _confirm(self, *replies: Any) -> None:
+        if highspy.HighsStatus.kError in replies:
+            self._loaded = None
+
+    def _set(self, options: Mapping[str, Any]) -> None:
         for name, value in options.items():
-            if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            try:
+                is_taken = self.highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
+            except TypeError:
+                is_taken = False
+            if not is_taken or value is None or value != value:
                 raise SolverError(f"HiGHS does not accept the option {name}={value!r}.")
 
     def _run(self, options: dict[str, Any]) -> Any:
-        settings = self._settings
-        # HiGHS's clock runs on from one solve to the next.
-        limits = {
-            "mip_rel_gap": float(settings.gap),
-            "time_limit": self.highs.getRunTime() + real_limit(settings.seconds),
-        }
-        self._set({**limits, **options, **self._options, **settings.options})
+        left = {"time_limit": real_limit(self.settings.until(self._deadline).seconds)}
+        self._set(
+            {"mip_rel_gap": float(self.settings.gap), **left, **options, **self._options, **self.settings.options}
+        )
+        # A linear program's clock runs on from one solve to the next. Each branch and bound starts a new one.
+        if self._loaded and not self._loaded.is_discrete:
+            self._set({"time_limit": self.highs.getRunTime() + self.highs.getOptionValue("time_limit")[1]})
         self.highs.run()
         return self.highs.getModelStatus()
 
@@ -117,8 +151,10 @@ class Highs:
                 return Outcome(Status.INFEASIBLE)
             if status != _MODEL.kInfeasible and self._is_unbounded(program):
                 return Outcome(Status.UNBOUNDED)
-        if status in (_MODEL.kTimeLimit, _MODEL.kIterationLimit):
-            return self._nothing(status) or Outcome(Status.STOPPED, np.array(highs.getSolution().col_value))
+        if status in LIMITS:
+            message = f"HiGHS stopped with no bound proved: {highs.modelStatusToString(status)}."
+            point = np.array(highs.getSolution().col_value)
+            return self._nothing(status) or Outcome(Status.STOPPED, point, message=message)
         if status != _MODEL.kOptimal:
             return Outcome(Status.FAILED, message=UNPROVED)
         found = highs.getSolution()
@@ -134,7 +170,7 @@ class Highs:
         if (empty & ((program.row_lower > 0) | (program.row_upper < 0))).any():
             return True
         _, found, ray = self.highs.getDualRay()
-        return bool(found) and proves_infeasible(program, np.array(ray))
+        return bool(found) and any(proves_infeasible(program, sign * np.array(ray)) for sign in (1, -1))
 
     def _is_unbounded(self, program: Program) -> bool:
         _, found, ray = self.highs.getPrimalRay()
@@ -157,17 +193,21 @@ class Highs:
         highs = self.highs
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        with Watch("Branch and bound") as watch, watch.following(highs), metered(highs, self._settings.seconds):
+        with Watch("Branch and bound") as watch, watch.following(highs), metered(highs, self._deadline - now()):
             status = self._run(options)
+        cutoff = highs.getOptionValue("objective_bound")[1]
+        if status == _MODEL.kInfeasible and cutoff < np.inf:
+            return Outcome(Status.FAILED, message="HiGHS found no point that beats its option objective_bound.")
         if status == _MODEL.kInfeasible:
             return Outcome(Status.INFEASIBLE)
         if status in (_MODEL.kUnbounded, _MODEL.kUnboundedOrInfeasible):
-            relaxed = Highs(self._settings).solve(replace(program, integer=program.integer & False), None)
-            return relaxed if relaxed.point is None else Outcome(Status.INFEASIBLE)
+            return Outcome(Status.UNBOUNDED)
         if nothing := self._nothing(status):
             return nothing
         info, point = highs.getInfo(), program.tidy(np.array(highs.getSolution().col_value))
-        claimed = bounded_outcome(point, info.objective_function_value, info.mip_dual_bound, status == _MODEL.kOptimal)
+        # A search says nothing of the branches that the option cut off.
+        bound, finished = min(info.mip_dual_bound, cutoff), status == _MODEL.kOptimal
+        claimed = bounded_outcome(point, info.objective_function_value, bound, finished)
         if not program.integer.all() and (status != _MODEL.kOptimal or program.violated(point, CLEAN)):
             free = np.flatnonzero(~program.integer)
             if (exact := Highs(Solver()).solve(program.within(free, point), None).point) is not None:
@@ -175,11 +215,29 @@ class Highs:
         value = program.value(point)
         if program.violated(point):
             return Outcome(Status.FAILED, message=UNPROVED)
-        if value - info.objective_function_value > PROVED_GAP * (1 + np.abs(program.cost) @ np.abs(point)):
-            return replace(bounded_outcome(point, value, info.mip_dual_bound, False), message=UNPROVED)
+        room = PROVED_GAP * (1 + program.paid(point))
+        if value < bound - room:
+            return Outcome(Status.STOPPED, point, message=UNPROVED)
+        if value - info.objective_function_value > room:
+            return replace(bounded_outcome(point, value, bound, False), message=UNPROVED)
         if claimed.status is Status.OPTIMAL:
             return replace(claimed, point=point)
-        return bounded_outcome(point, value, info.mip_dual_bound, status == _MODEL.kOptimal)
+        return bounded_outcome(point, value, bound, finished)
+
+
+@contextmanager
+def _threads(count: Any) -> Iterator[None]:
+    """HiGHS starts its pool of threads at its first run, and then refuses to run with another number of them."""
+    if count is None:
+        yield
+        return
+    if not isinstance(count, int) or count > MOST_THREADS:
+        raise SolverError(f"HiGHS's option threads must be a whole number up to {MOST_THREADS}; got {count!r}.")
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _arrays(rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

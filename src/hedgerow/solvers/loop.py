@@ -43,7 +43,7 @@ def generate(
     """Run at most `most` rounds. `late` is the message if the deadline comes before any decision.
 
     The master gets a solver with the time that is left. It is a relaxation, so the `bound` of its outcome, or its
-    objective if that is optimal, bounds the whole problem. An unbounded master is returned as it is, and proves nothing.
+    objective if that is optimal, bounds the whole problem. An unbounded master proves nothing, and is passed on.
     """
     deadline, bound, message = now() + solver.seconds, -math.inf, UNSETTLED
     best: Outcome | None = None

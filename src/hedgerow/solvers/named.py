@@ -15,11 +15,21 @@ from hedgerow.problem.solution import Status
 from hedgerow.solvers.clock import charge, is_counting, note_limit
 from hedgerow.solvers.export import as_pyomo
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver, SolverError, bounded_outcome
+from hedgerow.solvers.settings import (
+    PROVED_GAP,
+    UNPROVED,
+    Outcome,
+    Solver,
+    SolverError,
+    bounded_outcome,
+    refuse_options,
+)
 from hedgerow.solvers.work import for_nodes
 
 BUNDLED = ("highs", "clarabel", "pounce", "scip")
 _GLOBAL = ("scip", "baron", "couenne", "gurobi", "maingo")
+_LOCAL = ("ipopt", "pounce", "conopt", "minos", "snopt")
+"""Where these say infeasible, they have only failed to find a point."""
 SCIP_START = 50
 """The nodes that its presolve and first heuristics are worth."""
 _GAP_OPTION = {"cbc": "ratioGap", "glpk": "mipgap", "gurobi": "MIPGap", "cplex": "mipgap"}
@@ -29,7 +39,7 @@ class Named:
     """A solver behind Pyomo's newer interface if it has one, and behind the older one otherwise."""
 
     def __init__(self, settings: Solver) -> None:
-        self._settings = settings
+        self.settings = settings
         self._name = name = "scip_direct" if settings.name in (None, "scip") else str(settings.name)
         self._modern = name in SolverFactory
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
@@ -42,6 +52,7 @@ class Named:
             )
 
     def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> Outcome:
+        refuse_options(self.settings, "numerics/epsilon", "numerics/infinity")
         self._program, self._model = program, as_pyomo(program, start)
         return self._run()
 
@@ -49,10 +60,12 @@ class Named:
         try:
             return self._run_modern() if self._modern else self._run_legacy()
         except Exception as error:  # Each interface has its own errors, and SCIP raises plain Exception.
+            if "error in LP solver" in str(error):
+                return Outcome(Status.FAILED, message=f"{self._name} met numerical trouble. {UNPROVED}")
             raise SolverError(f"The solver {self._name!r} could not take the model: {error}") from error
 
     def _run_modern(self) -> Outcome:
-        settings = self._settings
+        settings = self.settings
         gap = {"rel_gap": settings.gap} if "rel_gap" in self._solver.config else {}
         entries, nodes = self._program.matrix.nnz, {}
         if is_counting() and self._name == "scip_direct":
@@ -72,7 +85,7 @@ class Named:
             charge(for_nodes(SCIP_START + result.extra_info["NNodes"], entries))
             if ending == TerminationCondition.iterationLimit:
                 note_limit("SCIP")
-        if ending == TerminationCondition.provenInfeasible:
+        if ending == TerminationCondition.provenInfeasible and self._is_global:
             return Outcome(Status.INFEASIBLE)
         if ending in (TerminationCondition.unbounded, TerminationCondition.infeasibleOrUnbounded):
             return Outcome(Status.UNBOUNDED)
@@ -83,7 +96,7 @@ class Named:
         return self._found(result.objective_bound, finished)
 
     def _run_legacy(self) -> Outcome:
-        settings, endings = self._settings, pyo.TerminationCondition
+        settings, endings = self.settings, pyo.TerminationCondition
         gap = {_GAP_OPTION[self._name]: settings.gap} if self._name in _GAP_OPTION else {}
         limit: dict[str, Any] = {} if settings.time_limit is None else {"timelimit": max(1, round(settings.time_limit))}
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
@@ -101,7 +114,9 @@ class Named:
 
     @property
     def _is_global(self) -> bool:
-        return self._program.is_conic or self._name.startswith(_GLOBAL)
+        if any(name in self._name for name in _LOCAL):
+            return False
+        return self._program.is_conic or any(name in self._name for name in _GLOBAL)
 
     def _nothing(self, ending: str) -> Outcome:
         return Outcome(Status.FAILED, message=f"{self._name} stopped with no feasible point: {ending}.")
@@ -116,15 +131,14 @@ class Named:
             return Outcome(Status.FAILED, message=message)
         if not self._is_global:
             return Outcome(Status.LOCAL if finished else Status.STOPPED, point)
-        cost = program.value(point)
-        if finished and (program.is_conic and not program.is_discrete):
-            return Outcome(Status.OPTIMAL, point)
-        # Where they have proved nothing, some interfaces repeat the cost in the place of the bound.
-        if bound is not None and bound >= cost - 1e-9 and not finished:
-            bound = None
+        cost = program.value(point := program.tidy(point))
         # A bound is no finer than the tolerance to which the solver meets its rows.
-        if bound is not None and finished and cost - bound <= PROVED_GAP * (abs(cost) + 1):
+        room = PROVED_GAP * (abs(cost) + 1)
+        # Where they have proved nothing, some interfaces repeat the cost in the place of the bound.
+        if bound is not None and (not abs(bound) < 1e19 or bound >= cost + (10 * room if finished else -1e-9)):
+            bound = None
+        if finished and bound is None:
+            return Outcome(Status.LOCAL, point, message=f"{self._name} converged, but gave no bound.")
+        if bound is not None and finished and cost - bound <= room:
             return Outcome(Status.OPTIMAL, point, 0.0, bound=bound)
-        if finished and self._settings.gap <= PROVED_GAP and (bound is None or not abs(bound) < 1e19):
-            return Outcome(Status.OPTIMAL, point)
         return bounded_outcome(point, cost, bound, finished)

@@ -12,64 +12,59 @@ from scipy import sparse
 
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.clarabel import Clarabel
-from hedgerow.solvers.clock import expired, now
+from hedgerow.solvers.clock import now
 from hedgerow.solvers.highs import Highs
+from hedgerow.solvers.loop import UNSETTLED, Finding, generate
 from hedgerow.solvers.program import Cones, Program
-from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver, bounded_outcome
-from hedgerow.solvers.watch import Watch
+from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver
 
 MOST_ROUNDS = 200
 RELAXED_ROUNDS = 15
+TOO_FEW = "Tangent planes did not close in on the cones."
 
 
 class Outer:
     def __init__(self, settings: Solver) -> None:
-        self._settings = settings
+        self.settings = settings
 
     def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
-        deadline, width = now() + self._settings.seconds, len(program.cost)
+        if program.is_linear:
+            return Highs(self.settings).solve(program, start)
+        deadline, width = now() + self.settings.seconds, len(program.cost)
         planes = _Planes(_with_linear_cost(program))
-        relaxed = Clarabel(Solver()).solve(replace(planes.conic, integer=planes.conic.integer & False))
+        relaxed = Clarabel(Solver().until(deadline)).solve(replace(planes.conic, integer=planes.conic.integer & False))
         if relaxed.point is None:
             return relaxed
         planes.touch(relaxed.point)
         planes.tighten()
-        best, least, bound, tried = None, math.inf, -math.inf, set()
-        with Watch("Branch and bound") as watch:
-            for _ in range(MOST_ROUNDS):
-                limits = replace(self._settings.until(deadline), gap=self._settings.gap / 2)
-                found = Highs(limits).solve(planes.linear, None if best is None else planes.lifted(best))
-                if found.point is None:
-                    if best is None:
-                        return (
-                            found
-                            if found.status is Status.INFEASIBLE
-                            else Outcome(Status.FAILED, message=found.message)
-                        )
-                    break
-                bound, guess = (
-                    max(bound, -math.inf if found.bound is None else found.bound),
-                    found.point[: planes.width],
-                )
-                exact = Clarabel(Solver()).solve(planes.conic.fixing(guess)).point
-                if exact is not None and (cost := planes.conic.value(exact)) < least:
-                    best, least = exact, cost
-                watch.show(bound, least)
-                is_new = (key := guess[planes.conic.integer].tobytes()) not in tried
-                tried.add(key)
-                # Planes at a choice's own optimum settle it, so meeting it again leaves only the solvers' rounding.
-                slack = self._settings.gap + (0 if is_new else 10 * PROVED_GAP)
-                if best is not None and least - bound <= slack * abs(least) + 1e-8:
-                    gap = max(least - bound - 1e-8 - (slack - self._settings.gap) * abs(least), 0)
-                    return bounded_outcome(best[:width], least, least - gap, True)
-                if expired(deadline, "The search over tangent planes"):
-                    break
-                for point in (guess, exact):
-                    if point is not None:
-                        planes.touch(point)
-        if best is None:
-            return Outcome(Status.FAILED, message="The search stopped with no feasible point.")
-        return bounded_outcome(best[:width], least, bound, False)
+        best, least, tried = None, math.inf, set()
+
+        def master(limits: Solver) -> Outcome:
+            highs = Highs(replace(limits, gap=limits.gap / 2))
+            found = highs.solve(planes.linear, None if best is None else planes.lifted(best))
+            # The relaxation with the cones has an optimum, so only the planes can be at fault.
+            return Outcome(Status.FAILED, message=TOO_FEW) if found.status is Status.UNBOUNDED else found
+
+        def oracle(found: Outcome) -> Finding:
+            nonlocal best, least
+            assert found.point is not None
+            guess = found.point[: planes.width]
+            exact = Clarabel(Solver()).solve(planes.conic.fixing(guess))
+            # Planes at a choice's own optimum settle it, so meeting it again leaves only the solvers' rounding.
+            is_settled = (key := guess[planes.conic.integer].tobytes()) in tried and exact.status is Status.OPTIMAL
+            tried.add(key)
+            planes.touch(guess)
+            if exact.point is None:
+                return Finding(True, noise=1e-8)
+            planes.touch(exact.point)
+            if (cost := planes.conic.value(exact.point)) < least:
+                best, least = exact.point, cost
+            feasible = Outcome(Status.STOPPED, exact.point[:width], objective=cost)
+            return Finding(True, feasible, 1e-8 + is_settled * 10 * PROVED_GAP * abs(least))
+
+        late = "The search stopped with no feasible point."
+        outcome = generate("Branch and bound", self.settings.until(deadline), master, oracle, MOST_ROUNDS, late)
+        return replace(outcome, message=TOO_FEW) if outcome.message == UNSETTLED else outcome
 
 
 class _Planes:

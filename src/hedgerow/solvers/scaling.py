@@ -143,8 +143,11 @@ def refitted(program: Program, old: Scaling, point: np.ndarray) -> Scaling:
     return fitted(near, point, old.origin)
 
 
-def fitted(program: Program, probe: np.ndarray, origin: np.ndarray | None = None) -> Scaling:
-    """`probe` is a typical point, with NaN where none is known. Curves are measured there."""
+def fitted(program: Program, probe: np.ndarray, origin: np.ndarray | None = None, passes: int = PASSES) -> Scaling:
+    """`probe` is a typical point, with NaN where none is known. Curves are measured there.
+
+    With one pass no entry is an outlier, so the smallest are lifted as far as the others allow.
+    """
     origin = np.zeros(len(program.cost)) if origin is None else origin
     width, height, cones, curves = _counts(program)
     fit = _Fit(width, 1 + height + cones + curves)
@@ -166,11 +169,13 @@ def fitted(program: Program, probe: np.ndarray, origin: np.ndarray | None = None
         if program.curves:
             held, groups = program.curves.algebra.held, np.r_[0, 1 + height + cones + np.arange(curves)]
             point, powers = program.tidy(np.nan_to_num(probe, nan=1.0)), np.r_[2, np.ones(curves)]
-            fit.add(groups[:, None], held, program.curves.slopes(point), powers[:, None])
+            cleared = program.curves.without_residue(point)
+            probe = np.where(cleared == point, probe, np.nan)
+            fit.add(groups[:, None], held, program.curves.slopes(cleared), powers[:, None])
             fit.add(fit.groups, held, 1 / (probe - origin)[held], weight=3.0)
             for end in (program.curves.lower, program.curves.upper):
                 fit.add(groups[1:], width, end)
-    units, factors = fit.solve(program.integer)
+    units, factors = fit.solve(program.integer, passes)
     return Scaling(origin, units, float(factors[0]) ** 2, *np.split(factors[1:], [height, height + cones]))
 
 
@@ -189,14 +194,14 @@ class _Fit:
         kept = np.isfinite(parts[0]) & (parts[0] != 0)
         self._entries.append([part[kept] for part in parts])
 
-    def solve(self, whole: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def solve(self, whole: np.ndarray, passes: int) -> tuple[np.ndarray, np.ndarray]:
         values, groups, columns, powers, trust = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         logs, count, size = np.log2(np.abs(values)), len(values), self.width + self.groups + 2
         entries = np.c_[np.r_[~whole, False][columns], powers * (groups < self.groups)].astype(float).ravel()
         places = np.c_[columns, self.width + 1 + groups].ravel()
         design = sparse.csr_array((entries, places, 2 * np.arange(count + 1)), shape=(count, size))
         found, weights = np.zeros(size), trust
-        for _ in range(PASSES):
+        for _ in range(passes):
             weighted = _times(weights, design, np.ones(size)).T
             normal, target = weighted @ design + 1e-9 * sparse.eye_array(size), -(weighted @ logs)
             if size <= MOST_FACTORED and count <= MOST_FACTORED_ENTRIES:

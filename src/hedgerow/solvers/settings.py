@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from hedgerow.solvers.clock import now
 
 PROVED_GAP = 1e-6
 """The relative gap at or below which a solution is called optimal."""
+UNPROVED = "The solver's answer could not be proved. The model may be badly conditioned."
 
 
 class SolverError(InputError):
@@ -42,12 +44,18 @@ class Solver:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
-            raise InputError(f"The time limit must be a positive number of seconds; got {self.time_limit}.")
-        if not 0 <= self.gap < math.inf:
-            raise InputError(f"The gap must be a fraction, 0 or more; got {self.gap}.")
-        if min(self.starts, self.agree) < 1:
-            raise InputError(f"starts and agree must be at least 1; got {self.starts} and {self.agree}.")
+        if not isinstance(self.name, str | None):
+            raise InputError(f"A solver is given by its name, such as 'highs', or as a Solver; got {self.name!r}.")
+        if self.time_limit is not None and not (_is(self.time_limit, Real) and 0 < self.time_limit < math.inf):
+            raise InputError(f"The time limit must be a positive number of seconds; got {self.time_limit!r}.")
+        if not (_is(self.gap, Real) and 0 <= self.gap < math.inf):
+            raise InputError(f"The gap must be a fraction, 0 or more; got {self.gap!r}.")
+        if not all(_is(count, Integral) and count >= 1 for count in (self.starts, self.agree)):
+            raise InputError(f"starts and agree must be at least 1, and whole; got {self.starts!r} and {self.agree!r}.")
+        if not (_is(self.seed, Integral) and self.seed >= 0):
+            raise InputError(f"The solver's seed must be a whole number, 0 or more; got {self.seed!r}.")
+        if not isinstance(self.options, Mapping) or not all(isinstance(name, str) for name in self.options):
+            raise InputError(f"A solver's options are a dict from their names to their values; got {self.options!r}.")
         if self.options and self.name is None:
             raise InputError("Options belong to one solver: give its name too.")
 
@@ -60,7 +68,17 @@ class Solver:
         return replace(self, time_limit=max(deadline - now(), least) if math.isfinite(deadline) else None)
 
 
+def _is(value: object, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
 SolverLike = Solver | str | None
+
+
+def refuse_options(settings: Solver, *names: str) -> None:
+    for name in names:
+        if name in settings.options:
+            raise SolverError(f"The option {name} changes which model the solver reads, so no status could be trusted.")
 
 
 def as_solver(solver: SolverLike) -> Solver:

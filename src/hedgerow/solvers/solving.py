@@ -1,30 +1,28 @@
 """The one way from a program to a checked answer: scale it, route it, solve it, and add rows as they are needed."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.clock import charge, expired, now
+from hedgerow.solvers.claims import Backend, checked
+from hedgerow.solvers.clock import charge, now
+from hedgerow.solvers.loop import UNSETTLED as UNSETTLED
+from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.scaling import TAME, Scaling, fitted, is_apt, refitted, suited
-from hedgerow.solvers.settings import Outcome, Solver
-from hedgerow.solvers.watch import Watch, reporting
+from hedgerow.solvers.settings import PROVED_GAP, UNPROVED, Outcome, Solver
+from hedgerow.solvers.watch import reporting
 from hedgerow.solvers.work import for_setting_up
 
 MOST_REFITS = 3
 MOST_ROUNDS = 400
-UNSETTLED = "The rows that were added did not settle the model."
 
 Grow = Callable[[Program, np.ndarray], Program | None]
 """From a program and its optimum to the program with the rows that this point breaks; None if it breaks none."""
-
-
-class Backend(Protocol):
-    def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> Outcome:
-        """UNBOUNDED may also mean infeasible."""
 
 
 def route(program: Program, local: bool) -> list[str]:
@@ -57,6 +55,10 @@ class Solving:
 
     def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
         """`start` has NaN where nothing is known. With `warm`, a local solver stops at the first that converges."""
+        return self._solve(program, start, warm, self.settings.seconds)
+
+    def _solve(self, program: Program, start: np.ndarray | None, warm: bool, seconds: float) -> Outcome:
+        self._seconds, self._deadline = seconds, math.inf
         name = (self.settings.name or route(program, self._complete is not None)[0]).lower()
         if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
             return Outcome(Status.INFEASIBLE, message="A lower bound lies above its upper bound.", solver=name)
@@ -64,13 +66,13 @@ class Solving:
             if program.violated(program.cost, 1e-12):
                 return Outcome(Status.INFEASIBLE, solver=name)
             return Outcome(Status.OPTIMAL, program.cost, objective=program.value(program.cost), solver=name)
-        start, began = np.full(len(program.cost), np.nan) if start is None else start, now()
+        start = np.full(len(program.cost), np.nan) if start is None else start
         if self._scaling is None or len(self._scaling.units) != len(program.cost):
             self._use(self._first_scaling(program, start))
         first, *others = [name] if self.settings.name else route(program, self._complete is not None)
         outcome = self._in_best_units(first, program, start, warm)
         for other in others:
-            if outcome.status is Status.FAILED and now() - began < self.settings.seconds:
+            if outcome.status is Status.FAILED and now() < self._deadline:
                 outcome = self._in_best_units(other, program, start, warm)
         return outcome
 
@@ -78,48 +80,50 @@ class Solving:
         """If the present units fail, or turn out not to suit the answer, others are tried and the better are kept."""
         assert self._scaling
         self._scaling = scaling = self._scaling.covering(program)
-        began = now()
         outcome, is_sound = self._attempt(name, program, start, warm)
-        is_late = now() - began >= self.settings.seconds
-        if is_sound or is_late or (outcome.point is not None and self._refits >= MOST_REFITS):
+        if is_sound or now() >= self._deadline or (outcome.point is not None and self._refits >= MOST_REFITS):
             return outcome
         if outcome.point is None:
-            other = fitted(program, self._probe(program, start)) if scaling.reach == 1 else Scaling.plain(program)
-            if program.curves and max(other.reach, scaling.reach) < TAME:
-                return outcome
+            others = [fitted(program, self._probe(program, start)) if scaling.reach == 1 else Scaling.plain(program)]
+            if program.curves and max(others[0].reach, scaling.reach) < TAME:
+                others = []
         else:
-            other, start, self._refits = refitted(program, scaling, outcome.point), outcome.point, self._refits + 1
-        self._use(other)
-        again, _ = self._attempt(name, program, start, warm)
-        if self._is_better(program, again, outcome):
-            return again
-        self._use(scaling)
+            others, start, self._refits = [refitted(program, scaling, outcome.point)], outcome.point, self._refits + 1
+        for other in [*others, None]:
+            # The last resort is for a claim that failed its check, perhaps over an entry that the solver cannot see.
+            if other is None and (UNPROVED not in outcome.message or now() >= self._deadline):
+                break
+            self._use(other or fitted(program, self._probe(program, start), scaling.origin, passes=1))
+            again, _ = self._attempt(name, program, start, warm)
+            if self._is_better(program, again, outcome):
+                outcome, scaling = again, self._scaling
+            else:
+                self._use(scaling)
         return outcome
 
     def generate(self, program: Program, grow: Grow, start: np.ndarray | None = None) -> tuple[Program, Outcome]:
         """Solve, and add the rows that the answer breaks, until it breaks none. Returns the program as it then is."""
-        deadline, last = now() + self.settings.seconds, None
-        with Watch("Adding rows") as watch:
-            for _ in range(MOST_ROUNDS):
-                for is_rough in (True, False):
-                    self._is_rough = is_rough
-                    outcome = self.solve(program, start)
-                    # Rows that did not move the answer were broken only within the solver's own tolerance.
-                    is_settled = outcome.point is None or (
-                        last is not None and np.allclose(outcome.point, last, 1e-12, 0)
-                    )
-                    grown = None if is_settled or outcome.point is None else grow(program, outcome.point)
-                    if grown or outcome.status is not Status.STOPPED:
-                        break
-                self._is_rough = False
-                if grown is None:
-                    return program, outcome
-                watch.show(outcome.objective or 0.0, np.inf)
-                program, last = grown, outcome.point
-                if expired(deadline, "The search for broken rows"):
-                    message = "Time ran out before a decision was found that breaks no row."
-                    return program, Outcome(Status.FAILED, message=message, solver=outcome.solver)
-        return program, Outcome(Status.FAILED, message=UNSETTLED, solver=outcome.solver)
+        last: np.ndarray | None = None
+        grown: Program | None = None
+
+        def master(limits: Solver) -> Outcome:
+            nonlocal program, grown, last
+            # An answer that is about to be cut off need not be proved, so only the last is solved exactly.
+            for is_rough in (True, False):
+                self._is_rough = is_rough
+                outcome = self._solve(program, start, False, limits.seconds)
+                # Rows that did not move the answer were broken only within the solver's own tolerance.
+                is_settled = (
+                    outcome.point is not None and last is not None and np.allclose(outcome.point, last, 1e-12, 0)
+                )
+                grown = None if is_settled or outcome.point is None else grow(program, outcome.point)
+                if grown or outcome.status is not Status.STOPPED or program.is_discrete:
+                    break
+            self._is_rough, program, last = False, grown or program, outcome.point
+            return outcome
+
+        outcome = generate("Adding rows", self.settings, master, lambda _: Finding(grown is not None), MOST_ROUNDS)
+        return program, outcome
 
     def centre(self, program: Program, origin: np.ndarray) -> None:
         """From now on solve for the step from `origin`, which keeps the digits that a large offset would take."""
@@ -150,7 +154,10 @@ class Solving:
             return new.status is not Status.FAILED
         if self._scaling.apply(program).violated(self._scaling.scaled(old.point)):
             return new.status is not Status.FAILED
-        return new.objective is not None and new.objective <= old.objective + 1e-9 * abs(old.objective)
+        if old.message == UNPROVED and new.status is Status.UNBOUNDED:
+            return True
+        room = PROVED_GAP if old.message == UNPROVED and new.status is Status.OPTIMAL else 1e-9
+        return new.objective is not None and new.objective <= old.objective + room * abs(old.objective)
 
     def _attempt(self, name: str, program: Program, start: np.ndarray, warm: bool) -> tuple[Outcome, bool]:
         """The outcome in the present units, and whether other units could not do better."""
@@ -164,7 +171,7 @@ class Solving:
         guess = None if is_blind else scaled.tidy(np.where(np.isnan(start), middle, scaling.scaled(start)))
         constant = program.value(scaling.origin) if scaling.origin.any() and not program.curves else 0.0
         with reporting(1 / scaling.cost, constant):
-            outcome = replace(self._checked(self._backend(name, scaled), name, scaled, guess, warm), solver=name)
+            outcome = replace(checked(self._backend(name, scaled), name, scaled, guess, warm), solver=name)
         if outcome.point is None:
             return outcome, outcome.status is not Status.FAILED
         point = program.tidy(scaling.point(outcome.point))
@@ -172,21 +179,8 @@ class Solving:
         distance = None if outcome.bound is None else (scaled.value(outcome.point) - outcome.bound) / scaling.cost
         prices = None if outcome.prices is None else outcome.prices * scaling.rows / scaling.cost
         found = replace(outcome, point=point, objective=objective, prices=prices)
-        return replace(found, bound=None if distance is None else objective - distance), is_apt(scaled, outcome.point)
-
-    def _checked(self, backend: Backend, name: str, program: Program, start: np.ndarray | None, warm: bool) -> Outcome:
-        outcome = backend.solve(program, start, warm)
-        if outcome.status is Status.UNBOUNDED and name != "pounce":
-            # A ray that lowers the cost proves nothing unless some point is feasible.
-            feasible = backend.solve(program.without_cost(), start, warm)
-            if feasible.point is None:
-                return Outcome(Status.INFEASIBLE) if feasible.status is Status.UNBOUNDED else feasible
-        if outcome.point is None:
-            return outcome
-        if broken := program.violated(point := program.tidy(outcome.point)):
-            message = f"{name} returned a point that breaks {broken!r}. The model may be badly scaled."
-            return Outcome(Status.FAILED, message=message)
-        return replace(outcome, point=point)
+        is_sound = is_apt(scaled, outcome.point) and (self._is_rough or outcome.message != UNPROVED)
+        return replace(found, bound=None if distance is None else objective - distance), is_sound
 
     def _completed(self, start: np.ndarray) -> np.ndarray:
         assert self._scaling
@@ -195,8 +189,12 @@ class Solving:
     def _backend(self, name: str, program: Program) -> Backend:
         if name not in self._backends:
             self._backends[name] = self._new_backend(name, program)
-        self._backends[name].is_rough = self._is_rough  # type: ignore[attr-defined]
-        return self._backends[name]
+        backend = self._backends[name]
+        # The time limit is for all tries together. It runs from the first, once that solver has been imported.
+        self._deadline = min(self._deadline, now() + self._seconds)
+        backend.settings = self.settings.until(self._deadline, least=min(0.01, self.settings.seconds))
+        backend.is_rough = self._is_rough  # type: ignore[attr-defined]
+        return backend
 
     def _new_backend(self, name: str, program: Program) -> Backend:
         # Each solver is imported only when it is used, which keeps start-up short.
