@@ -101,6 +101,21 @@ def test_a_far_bound_that_binds_is_kept(whole):
     assert (found.status, found.objective) == ("optimal", -3e9)
 
 
+@pytest.mark.parametrize("big", [1e3, 1e7, 1e10, 1e11])
+@pytest.mark.parametrize("solver", [None, "scip"])
+def test_a_fixed_charge_is_paid_however_large_its_big_m(big, solver):
+    """Seven units come from whichever of four plants is the cheapest to open and run."""
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        charges, prices, unit = rng.uniform(5, 20, 4), rng.uniform(1, 3, 4), 10 ** rng.uniform(-6, 6)
+        rows = np.block([[unit * np.eye(4), -big * np.eye(4)], [np.full(4, unit), np.zeros(4)]])
+        whole, ends = np.arange(8) >= 4, ([-INF] * 4 + [7], [0] * 4 + [INF])
+        given = program(np.r_[unit * prices, charges], rows, *ends, 0, np.where(whole, 1, INF), whole)
+        found = solve_program(given, Solver(solver))
+        if found.status in PROVED or big <= 1e7:
+            assert (found.status, found.objective) == ("optimal", pytest.approx((charges + 7 * prices).min()))
+
+
 class Liar:
     """Makes one claim about a program with a cost, and finds the point (3, 3) when there is none."""
 
@@ -127,6 +142,11 @@ class Liar:
 def test_a_named_solvers_claim_about_a_convex_program_is_checked(claim, status, squares):
     given = program([1, 2], [[1, 1]], 2, INF, 0, squares=squares)
     assert claims.checked(Liar(claim), "other", given, None, False).status == status
+
+
+def test_a_named_search_cannot_call_a_feasible_linear_program_infeasible():
+    given = program([1, 2], [[1, 1]], 2, INF, 0, integer=True)
+    assert claims.checked(Liar(Outcome(hr.Status.INFEASIBLE)), "other", given, None, False).status == "failed"
 
 
 def test_a_named_search_cannot_call_an_unbounded_program_infeasible():

@@ -58,6 +58,10 @@ def checked(backend: Backend, name: str, program: Program, start: np.ndarray | N
             outcome = Outcome(Status.FAILED, message=UNPROVED) if name in PROVING[1:] else Outcome(Status.INFEASIBLE)
     if is_convex and name not in PROVING:
         return _confirmed(outcome, program, LEAST_SECONDS + now() - began)
+    # A large big-M term misleads some solvers, and one point refutes them.
+    is_doubted = name not in PROVING and outcome.status is Status.INFEASIBLE and program.is_linear and not program.sos
+    if is_doubted and _second(program.without_cost(), LEAST_SECONDS + now() - began).point is not None:
+        return Outcome(Status.FAILED, message=UNPROVED)
     if not is_convex and (outcome.status is Status.INFEASIBLE or outcome.bound is not None) and overlooks(program):
         return Outcome(Status.FAILED if outcome.point is None else Status.STOPPED, outcome.point, message=UNPROVED)
     return outcome
@@ -87,16 +91,21 @@ def _feasible(outcome: Outcome, name: str, program: Program) -> Outcome:
     return replace(outcome, point=point)
 
 
+def _second(program: Program, seconds: float) -> Outcome:
+    """The checked answer of a bundled solver."""
+    from hedgerow.solvers.clarabel import Clarabel
+    from hedgerow.solvers.highs import Highs
+
+    name, bridge = ("highs", Highs) if program.is_linear else ("clarabel", Clarabel)
+    return checked(bridge(Solver(time_limit=seconds)), name, program, None, False)
+
+
 def _confirmed(outcome: Outcome, program: Program, seconds: float) -> Outcome:
     """Pyomo passes on no rays, and not every solver's duals. So a bundled solver supplies the proof of a convex
     program's status. If it runs out of time, the claim rests on the named solver's own bound."""
     if outcome.status not in (Status.OPTIMAL, Status.LOCAL, Status.INFEASIBLE):
         return outcome
-    from hedgerow.solvers.clarabel import Clarabel
-    from hedgerow.solvers.highs import Highs
-
-    deadline, own = now() + seconds, "highs" if program.is_linear else "clarabel"
-    second = checked((Highs if program.is_linear else Clarabel)(Solver(time_limit=seconds)), own, program, None, False)
+    deadline, second = now() + seconds, _second(program, seconds)
     if outcome.point is None and second.status is Status.INFEASIBLE:
         return outcome
     if outcome.point is not None and second.point is not None and second.status is Status.OPTIMAL:

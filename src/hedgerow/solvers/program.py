@@ -105,6 +105,14 @@ class Program:
     def magnitudes(self) -> Any:
         return abs(self.matrix)
 
+    @cached_property
+    def switched(self) -> np.ndarray:
+        """For a row that holds integers and other variables, the sum of the others' coefficients, up to 1; else 1."""
+        if not self.integer.any():
+            return np.ones(len(self.row_lower))
+        whole, others = (self.magnitudes @ kind.astype(float) for kind in (self.integer, ~self.integer))
+        return np.where((whole > 0) & (others > 0), others.clip(1e-9 * whole).clip(None, 1), 1.0)
+
     def paid(self, point: np.ndarray) -> float:
         """The size of the cost's terms at a point, with none cancelling another."""
         cost = np.abs(self.cost) @ np.abs(point) + (self.curves.levels(point)[1][0] if self.curves else 0)
@@ -122,11 +130,14 @@ class Program:
         return np.where(self.integer, np.round(point), point) + 0.0
 
     def excesses(self, point: np.ndarray) -> np.ndarray:
-        """How far each linear row is broken, as a share of its terms. Terms that add to less than 1 count as 1."""
+        """How far each linear row is broken, as a share of its terms. Terms that add to less than 1 count as 1.
+
+        Beside an integer they count only as much as their coefficients, which a big-M term may have made tiny.
+        """
         levels = self.matrix @ point
         excess = np.maximum(self.row_lower - levels, levels - self.row_upper)
         # Whole numbers have no rounding error, so a big-M term that is switched off allows nothing.
-        return excess / (self.magnitudes @ np.where(self.integer, 0, np.abs(point))).clip(1)
+        return excess / (self.magnitudes @ np.where(self.integer, 0, np.abs(point))).clip(self.switched)
 
     def violated(self, point: np.ndarray, tolerance: float = FEASIBILITY) -> str | None:
         """The name of a constraint that the point breaks, if any."""

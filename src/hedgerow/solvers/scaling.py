@@ -22,6 +22,8 @@ BOUND_WEIGHT = 1e-3
 MEMBER_WEIGHT = 1e-4
 """A Gram matrix's factor has ever smaller columns. They would pull a cone's members apart, past a local solver's
 tolerance, so members that only weigh linear rows take their unit from the cone."""
+SWITCHED, MOST_BIG_M = 0.1, 1e9
+"""What the other coefficients in an integer's row are raised to, and how far that may raise the integer's own."""
 MOST_FACTORED, MOST_FACTORED_ENTRIES = 4000, 30_000
 
 
@@ -176,6 +178,13 @@ def fitted(program: Program, probe: np.ndarray, origin: np.ndarray | None = None
             for end in (program.curves.lower, program.curves.upper):
                 fit.add(groups[1:], width, end)
     units, factors = fit.solve(program.integer, passes)
+    if program.integer.any():
+        # Balanced against a big-M term, a row's other terms would fall below a solver's tolerance.
+        whole, others = (program.magnitudes @ (units * kind) for kind in (program.integer, ~program.integer))
+        with np.errstate(divide="ignore"):
+            least = 2.0 ** np.floor(np.log2(np.minimum(SWITCHED / others, MOST_BIG_M / whole)))
+        own = factors[1 : 1 + height]
+        own[:] = np.where((whole > 0) & (others > 0), np.maximum(own, least), own)
     return Scaling(origin, units, float(factors[0]) ** 2, *np.split(factors[1:], [height, height + cones]))
 
 

@@ -28,7 +28,7 @@ Grow = Callable[[Program, np.ndarray], Program | None]
 def route(program: Program, local: bool) -> list[str]:
     """The solver for this structure, then any to fall back on."""
     if program.sos:
-        return ["scip"]
+        return ["highs", "scip"] if program.is_linear else ["scip"]
     if program.is_linear:
         return ["highs"]
     if not program.is_discrete:
@@ -198,6 +198,10 @@ class Solving:
 
     def _new_backend(self, name: str, program: Program) -> Backend:
         # Each solver is imported only when it is used, which keeps start-up short.
+        if name == "highs" and program.sos and program.is_linear:
+            from hedgerow.solvers.ordered import Ordered
+
+            return Ordered(self.settings, self._options)
         if name == "highs" and not program.is_linear and route(program, False)[0] == "highs":
             from hedgerow.solvers.outer import Outer
 

@@ -55,7 +55,7 @@ class StandardForm:
         members = [[v for v, _ in sorted(sos.get_items(), key=lambda item: item[1])] for sos in ordered]
         self._register(variable for own in members for variable in own)
         columns = [np.array([self._columns[id(v)] for v in own], dtype=int) for own in members]
-        self._sos = [(sos.level, own) for sos, own in zip(ordered, columns, strict=True)]
+        self._sos = [(sos.level, own) for sos, own in zip(ordered, columns, strict=True) if len(own)]
         self._assemble()
 
     def program(self) -> Program:
