@@ -19,8 +19,8 @@ except InputError as error:
 BEGAN = time.time()
 SCALE = plan.settings.scale
 PYTHON = sys.executable
-# The first input of every rule is its recipe. A failed job shows the end of its log.
-RUN = "{PYTHON:q} -m hedgerow.pipeline.launch {input[0]:q} > {log:q} 2>&1 || (tail -n 20 {log:q} >&2; exit 1)"
+# The first input of every rule is its recipe. The line must suit both a POSIX shell and cmd.exe.
+RUN = "{PYTHON:q} -m hedgerow.pipeline.launch {input[0]:q} > {log:q} 2>&1"
 
 
 rule all:

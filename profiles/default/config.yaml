@@ -2,6 +2,7 @@
 
 # One study's failure leaves the others to finish.
 keep-going: true
+show-failed-logs: true
 
 # The records decide what reruns, and tell Snakemake through file times (see hedgerow.pipeline.settling).
 rerun-triggers: mtime
