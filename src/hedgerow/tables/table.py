@@ -142,7 +142,7 @@ class Table:
             # A spreadsheet's column can mix true numbers with text, and only the text has a decimal mark.
             native = np.zeros(len(cells), dtype=bool)
             if pd.api.types.is_object_dtype(cells):
-                native = np.array([isinstance(cell, int | float | np.number) for cell in cells])
+                native = np.array([_is_native(cell) for cell in cells])
                 values[native, k] = cells[native].astype(float)
             text[k] = (~native, cells[~native])
         if text:
@@ -191,6 +191,11 @@ class Table:
             f"{self.origin}, row {self.cells.index[row]}, column {columns[k]!r}: {found}{more}. "
             + (offer(blank) if blank[row, k] else "Correct it or delete the row.")
         )
+
+
+def _is_native(cell: object) -> bool:
+    """A whole number may be too large for a float, and is then read as text."""
+    return isinstance(cell, float | np.floating | np.integer) or (isinstance(cell, int) and abs(cell) < 10**308)
 
 
 def _majority(columns: list[pd.Series]) -> str | None:
