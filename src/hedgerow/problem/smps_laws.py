@@ -233,7 +233,7 @@ def _hidden_nodes(draft: _Draft, values: np.ndarray, last: int) -> dict[int, np.
     for k, outcome in enumerate(draft.outcomes):
         nodes[k] = nodes[outcome.parent]
         nodes[k, outcome.stage :] = k + 1
-    before = np.zeros(count)
+    before: np.ndarray = np.zeros(count)
     for stage in range(2, last):
         own, columns = nodes[:-1, stage], np.flatnonzero(seen == stage)
         _, firsts, groups = np.unique(own, return_index=True, return_inverse=True)
