@@ -14,7 +14,7 @@ from pyomo.contrib import pyros
 
 import hedgerow as hr
 from benchmarks.measure import Task, agree, measure, table
-from hedgerow.methods.nonlinear.domain import Domain
+from hedgerow.algorithms.nonlinear.domain import Domain
 from hedgerow.studies.nonlinear_robust import models
 
 CHECKS = 20_000

@@ -38,12 +38,12 @@ if TYPE_CHECKING:
     from hedgerow.methods.learnt.quantile_chance import QuantileChance
     from hedgerow.methods.moments import Moments
     from hedgerow.methods.nominal import Nominal
-    from hedgerow.methods.nonlinear.linearized import Linearized
+    from hedgerow.methods.linearized import Linearized
     from hedgerow.methods.replication import replicate
     from hedgerow.methods.robust import Robust
     from hedgerow.methods.rules.hybrid import Hybrid
     from hedgerow.methods.rules.lifting import Affine, Lifted, Static
-    from hedgerow.methods.rules.policy import Policy
+    from hedgerow.decisions.policy import Policy
     from hedgerow.methods.rules.trees import Partition, ScenarioTree
     from hedgerow.methods.sampled.cvar import CVaR
     from hedgerow.methods.sampled.divergence import Divergence
@@ -110,12 +110,12 @@ _MODULES = {
     "methods.learnt.quantile_chance": ("QuantileChance",),
     "methods.moments": ("Moments",),
     "methods.nominal": ("Nominal",),
-    "methods.nonlinear.linearized": ("Linearized",),
+    "methods.linearized": ("Linearized",),
     "methods.replication": ("replicate",),
     "methods.robust": ("Robust",),
     "methods.rules.hybrid": ("Hybrid",),
     "methods.rules.lifting": ("Affine", "Lifted", "Static"),
-    "methods.rules.policy": ("Policy",),
+    "decisions.policy": ("Policy",),
     "methods.rules.trees": ("Partition", "ScenarioTree"),
     "methods.sampled.cvar": ("CVaR",),
     "methods.sampled.divergence": ("Divergence",),

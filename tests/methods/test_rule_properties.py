@@ -12,7 +12,7 @@ from scipy import stats
 from staged_models import evaluate, random_problem
 
 import hedgerow as hr
-from hedgerow.methods.rules.affine_row import AffineRows
+from hedgerow.algorithms.rules.affine_row import AffineRows
 
 RULES = {
     "static": hr.Static(),

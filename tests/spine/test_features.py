@@ -16,7 +16,7 @@ from scipy import stats
 from scipy.sparse.csgraph import connected_components
 
 import hedgerow as hr
-from hedgerow.methods.features import Feature, features
+from hedgerow.algorithms.features import Feature, features
 from hedgerow.methods.registry import METHODS
 
 DRAWS = np.random.default_rng(0).uniform(8, 12, (24, 2))

@@ -8,8 +8,8 @@ from hedgerow.assurance.calibration import Calibration, calibrate
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import tally
 from hedgerow.errors import InputError, require_count, require_probability
-from hedgerow.methods.decisions import decision_of
-from hedgerow.methods.engines import require_applicable
+from hedgerow.decisions.evaluation import decision_of
+from hedgerow.algorithms.choice import require_applicable
 from hedgerow.methods.learnt.base import Learnt
 from hedgerow.methods.learnt.black_box import limits
 from hedgerow.problem.problem import Problem

@@ -17,10 +17,10 @@ from hedgerow.assurance.tally import Tally, tally
 from hedgerow.assurance.tuning import Trial, Tuner
 from hedgerow.assurance.validation import Standard, Validation, summarise
 from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
-from hedgerow.methods.cuts.samples import TailCuts
-from hedgerow.methods.decisions import SAMPLES, affordable, decision_of
+from hedgerow.algorithms.cuts.samples import TailCuts
+from hedgerow.decisions.evaluation import SAMPLES, affordable, decision_of
 from hedgerow.methods.diagnosis import explained
-from hedgerow.methods.engines import prepare, require_applicable
+from hedgerow.algorithms.choice import prepare, require_applicable
 from hedgerow.methods.method import Method
 from hedgerow.methods.sampled.ambiguity import Ambiguity
 from hedgerow.methods.sampled.base import SampleBased

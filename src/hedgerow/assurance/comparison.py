@@ -13,7 +13,7 @@ from tqdm import tqdm
 from hedgerow.assurance.calibration import Calibration, calibrate, hidden
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.errors import HedgerowError, InputError, listing, require_probability
-from hedgerow.methods.decisions import SAMPLES, affordable, decision_of
+from hedgerow.decisions.evaluation import SAMPLES, affordable, decision_of
 from hedgerow.methods.method import Method
 from hedgerow.methods.registry import by_name, compared
 from hedgerow.problem.problem import Problem

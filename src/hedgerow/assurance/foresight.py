@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hedgerow.errors import InputError, NoSolutionError, require_count
-from hedgerow.methods.engines import prepare
+from hedgerow.algorithms.choice import prepare
 from hedgerow.methods.nominal import Nominal
-from hedgerow.methods.recourse.stochastic import stochastic
-from hedgerow.methods.rules.policy import Policy
-from hedgerow.methods.rules.support import Support
+from hedgerow.algorithms.recourse.stochastic import stochastic
+from hedgerow.decisions.policy import Policy
+from hedgerow.algorithms.rules.support import Support
 from hedgerow.methods.scoring import costs_at
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution

@@ -16,7 +16,7 @@ from scipy import special
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import Tally, tally
 from hedgerow.assurance.tuning import Trial, Tuner
-from hedgerow.methods.decisions import decision_of
+from hedgerow.decisions.evaluation import decision_of
 from hedgerow.methods.method import Method
 from hedgerow.methods.sampled.base import SampleBased
 from hedgerow.problem.solution import Solution

@@ -19,8 +19,8 @@ from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.overlap import Checked, digests_of
 from hedgerow.assurance.saved import DAMAGE, PathLike, read_record, restored, unreadable, write_record
 from hedgerow.assurance.tally import verdicts
+from hedgerow.decisions.evaluation import decision_of
 from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
-from hedgerow.methods.decisions import decision_of
 from hedgerow.problem.description import read_rows
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hedgerow.methods.decisions import decision_of
+from hedgerow.decisions.evaluation import decision_of
 from hedgerow.problem.decision import Adaptive
 from hedgerow.problem.description import read_uncertainty
 from hedgerow.problem.preparation import BOUND

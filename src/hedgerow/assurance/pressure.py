@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import sparse
 
 from hedgerow.errors import NotApplicableError, listing
-from hedgerow.methods.decisions import decision_of
+from hedgerow.decisions.evaluation import decision_of
 from hedgerow.methods.method import by_group, groups
 from hedgerow.methods.set_based import SetBased
 from hedgerow.problem.decision import Adaptive, Decision, Plan

@@ -11,8 +11,8 @@ import numpy as np
 
 from hedgerow.errors import InputError, listing
 from hedgerow.methods.nominal import Nominal
-from hedgerow.methods.recourse.policies import Recourse, Tree
-from hedgerow.methods.rules.policy import Policy
+from hedgerow.decisions.recourse import Recourse, Tree
+from hedgerow.decisions.policy import Policy
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution, Status

@@ -14,7 +14,7 @@ from hedgerow.assurance.bisection import Verdict, bisect_size
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import tally
 from hedgerow.errors import InputError, require_count, require_probability
-from hedgerow.methods.decisions import decision_of
+from hedgerow.decisions.evaluation import decision_of
 from hedgerow.methods.method import Method
 from hedgerow.methods.replication import Replicator
 from hedgerow.problem.problem import Problem

@@ -14,7 +14,7 @@ from hedgerow.errors import InputError, NotApplicableError, require_count
 from hedgerow.methods.diagnosis import explained
 from hedgerow.methods.method import Method
 from hedgerow.methods.replication import Replicator
-from hedgerow.methods.sampled.scaling import deviations
+from hedgerow.algorithms.counterpart.scaling import deviations
 from hedgerow.problem.decision import Plan
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution

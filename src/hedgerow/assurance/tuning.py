@@ -8,8 +8,8 @@ import numpy as np
 from hedgerow.assurance.bisection import Verdict, bisect_size
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import Tally, tally
-from hedgerow.methods.decisions import decision_of
-from hedgerow.methods.engines import with_recourse
+from hedgerow.decisions.evaluation import decision_of
+from hedgerow.algorithms.choice import with_recourse
 from hedgerow.methods.method import Method, group_names
 from hedgerow.methods.prepared import Prepared
 from hedgerow.methods.sampled.base import SampleBased

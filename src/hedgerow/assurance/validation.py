@@ -11,7 +11,7 @@ from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.reuse import overlaps
 from hedgerow.assurance.tally import Tally, tally
 from hedgerow.errors import HedgerowWarning, listing, require_probability
-from hedgerow.methods.decisions import SAMPLES, affordable, decision_of
+from hedgerow.decisions.evaluation import SAMPLES, affordable, decision_of
 from hedgerow.problem.description import Uncertain, read_uncertainty
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution

@@ -11,10 +11,10 @@ from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import verdicts
 from hedgerow.assurance.validation import reuses_rows
 from hedgerow.errors import InputError, NoSolutionError, require_count, require_probability
-from hedgerow.methods.decisions import decision_of
-from hedgerow.methods.engines import prepare, with_recourse
+from hedgerow.decisions.evaluation import decision_of
+from hedgerow.algorithms.choice import prepare, with_recourse
 from hedgerow.methods.nominal import Nominal
-from hedgerow.methods.recourse.stochastic import stochastic
+from hedgerow.algorithms.recourse.stochastic import stochastic
 from hedgerow.problem.description import Uncertain, read_uncertainty
 from hedgerow.problem.solution import Solution
 from hedgerow.randomness import Seed, stream

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from hedgerow.errors import HedgerowError, listing
-from hedgerow.methods.engines import engine_for
+from hedgerow.algorithms.choice import engine_for
 from hedgerow.methods.learnt.base import Learnt
 from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal

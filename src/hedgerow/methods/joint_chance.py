@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.errors import InputError, listing, require_count
-from hedgerow.methods.expectation import expected_objective
+from hedgerow.algorithms.counterpart.expectation import expected_objective
 from hedgerow.methods.method import Built, Draft, by_group, group_names
 from hedgerow.methods.searches import FEWEST_MEMBERS, compass_search, evolution, golden_section
 from hedgerow.methods.set_based import SetBased

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from hedgerow.errors import InputError, listing
-from hedgerow.methods.features import STATIC, Feature, features
+from hedgerow.algorithms.features import STATIC, Feature, features
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.instance import Instance
 from hedgerow.problem.problem import JOINT, Problem

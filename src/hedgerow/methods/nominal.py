@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hedgerow.methods.curve import CurveValues
-from hedgerow.methods.expectation import objective_at, total_at
-from hedgerow.methods.features import Feature
+from hedgerow.algorithms.counterpart.expectation import objective_at, total_at
+from hedgerow.algorithms.features import Feature
 from hedgerow.methods.latent import Latent
 from hedgerow.methods.method import Built, Draft, Method
 from hedgerow.methods.requirements import on_decision

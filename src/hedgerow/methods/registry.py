@@ -11,7 +11,7 @@ from hedgerow.methods.learnt.quantile_chance import QuantileChance
 from hedgerow.methods.method import Method
 from hedgerow.methods.moments import Moments
 from hedgerow.methods.nominal import Nominal
-from hedgerow.methods.nonlinear.linearized import Linearized
+from hedgerow.methods.linearized import Linearized
 from hedgerow.methods.requirements import not_affine
 from hedgerow.methods.robust import Robust
 from hedgerow.methods.rules.hybrid import Hybrid

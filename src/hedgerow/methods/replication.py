@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hedgerow.errors import InputError, listing
-from hedgerow.methods.engines import engine_for, prepare, require_applicable, with_recourse
+from hedgerow.algorithms.choice import engine_for, prepare, require_applicable, with_recourse
 from hedgerow.methods.method import Method
-from hedgerow.methods.reformulation import Reformulation
+from hedgerow.algorithms.counterpart.compiled import Reformulation
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution
 from hedgerow.solvers.settings import SolverLike, as_solver

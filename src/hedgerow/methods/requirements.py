@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hedgerow.errors import listing
-from hedgerow.methods.hinges import hinges
+from hedgerow.algorithms.counterpart.hinges import hinges
 from hedgerow.problem.instance import Row
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.sources import Distribution, Samples

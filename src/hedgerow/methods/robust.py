@@ -7,9 +7,9 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
-from hedgerow.methods.expectation import expected_objective
-from hedgerow.methods.features import Feature
-from hedgerow.methods.hinges import MOST_PIECES, Hinges, clusters, count, hinges, multiplied
+from hedgerow.algorithms.counterpart.expectation import expected_objective
+from hedgerow.algorithms.features import Feature
+from hedgerow.algorithms.counterpart.hinges import MOST_PIECES, Hinges, clusters, count, hinges, multiplied
 from hedgerow.methods.method import Built, Draft, Review
 from hedgerow.methods.requirements import broken_equality, not_convex, on_decision
 from hedgerow.methods.set_based import SetBased

@@ -5,9 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from hedgerow.methods.decisions import SAMPLES, affordable, decision_of
+from hedgerow.decisions.evaluation import SAMPLES, affordable, decision_of
 from hedgerow.methods.learnt.base import Learnt
-from hedgerow.methods.nonlinear.linearized import Linearized
+from hedgerow.methods.linearized import Linearized
 from hedgerow.methods.rules.rule import Rule
 from hedgerow.methods.sampled.ambiguity import Ambiguity
 from hedgerow.methods.sampled.scenario import Scenario

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from hedgerow.errors import InputError
-from hedgerow.methods.features import STATIC, Feature
+from hedgerow.algorithms.features import STATIC, Feature
 from hedgerow.methods.method import Method, by_group
 from hedgerow.methods.requirements import broken_equality, not_affine, on_decision
 from hedgerow.problem.problem import Problem

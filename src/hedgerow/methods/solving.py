@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from hedgerow.errors import HedgerowWarning
 from hedgerow.methods.diagnosis import explained
-from hedgerow.methods.engines import prepare, with_recourse
+from hedgerow.algorithms.choice import prepare, with_recourse
 from hedgerow.methods.method import Method
 from hedgerow.methods.scoring import scored
 from hedgerow.problem.problem import Problem

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 import hedgerow as hr
-from hedgerow.methods.rules.engine import OVERTAKEN
+from hedgerow.algorithms.rules.algorithm import OVERTAKEN
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.ledger import Claim

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.errors import InputError, NotApplicableError, listing
-from hedgerow.methods.rules.layout import Layout
+from hedgerow.decisions.layout import Layout
 from hedgerow.methods.rules.lifting import Affine
-from hedgerow.methods.rules.linear import NONE, LinearRow
+from hedgerow.algorithms.rules.linear import NONE, LinearRow
 from hedgerow.methods.rules.rule import Rule
-from hedgerow.methods.rules.setting import Setting
+from hedgerow.algorithms.rules.setting import Setting
 from hedgerow.sets.polytope import Polytope
 from hedgerow.tables.read import TableLike, read_table
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from hedgerow.methods.features import Feature
+from hedgerow.algorithms.features import Feature
 from hedgerow.methods.method import Method
 from hedgerow.methods.requirements import on_decision
-from hedgerow.methods.rules.layout import Layout
-from hedgerow.methods.rules.setting import Setting
+from hedgerow.decisions.layout import Layout
+from hedgerow.algorithms.rules.setting import Setting
 from hedgerow.problem.problem import Problem
 
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from hedgerow.errors import NotApplicableError, listing, require_choice, require_count
 from hedgerow.methods.rules.hybrid import Hybrid
-from hedgerow.methods.rules.layout import Basis, Fork, Form, Layout
+from hedgerow.decisions.layout import Basis, Fork, Form, Layout
 from hedgerow.methods.rules.lifting import Affine, Lifted, Piecewise
 from hedgerow.methods.rules.rule import Rule
-from hedgerow.methods.rules.setting import MOST_BREAKPOINTS, Setting
+from hedgerow.algorithms.rules.setting import MOST_BREAKPOINTS, Setting
 
 
 @dataclass(frozen=True, eq=False)

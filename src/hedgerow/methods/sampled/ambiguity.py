@@ -9,7 +9,7 @@ from typing import Self
 from hedgerow.errors import InputError
 from hedgerow.methods.method import Built
 from hedgerow.methods.sampled.base import SampleBased
-from hedgerow.methods.sampled.rows import Sampled
+from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution

@@ -8,10 +8,10 @@ from typing import ClassVar, Self
 import numpy as np
 
 from hedgerow.errors import InputError, listing, require_count
-from hedgerow.methods.features import STATIC, Feature
+from hedgerow.algorithms.features import STATIC, Feature
 from hedgerow.methods.method import Built, Draft, Method, by_group
 from hedgerow.methods.requirements import broken_equality, fixed_equalities, on_decision
-from hedgerow.methods.sampled.rows import Sampled
+from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream
 

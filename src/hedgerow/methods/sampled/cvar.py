@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hedgerow.methods.sampled.ambiguity import Ambiguity
-from hedgerow.methods.sampled.rows import Sampled
+from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.problem.expressions import Expression
 
 

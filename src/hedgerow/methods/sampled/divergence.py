@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from hedgerow.errors import require_choice
 from hedgerow.methods.sampled.ambiguity import Ambiguity
-from hedgerow.methods.sampled.rows import Sampled
+from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.problem.expressions import Expression
 
 

@@ -9,12 +9,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.errors import InputError, require_choice, require_count
-from hedgerow.methods.features import Feature
+from hedgerow.algorithms.features import Feature
 from hedgerow.methods.method import Built
 from hedgerow.methods.sampled.ambiguity import Ambiguity
-from hedgerow.methods.sampled.discarding import Allowance, allow_failures
+from hedgerow.algorithms.counterpart.discarding import Allowance, allow_failures
 from hedgerow.methods.sampled.gram import KERNELS, WorstWeights, factor, gram
-from hedgerow.methods.sampled.rows import Sampled
+from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.methods.sampled.support import support_points
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.problem import Problem

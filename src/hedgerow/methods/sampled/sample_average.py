@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 
 from hedgerow.methods.method import Built
 from hedgerow.methods.sampled.base import SampleBased
-from hedgerow.methods.sampled.big_m import failures_allowed
-from hedgerow.methods.sampled.discarding import Allowance, allow_failures, hold_losses
-from hedgerow.methods.sampled.rows import Sampled
+from hedgerow.algorithms.counterpart.big_m import failures_allowed
+from hedgerow.algorithms.counterpart.discarding import Allowance, allow_failures, hold_losses
+from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.problem.problem import Problem
 
 

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from hedgerow.methods.features import Feature
+from hedgerow.algorithms.features import Feature
 from hedgerow.methods.method import Built, Review, by_group
 from hedgerow.methods.sampled.base import SampleBased
-from hedgerow.methods.sampled.discarding import hold_losses, switchable
-from hedgerow.methods.sampled.rows import Sampled
+from hedgerow.algorithms.counterpart.discarding import hold_losses, switchable
+from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.problem.problem import Problem
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.errors import InputError, require_count
-from hedgerow.methods.features import Feature
+from hedgerow.algorithms.features import Feature
 from hedgerow.methods.sampled.ambiguity import Ambiguity
-from hedgerow.methods.sampled.rows import Sampled
+from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hedgerow.errors import InputError
-from hedgerow.methods.sampled.scaling import deviations
+from hedgerow.algorithms.counterpart.scaling import deviations
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.regions import Bounds, Halfspaces, Meet, Region
 from hedgerow.sets.shapes import UncertaintySet

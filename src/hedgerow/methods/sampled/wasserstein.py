@@ -10,12 +10,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.errors import InputError, NotApplicableError, require_choice
-from hedgerow.methods.hinges import MOST_PIECES, clusters, count, hinges, multiplied
+from hedgerow.algorithms.counterpart.hinges import MOST_PIECES, clusters, count, hinges, multiplied
 from hedgerow.methods.method import Built, Review
-from hedgerow.methods.recourse.stages import has_fixed_recourse
+from hedgerow.decisions.stages import has_fixed_recourse
 from hedgerow.methods.requirements import not_convex
 from hedgerow.methods.sampled.ambiguity import Ambiguity
-from hedgerow.methods.sampled.rows import FEW_PIECES, Sampled
+from hedgerow.algorithms.counterpart.sampled import FEW_PIECES, Sampled
 from hedgerow.methods.sampled.support import halfspaces, slacks
 from hedgerow.problem.dependence import Affine
 from hedgerow.problem.expressions import Expression

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import hedgerow as hr
-from hedgerow.methods.nonlinear.domain import Domain
+from hedgerow.algorithms.nonlinear.domain import Domain
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
 from hedgerow.randomness import stream

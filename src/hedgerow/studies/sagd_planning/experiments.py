@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import hedgerow as hr
-from hedgerow.methods.rules.support import drawable
+from hedgerow.algorithms.rules.support import drawable
 from hedgerow.pipeline.policies import stored_policy
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run

@@ -1,0 +1,1 @@
+"""How a formulation is solved. Each algorithm accepts one whole, or not at all."""

@@ -1,0 +1,1 @@
+"""The deterministic counterpart as one Pyomo model, and the pieces that methods write their blocks with."""

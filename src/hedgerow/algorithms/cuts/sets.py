@@ -1,0 +1,73 @@
+"""The robust counterpart by cutting planes: each broken row is added at its worst outcome (Mutapcic and Boyd 2009)."""
+
+import numpy as np
+from scipy import sparse
+
+from hedgerow.algorithms.cuts.base import ROUNDING, Generated, program_at
+from hedgerow.methods.method import by_group, groups
+from hedgerow.methods.robust import Robust
+from hedgerow.problem.problem import Problem
+from hedgerow.sets.regions import Ball, Bounds, Budgeted, Hull, Product, Region
+from hedgerow.solvers.program import Program
+from hedgerow.solvers.settings import Solver
+
+OF_REACH, OF_TERMS = 1e-4, 1e-6
+"""A row may exceed 0 by the smaller of these shares: of how far the set moves it, and of its terms."""
+
+
+def has_formula(region: Region) -> bool:
+    """Whether its worst outcomes need no solver."""
+    if isinstance(region, Product):
+        return all(has_formula(part) for part, _ in region.parts)
+    if isinstance(region, Bounds):
+        return bool(np.isfinite(region.upper - region.lower).all())
+    return isinstance(region, Ball | Budgeted | Hull)
+
+
+class SetCuts(Generated):
+    """A cut is kept as its row and the slopes that called for it, so at another size it moves to the new set's edge."""
+
+    def __init__(self, problem: Problem, method: Robust, solver: Solver, seed: int) -> None:
+        super().__init__(problem, method, solver, seed)
+        self._region = method.region(problem)
+        self.is_sized = self._region.is_sized and bool(problem.chance_constraints)
+        self._rows, self._slopes = self.single
+        self._inside, _ = self._region.furthest(self._slopes[:0], 0.0)
+        self._base = program_at(problem, self._inside)
+        self._nominal, self._constants = self.terms.at(self._inside)
+        self._moving = self.terms.only(self.terms.params < self.terms.depth)
+        self._sizes = np.zeros(len(self.terms))
+
+    def relaxation(self, method: Robust) -> Program:
+        sizes = by_group("size", method.size or 0, self.problem)
+        for group, rows, _ in groups(self.problem):
+            self._sizes[rows] = sizes[group]
+        return (
+            self._cut(self._base, self._rows, self._steps(self._rows, self._slopes)) if len(self._rows) else self._base
+        )
+
+    def grow(self, program: Program, point: np.ndarray) -> Program | None:
+        slopes = self.terms.given(point)[:, :-1]
+        steps = self._steps(np.arange(len(self.terms)), slopes)
+        reach, sizes = (slopes * steps).sum(axis=1), self.sizes(point, self._inside)
+        excess = self._nominal @ point + self._constants + reach
+        allowed = np.minimum(OF_REACH * reach, OF_TERMS * sizes) + ROUNDING * sizes
+        if not len(broken := np.flatnonzero((excess > allowed) & (reach > ROUNDING * sizes))):
+            return None
+        self._rows, self._slopes = (
+            np.r_[self._rows, broken],
+            sparse.vstack([self._slopes, slopes[broken]], format="csr"),
+        )
+        return self._cut(program, broken, steps[broken])
+
+    def _steps(self, rows: np.ndarray, slopes: sparse.csr_array) -> sparse.csr_array:
+        sizes = self._sizes[rows]
+        parts = [
+            self._region.furthest(slopes, size)[1] * (sizes == size)[:, None] for size in np.unique(sizes).tolist()
+        ]
+        return sparse.csr_array(sum(parts[1:], parts[0])) if parts else slopes
+
+    def _cut(self, program: Program, rows: np.ndarray, steps: sparse.csr_array) -> Program:
+        matrix, constants = self._moving.take(rows).at(steps)
+        limits = -constants - self._constants[rows]
+        return program.with_rows(matrix + self._nominal[rows], np.full(len(rows), -np.inf), limits)

@@ -1,0 +1,1 @@
+"""The counterpart of a decision rule, whose columns are the coefficients of a policy."""

@@ -1,0 +1,1 @@
+"""Decisions that follow the outcome: second stages, trees, rules and designs with states."""

@@ -1,0 +1,74 @@
+"""A solution as a decision that can be evaluated. A plan, a policy and a design with states differ only in how."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hedgerow.methods.method import Method
+from hedgerow.methods.nominal import Nominal
+from hedgerow.methods.linearized import Linearized
+from hedgerow.decisions.operation import Operation, fails
+from hedgerow.decisions.system import System
+from hedgerow.decisions.stages import has_fixed_recourse
+from hedgerow.decisions.policy import Policy
+from hedgerow.methods.rules.rule import Rule
+from hedgerow.problem.decision import Adaptive, Decision, Plan
+from hedgerow.problem.problem import Problem
+from hedgerow.problem.solution import Solution
+
+FEW_ROWS = 100
+SAMPLES = 100_000
+SLOW_SAMPLES = 2000
+"""In place of the usual number of outcomes, where each may need an optimisation."""
+
+
+def decision_of(solution: Solution) -> Decision:
+    problem, point, policy = solution.problem, solution.point, solution.policy
+    if policy is not None:
+        places = {name: j for j, name in enumerate(problem.variable_names)}
+        columns = [places[name] for name in policy.variables]
+
+        def follow(outcomes: np.ndarray) -> np.ndarray:
+            points = np.tile(point, (len(outcomes), 1))
+            points[:, columns] = policy.decide(outcomes)
+            return points
+
+        decision = Adaptive(problem, follow)
+        if isinstance(policy, Policy):
+            decision.report_by_constraint()
+        return decision
+    if not (problem.timing.states | problem.timing.controls).any():
+        return Plan(problem, point)
+    return Adaptive(problem, _operator(problem, point))
+
+
+def _operator(problem: Problem, point: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """Controls keep the cost within its worst case too; where they cannot, they serve the model's own rows alone."""
+    is_tiered = problem.measure.worst == 1 and problem.timing.controls.any()
+    systems = [System(problem, own) for own in ([True, False] if is_tiered else [bool(problem.measure.quantile)])]
+    operations: list[Operation] = []
+
+    def operate(outcomes: np.ndarray) -> np.ndarray:
+        if not operations:
+            spread = outcomes.std(axis=0)
+            operations.extend(Operation(s, s.point(point, problem.uncertainty.mean)[None], spread) for s in systems)
+        points, excess = operations[0].run(outcomes)
+        unsolved = np.isnan(excess).any(axis=1)
+        if is_tiered and (left := fails(excess)).any():
+            points[left], excess = operations[1].run(outcomes[left])
+            unsolved[left] = np.isnan(excess).any(axis=1)
+        points[unsolved] = np.nan
+        return systems[0].decision(points)
+
+    return operate
+
+
+def affordable(problem: Problem, method: Method, samples: int) -> int:
+    """The number of outcomes to draw: fewer than the default if each needs an optimisation that is not a small LP."""
+    timing = problem.timing
+    has_recourse = timing.staged.any() and timing.is_two_stage and not isinstance(method, Rule)
+    is_slow = timing.controls.any() or (
+        has_recourse and not (has_fixed_recourse(problem) and len(problem.row_names) < FEW_ROWS)
+    )
+    is_slow |= timing.states.any() and not isinstance(method, Nominal | Linearized)
+    return SLOW_SAMPLES if is_slow and samples == SAMPLES else samples
