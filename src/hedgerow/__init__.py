@@ -55,7 +55,12 @@ if TYPE_CHECKING:
     from hedgerow.methods.sampled.worst_distribution import worst_distribution
     from hedgerow.methods.solving import solve, sweep
     from hedgerow.problem.maxima import maximum
-    from hedgerow.problem.problem import Group, Problem
+    from hedgerow.problem.problem import Problem
+    from hedgerow.problem.chances import Group
+    from hedgerow.algorithms.formulation import ForAll, OnSamples
+    from hedgerow.methods.method import Method
+    from hedgerow.sets.mixture import Mixture
+    from hedgerow.sets.custom import CustomSet
     from hedgerow.problem.smps import read_smps
     from hedgerow.problem.solution import Solution, Status
     from hedgerow.problem.sources import Scenarios
@@ -127,7 +132,12 @@ _MODULES = {
     "methods.sampled.worst_distribution": ("worst_distribution",),
     "methods.solving": ("solve", "sweep"),
     "problem.maxima": ("maximum",),
-    "problem.problem": ("Group", "Problem"),
+    "problem.problem": ("Problem",),
+    "problem.chances": ("Group",),
+    "algorithms.formulation": ("ForAll", "OnSamples"),
+    "methods.method": ("Method",),
+    "sets.mixture": ("Mixture",),
+    "sets.custom": ("CustomSet",),
     "problem.smps": ("read_smps",),
     "problem.solution": ("Solution", "Status"),
     "problem.sources": ("Scenarios",),

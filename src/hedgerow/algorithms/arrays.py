@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hedgerow.decisions.stages import line_ends
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.terms import Terms
@@ -32,12 +33,26 @@ def factors(terms: Terms, outcomes: np.ndarray) -> np.ndarray:
 
 
 def add_lines(
-    builder: ProgramBuilder, problem: Problem, lines: np.ndarray, outcomes: np.ndarray, places: np.ndarray
+    builder: ProgramBuilder,
+    problem: Problem,
+    lines: np.ndarray,
+    outcomes: np.ndarray,
+    places: np.ndarray,
+    held: np.ndarray | None = None,
 ) -> None:
-    """The lines at each outcome, with its variables in its row of `places`."""
-    reading, terms = problem.reading, problem.reading.terms.take(lines)
-    rows = builder.rows((len(outcomes), len(lines)), reading.floors[lines], reading.ceilings[lines])
+    """The lines at each outcome, with its variables in its row of `places`. `held` marks the rows to keep at each."""
+    terms, (floors, ceilings) = problem.reading.terms.take(lines), line_ends(problem, held)[..., lines]
+    rows = builder.rows((len(outcomes), len(lines)), floors, ceilings)
     builder.add(rows[:, terms.rows], places[:, terms.columns], factors(terms, outcomes))
+
+
+def mean_cost(problem: Problem, outcomes: np.ndarray, weights: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The mean cost of each of the first columns."""
+    terms = problem.reading.cost
+    assert terms is not None
+    cost = np.zeros(places.max() + 2)
+    np.add.at(cost, places[:, terms.columns].ravel(), (weights[:, None] * factors(terms, outcomes)).ravel())
+    return cost[:-1]
 
 
 def measured_cost(

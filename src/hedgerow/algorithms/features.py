@@ -1,5 +1,5 @@
-"""The parts of a problem that a method could pass over. A method declares which it honours, and the rest are
-refused."""
+"""The parts of a problem that a method could pass over. Methods and algorithms each declare which they take, and
+the rest are refused."""
 
 from enum import Flag, auto
 
@@ -26,6 +26,8 @@ class Feature(Flag):
     PROBABILITIES = auto()
     """Scenarios that are not equally likely."""
     ORDERED_SETS = auto()
+    HARD = auto()
+    """Inequalities in the uncertain Params that may never give way."""
 
 
 STATIC = Feature.GROUPS | Feature.WORST | Feature.QUANTILE | Feature.PROBABILITIES | Feature.ORDERED_SETS
@@ -61,4 +63,8 @@ def features(problem: Problem) -> dict[Feature, str]:
         found[Feature.PROBABILITIES] = f"it cannot weigh the scenarios of {listing(uneven)} by their probabilities."
     if problem.ordered_sets:
         found[Feature.ORDERED_SETS] = f"it does not take the SOS constraint {listing(problem.ordered_sets)}."
+    named_hard = problem._hard & ~problem.sides.equality & problem.reading.uncertain[problem.sides.lines]
+    if problem.hard and named_hard.any():
+        rows = listing(problem.row_names[k] for k in np.flatnonzero(named_hard))
+        found[Feature.HARD] = f"it plans for no outcomes at which it could keep the hard {rows}."
     return found

@@ -7,20 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from hedgerow.assurance.outcomes import Outcomes
-from hedgerow.problem.decision import NOISE, Decision
+from hedgerow.problem.decision import OF_SPREAD, Decision, tolerance
 from hedgerow.problem.problem import JOINT
 from hedgerow.solvers.clock import charge
 from hedgerow.solvers.work import for_checks
 
-OF_SPREAD = 1e-3
 ROUNDING = 4 * np.finfo(float).eps
 CHUNK_NUMBERS = 1_000_000
-
-
-def tolerance(sizes: np.ndarray, spreads: np.ndarray) -> np.ndarray:
-    """How far a row may exceed 0. That covers a solver's last digits, but never a thousandth of the row's real
-    spread."""
-    return np.minimum(NOISE * sizes, np.where(spreads > 0, OF_SPREAD * spreads, np.inf))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +50,10 @@ class Tally:
 
 def verdicts(decision: Decision, outcomes: Outcomes) -> Iterator[Verdicts]:
     problem, count = decision.problem, len(decision.rows)
-    names, members = [chance.name for chance in problem.chance_constraints], list[np.ndarray]()
+    # A hard row that fails, or the bound of a variable that adapts, fails every group.
+    hard, members = np.r_[problem._hard, np.ones(count - len(problem._hard), dtype=bool)], list[np.ndarray]()
     for chance in problem.chance_constraints:
-        # The bounds of variables that adapt belong to no group, so the joint one answers for them, or else all do.
-        members.append((np.arange(count) >= len(problem.row_names)) & (chance.name == JOINT or JOINT not in names))
+        members.append(hard.copy())
         members[-1][list(chance.rows)] = True
     labels, allowed = np.unique(decision.labels, return_inverse=True)[1], None
     step = max(1, CHUNK_NUMBERS // decision.width)

@@ -4,19 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hedgerow.methods.method import Method
-from hedgerow.methods.nominal import Nominal
-from hedgerow.methods.linearized import Linearized
+from hedgerow.decisions.recourse import Recourse
 from hedgerow.decisions.operation import Operation, fails
 from hedgerow.decisions.system import System
 from hedgerow.decisions.stages import has_fixed_recourse
 from hedgerow.decisions.policy import Policy
-from hedgerow.methods.rules.rule import Rule
 from hedgerow.problem.decision import Adaptive, Decision, Plan
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
 
 FEW_ROWS = 100
+CHUNK_NUMBERS = 1_000_000
 SAMPLES = 100_000
 SLOW_SAMPLES = 2000
 """In place of the usual number of outcomes, where each may need an optimisation."""
@@ -25,12 +23,13 @@ SLOW_SAMPLES = 2000
 def decision_of(solution: Solution) -> Decision:
     problem, point, policy = solution.problem, solution.point, solution.policy
     if policy is not None:
-        places = {name: j for j, name in enumerate(problem.variable_names)}
-        columns = [places[name] for name in policy.variables]
+        places, order = {name: j for j, name in enumerate(problem.variable_names)}, {n: k for k, n in enumerate(problem.names)}
+        columns, params = [places[name] for name in policy.variables], [order[name] for name in policy.params]
+        decide = policy.stage().decide if isinstance(policy, Recourse) else policy.decide
 
         def follow(outcomes: np.ndarray) -> np.ndarray:
             points = np.tile(point, (len(outcomes), 1))
-            points[:, columns] = policy.decide(outcomes)
+            points[:, columns] = decide(outcomes[:, params])
             return points
 
         decision = Adaptive(problem, follow)
@@ -63,12 +62,23 @@ def _operator(problem: Problem, point: np.ndarray) -> Callable[[np.ndarray], np.
     return operate
 
 
-def affordable(problem: Problem, method: Method, samples: int) -> int:
-    """The number of outcomes to draw: fewer than the default if each needs an optimisation that is not a small LP."""
+def affordable(problem: Problem, later: str, samples: int | None = None) -> int:
+    """The number of outcomes to draw, unless the user gives it: fewer if each needs more than a small linear program.
+
+    `later` is how the method settles the variables that adapt.
+    """
     timing = problem.timing
-    has_recourse = timing.staged.any() and timing.is_two_stage and not isinstance(method, Rule)
-    is_slow = timing.controls.any() or (
-        has_recourse and not (has_fixed_recourse(problem) and len(problem.row_names) < FEW_ROWS)
-    )
-    is_slow |= timing.states.any() and not isinstance(method, Nominal | Linearized)
-    return SLOW_SAMPLES if is_slow and samples == SAMPLES else samples
+    has_recourse = timing.staged.any() and timing.is_two_stage and later != "rule"
+    is_slow = timing.controls.any() or (timing.states.any() and later != "operated")
+    is_slow |= has_recourse and not (has_fixed_recourse(problem) and len(problem.row_names) < FEW_ROWS)
+    return samples if samples is not None else SLOW_SAMPLES if is_slow else SAMPLES
+
+
+def costs_at(solution: Solution, outcomes: np.ndarray) -> np.ndarray:
+    """The decision's cost at each outcome; NaN where it has none."""
+    return costs_of(decision_of(solution), outcomes)
+
+
+def costs_of(decision: Decision, outcomes: np.ndarray) -> np.ndarray:
+    step = max(1, CHUNK_NUMBERS // decision.width)
+    return np.concatenate([decision.costs(outcomes[start : start + step]) for start in range(0, len(outcomes), step)])

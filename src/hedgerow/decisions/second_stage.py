@@ -1,9 +1,10 @@
-"""The best recourse for each outcome, once the first stage is fixed.
+"""The one second stage of each outcome, once the first stage is fixed.
 
-Where no recourse meets the rows, it is the cheapest of those that break them least. Breaking a row counts by the size
-of its terms and by its group's reliability. Equalities are broken only where nothing else will do.
+The hard rows always hold; where they cannot, there is no second stage. The other rows come in tiers. Each tier in turn
+is missed by as little as possible, by the sum of its excesses in their rows' scales. Only then is the cost minimised.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -12,149 +13,213 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
-from hedgerow.decisions.stages import has_fixed_recourse, second_lines
+from hedgerow.decisions.stages import adapting_rows, has_fixed_recourse, line_ends
 from hedgerow.problem.expressions import substitute
+from hedgerow.problem.ordered import copy_ordered_sets
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.batch import Batch, Solved, UnboundedStageError
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.session import Session
-from hedgerow.solvers.settings import Solver
+from hedgerow.solvers.settings import PROVED_GAP, Solver
+from hedgerow.solvers.solving import Solving
+from hedgerow.solvers.standard_form import StandardForm
 
-FIRM = 1e3
-"""How much more it counts to break an equality."""
+Tiers = Sequence[np.ndarray]
+"""Each marks some of the problem's rows."""
+ROOMS = (1e-11, 1e-7)
+"""By what share a tier may exceed its least miss. The second is for where rounding makes the first infeasible."""
 
 
-def _penalties(problem: Problem, point: np.ndarray) -> np.ndarray:
-    """For each line of the reading, what a unit of violation counts."""
-    reading, sides = problem.reading, problem.sides
-    sizes = reading.terms.given(point, absolute=True) @ np.append(
-        np.abs(problem.uncertainty.mean) + problem.uncertainty.deviations, 1
+def by_reliability(problem: Problem) -> Tiers:
+    """The rows of each group that may give way, the most reliable group first."""
+    chances, rows = sorted(problem.chance_constraints, key=lambda own: -own.reliability), np.arange(len(problem._hard))
+    return [np.isin(rows, chance.rows) & ~problem._hard for chance in chances]
+
+
+def row_weights(problem: Problem, point: np.ndarray) -> np.ndarray:
+    """One over the size of each row's terms. The later variables count at a size that the outcome does not change."""
+    known, later = problem.uncertainty, problem.timing.adapts
+    outcome, first = np.abs(known.mean) + known.deviations, np.where(later, 0, point)
+    typical = problem.reading.matching(first, outcome, problem.reading.linear)
+    typical = np.where(np.isfinite(typical), typical, np.abs(first).max() or 1.0)
+    fixed, whole = (
+        problem.sides.terms.given(own, absolute=True) @ np.append(outcome, 1)
+        for own in (first, np.where(later, typical, point))
     )
-    sizes += np.nan_to_num(np.abs(np.c_[reading.floors, reading.ceilings]), posinf=0).max(axis=1)
-    weights = np.where(reading.floors == reading.ceilings, FIRM, 1.0)
-    for chance in problem.chance_constraints:
-        weights[np.unique(sides.lines[list(chance.rows)])] /= 1 - chance.reliability
-    return weights / np.where(sizes > 0, sizes, np.median(sizes[sizes > 0]) if sizes.any() else 1)
+    sizes = np.where(fixed > 1e-6 * whole, fixed, whole)
+    return 1 / np.where(sizes > 0, sizes, np.median(sizes[sizes > 0]) if sizes.any() else 1)
 
 
 class LinearStage:
-    """With fixed recourse. `point` is a typical decision, by which violations are weighed."""
+    """With fixed recourse. `held` marks the rows that count, and `point` is a typical decision, which scales them."""
 
-    def __init__(self, problem: Problem, point: np.ndarray) -> None:
-        reading, self.later, self.lines = problem.reading, np.flatnonzero(problem.timing.adapts), second_lines(problem)
+    def __init__(self, problem: Problem, point: np.ndarray, held: np.ndarray, tiers: Tiers) -> None:
+        reading, sides, self.later = problem.reading, problem.sides, np.flatnonzero(problem.timing.adapts)
         assert reading.cost is not None
-        terms, mean = reading.terms.take(self.lines), problem.uncertainty.mean
+        lines, places = np.unique(sides.lines[held], return_inverse=True)
+        terms, mean = reading.terms.take(lines), problem.uncertainty.mean
         self.fixed = terms.only(~np.append(problem.timing.adapts, False)[terms.columns])
-        self._floors, self._ceilings = reading.floors[self.lines], reading.ceilings[self.lines]
+        self._floors, self._ceilings = line_ends(problem, held)[:, lines]
         self.cost = reading.cost.at(mean)[0].toarray()[0, self.later]
         (lower,), (upper,) = self.limits(point, mean[None])
         ends = (reading.lower[self.later], reading.upper[self.later], reading.integer[self.later])
         self._program = Program(self.cost, 0.0, terms.at(mean)[0][:, self.later], lower, upper, *ends)
-        self._batch, self.penalties = Batch(self._program), _penalties(problem, point)[self.lines]
+        self._batch = Batch(self._program)
+        tiers = [tier[held] for tier in tiers if tier[held].any()]
+        soft = np.flatnonzero(np.any(tiers, axis=0))
+        entries = (-sides.signs[held][soft], (places[soft], np.arange(len(soft))))
+        self._slacks = sparse.csr_array(entries, shape=(len(lines), len(soft)))
+        self._misses = np.reshape([(tier * row_weights(problem, point)[held])[soft] for tier in tiers], (len(tiers), len(soft)))
 
     def limits(self, point: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         shifts = np.c_[outcomes, np.ones(len(outcomes))] @ self.fixed.given(point).T
         return self._floors - shifts, self._ceilings - shifts
 
     @cached_property
-    def _elastic(self) -> Batch:
-        program, count = self._program, 2 * len(self.lines)
-        wide = program.without_cost().with_columns(np.tile(self.penalties, 2), np.zeros(count), np.full(count, np.inf))
-        slack = sparse.eye_array(len(self.lines))
-        return Batch(replace(wide, matrix=sparse.hstack([program.matrix, slack, -slack], format="csr")))
+    def _elastic(self) -> list[Batch]:
+        """With a slack for each row that may give way and a last row for each tier: one for each tier, then the cost."""
+        (tiers, count), program = self._misses.shape, self._program
+        wide = program.with_columns(np.zeros(count), np.zeros(count), np.full(count, np.inf))
+        misses = np.c_[np.zeros((tiers, len(self.later))), self._misses]
+        wide = replace(wide, matrix=sparse.hstack([program.matrix, self._slacks], format="csr"))
+        wide = wide.with_rows(sparse.csr_array(misses), np.full(tiers, -np.inf), np.ones(tiers))
+        return [Batch(replace(wide, cost=cost)) for cost in (*misses, wide.cost)]
 
     def solve(
         self, point: np.ndarray, outcomes: np.ndarray, keys: np.ndarray | None = None
     ) -> tuple[Solved, np.ndarray, np.ndarray]:
-        """The second stages; how far each outcome is from one that meets the rows; and the prices of that distance."""
-        lower, upper = self.limits(point, outcomes)
-        found = self._batch.solve(lower, upper, keys, hasty=True)
-        distances, prices = np.zeros(len(outcomes)), np.zeros_like(lower)
-        if len(rest := np.flatnonzero(np.isnan(found.points[:, 0]))):
-            least = self._elastic.solve(lower[rest], upper[rest])
-            short, over = np.split(np.nan_to_num(least.points[:, len(self.later) :]), 2, axis=1)
-            distances[rest], prices[rest] = (short + over) @ self.penalties, least.prices
-            again = self._batch.solve(lower[rest] - short + over, upper[rest] - short + over)
-            found.points[rest] = np.where(np.isnan(again.points), least.points[:, : len(self.later)], again.points)
-            found.prices[rest] = again.prices
-        return found, distances, prices
+        """The second stages; by how much each misses the first tier; and the duals of that miss."""
+        (lower, upper), (height, width), tiers = self.limits(point, outcomes), self._program.matrix.shape, len(self._misses)
+        found = self._batch.solve(lower, upper, keys, hasty=bool(tiers))
+        distances, duals = np.zeros(len(outcomes)), np.zeros_like(lower)
+        if not tiers or not len(rest := np.flatnonzero(np.isnan(found.points[:, 0]))):
+            return found, distances, duals
+        lower, upper = (np.c_[ends[rest], np.full((len(rest), tiers), s * np.inf)] for ends, s in ((lower, -1), (upper, 1)))
+        least = self._elastic[0].solve(lower, upper)
+        served = ~np.isnan(least.points[:, 0])
+        rest, lower, upper, points = rest[served], lower[served], upper[served], least.points[served]
+        distances[rest], duals[rest] = points[:, width:] @ self._misses[0], least.prices[served, :height]
+        for number, batch in enumerate(self._elastic[1:]):
+            missed, waiting = points[:, width:] @ self._misses[number], np.arange(len(rest))
+            for room in ROOMS:
+                upper[waiting, height + number] = missed[waiting] * (1 + room) + (room > ROOMS[0]) * room**2
+                again = batch.solve(lower[waiting], upper[waiting])
+                solved = ~np.isnan(again.points[:, 0])
+                points[waiting[solved]], found.prices[rest[waiting]] = again.points[solved], again.prices[:, :height]
+                waiting = waiting[~solved]
+        found.points[rest] = points[:, :width]
+        return found, distances, duals
 
 
-class GeneralStage:
-    """Any second stage, one outcome at a time. With `free`, the outcome is a variable too, to judge convexity by."""
+class StageModel:
+    """Any second stage, compiled once. The rows that `soft` marks have slacks. With `free`, the outcome is a variable
+    too, to judge convexity by."""
 
-    def __init__(self, problem: Problem, point: np.ndarray, solver: Solver, free: bool = False) -> None:
-        instance, later, mean = (
-            problem.instance,
-            np.flatnonzero(problem.timing.adapts),
-            problem.uncertainty.mean.tolist(),
-        )
+    def __init__(self, problem: Problem, point: np.ndarray, held: np.ndarray, soft: np.ndarray, free: bool = False):
+        instance, sides, mean = problem.instance, problem.sides, problem.uncertainty.mean.tolist()
         self._model = m = pyo.ConcreteModel()
-        m.u = (
-            pyo.Var(range(len(mean)))
-            if free
-            else pyo.Param(range(len(mean)), mutable=True, initialize=dict(enumerate(mean)))
-        )
-        m.y, m.slack, m.rows = pyo.Var(range(len(later))), pyo.VarList(bounds=(0, None)), pyo.ConstraintList()
+        later, depth = np.flatnonzero(problem.timing.adapts), range(len(mean))
+        m.u = pyo.Var(depth) if free else pyo.Param(depth, mutable=True, initialize=dict(enumerate(mean)))
+        m.y, m.slack = pyo.Var(range(len(later))), pyo.Var(np.flatnonzero(soft).tolist(), bounds=(0, None))
         swap = problem.decision(point.tolist()) | dict(zip(instance.positions, m.u.values(), strict=True))
         for j, copy in zip(later, m.y.values(), strict=True):
             copy.domain, copy.bounds = instance.variables[j].domain, instance.variables[j].bounds
-            copy.set_value(float(point[j]), skip_validation=True)
             swap[id(instance.variables[j])] = copy
-        penalties, moved, broken = _penalties(problem, point), problem.reading.holding(problem.timing.adapts), []
-        for k, (row, line) in enumerate(zip(instance.rows, problem.sides.lines, strict=True)):
-            if k == problem.epigraph or not moved[line] or (problem.sides.equality[k] and problem.sides.signs[k] < 0):
-                continue
-            slacks, body = (
-                [m.slack.add() for _ in range(1 + problem.sides.equality[k])],
-                substitute(row.expression, swap),
-            )
-            m.rows.add(body - slacks[0] + slacks[1] == 0 if problem.sides.equality[k] else body - slacks[0] <= 0)
-            broken += [float(penalties[line]) * slack for slack in slacks]
-        self._cost, self._broken, self._solver = substitute(instance.cost, swap), pyo.quicksum(broken), solver
-        m.objective = pyo.Objective(expr=self._cost)
-        m.slack.fix(0)
-        self.strict = Session(m, solver, m)
+        m.rows, firm = pyo.ConstraintList(), held & ~soft
+        is_whole = sides.equality & (np.bincount(sides.lines[firm], minlength=len(problem.reading.lines)) == 2)[sides.lines]
+        for k in np.flatnonzero(held & ~(is_whole & (sides.signs < 0))).tolist():
+            body = substitute(instance.rows[k].expression, swap)
+            m.rows.add(body == 0 if is_whole[k] else body - (m.slack[k] if soft[k] else 0) <= 0)
+        copy_ordered_sets(instance.model, [instance.variables[j] for j in later], swap, m)
+        m.objective = pyo.Objective(expr=substitute(instance.cost, swap))
+        self.form = StandardForm(m, m)
+        columns = {id(variable): k for k, variable in enumerate(self.form.variables)}
+        self.later, self.slacks = (np.array([columns.get(id(v), -1) for v in own.values()], int) for own in (m.y, m.slack))
+        self.resting, self.start = problem.reading.resting[later], np.full(len(columns) + 1, np.nan)
+        self.start[self.later] = point[later]
+
+    def at(self, outcome: np.ndarray) -> Program:
+        self._model.u.store_values(dict(enumerate(outcome.tolist())))
+        return self.form.program()
+
+    def values(self, point: np.ndarray) -> np.ndarray:
+        return np.where(self.later < 0, self.resting, np.append(point, 0)[self.later])
+
+
+class GeneralStage:
+    """Any second stage, one outcome at a time. Each starts from the same point, so none depends on another."""
+
+    def __init__(self, problem: Problem, point: np.ndarray, held: np.ndarray, tiers: Tiers, solver: Solver) -> None:
+        self._problem, self._point, self._held = problem, point, held
+        self._tiers = [tier & held for tier in tiers if (tier & held).any()]
+        self._strict = StageModel(problem, point, held, np.zeros_like(held))
+        exact = replace(solver, gap=min(solver.gap, PROVED_GAP))
+        self._solvings = [Solving(exact) for _ in range(len(self._tiers) + 2)]
 
     @cached_property
-    def _elastic(self) -> Session:
-        self._model.slack.unfix()
-        self._model.objective.set_value(self._broken)
-        return Session(self._model, self._solver, self._model)
+    def _elastic(self) -> tuple[StageModel, np.ndarray]:
+        soft = np.any(self._tiers, axis=0)
+        model = StageModel(self._problem, self._point, self._held, soft)
+        misses = np.zeros((len(self._tiers), len(model.form.variables)))
+        misses[:, model.slacks] = (self._tiers * row_weights(self._problem, self._point))[:, soft]
+        return model, misses
 
     def solve(self, outcome: np.ndarray) -> np.ndarray:
-        self._model.u.store_values(dict(enumerate(outcome.tolist())))
-        found, session = self.strict.solve(warm=True), self.strict
+        if (point := self._solved(-1, self._strict.at(outcome), self._strict.start[:-1])) is not None:
+            return self._strict.values(point)
+        if not self._tiers:
+            return np.full(len(self._strict.later), np.nan)
+        model, misses = self._elastic
+        program, start = model.at(outcome), model.start[:-1]
+        for number, miss in enumerate(misses):
+            found = self._solved(number, replace(program.without_cost(), cost=miss), start)
+            if found is None and point is None:
+                return np.full(len(model.later), np.nan)
+            start = point = point if found is None else found
+            assert point is not None
+            if miss @ point <= ROOMS[1]:
+                program = replace(program, upper=np.where(miss > 0, point, program.upper))
+            limit = miss @ point * (1 + ROOMS[not program.is_linear]) + ROOMS[0] ** 2
+            program = program.with_rows(sparse.csr_array(miss[None]), np.array([-np.inf]), np.array([limit]))
+        cheapest = self._solved(-2, program, start)
+        return model.values(start if cheapest is None else cheapest)
+
+    def _solved(self, number: int, program: Program, start: np.ndarray) -> np.ndarray | None:
+        found = self._solvings[number].solve(program, None if program.is_conic else start, warm=True)
         if found.status is Status.UNBOUNDED:
             raise UnboundedStageError(
                 "The second stage is unbounded: its cost can fall without limit. Bound the recourse."
             )
-        if found.point is None:
-            found, session = self._elastic.solve(warm=True), self._elastic
-        if found.point is None:
-            return np.full(len(self._model.y), np.nan)
-        session.load(found.point)
-        return np.array([variable.value for variable in self._model.y.values()])
+        return found.point
 
 
 class SecondStage:
-    """`decide` gives all the variables for each outcome."""
+    """`decide` gives all the variables for each outcome, with NaN for the later ones where the hard rows cannot hold.
 
-    def __init__(self, problem: Problem, point: np.ndarray, solver: Solver) -> None:
+    By default every row counts, and the tiers are the groups.
+    """
+
+    def __init__(
+        self, problem: Problem, point: np.ndarray, solver: Solver, held: np.ndarray | None = None, tiers: Tiers | None = None
+    ) -> None:
         self._problem, self._point, self._solver = problem, point, solver
-        self.is_quick = has_fixed_recourse(problem) and bool(len(second_lines(problem)))
+        self._held = adapting_rows(problem) & (True if held is None else held)
+        self._tiers = by_reliability(problem) if tiers is None else tiers
+        self.is_quick = has_fixed_recourse(problem) and bool(self._held.any())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_stage"}
 
     @cached_property
     def _stage(self) -> Any:
-        problem, point = self._problem, self._point
-        return LinearStage(problem, point) if self.is_quick else GeneralStage(problem, point, self._solver)
+        arguments = self._problem, self._point, self._held, self._tiers
+        return LinearStage(*arguments) if self.is_quick else GeneralStage(*arguments, self._solver)
 
     def decide(self, outcomes: np.ndarray) -> np.ndarray:
-        distinct, places = np.unique(outcomes, axis=0, return_inverse=True) if not self.is_quick else (outcomes, None)
-        points = np.tile(self._point, (len(distinct), 1))
+        points = np.tile(self._point, (len(outcomes), 1))
         if self.is_quick:
-            points[:, self._problem.timing.adapts] = self._stage.solve(self._point, distinct)[0].points
-            return points
-        points[:, self._problem.timing.adapts] = [self._stage.solve(outcome) for outcome in distinct]
-        return points[places]
+            points[:, self._problem.timing.adapts] = self._stage.solve(self._point, outcomes)[0].points
+        elif len(outcomes):
+            distinct, places = np.unique(outcomes, axis=0, return_inverse=True)
+            points[:, self._problem.timing.adapts] = np.array([self._stage.solve(own) for own in distinct])[places]
+        return points

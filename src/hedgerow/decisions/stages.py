@@ -15,9 +15,24 @@ def has_fixed_recourse(problem: Problem) -> bool:
     )
 
 
-def second_lines(problem: Problem) -> np.ndarray:
-    """The lines that vary, but for the bound on the objective: a second stage has the least cost that it can anyway."""
-    lines = problem.sides.varies & (np.isfinite(problem.reading.floors) | np.isfinite(problem.reading.ceilings))
-    if problem.epigraph is not None:
-        lines[problem.sides.lines[problem.epigraph]] = False
-    return np.flatnonzero(lines)
+def has_costly_recourse(problem: Problem) -> bool:
+    return bool(problem.timing.adapts[problem.reading.cost_columns].any())
+
+
+def adapting_rows(problem: Problem) -> np.ndarray:
+    """Whether each row holds a variable that adapts. The bound on the objective does not count: a second stage has the
+    least cost that it can anyway."""
+    found = problem.reading.holding(problem.timing.adapts)[problem.sides.lines]
+    return found & (np.arange(len(found)) != problem.epigraph)
+
+
+def line_ends(problem: Problem, held: np.ndarray | None = None) -> np.ndarray:
+    """The floors and the ceilings of the lines, without the rows that `held` does not mark along its last axis."""
+    ends, sides = np.array([problem.reading.floors, problem.reading.ceilings]), problem.sides
+    if held is None or held.all():
+        return ends
+    ends = ends.copy() if held.ndim == 1 else ends[:, None].repeat(len(held), axis=1)
+    for side, sign in enumerate((-1, 1)):
+        own = sides.signs == sign
+        ends[side][..., sides.lines[own]] = np.where(held[..., own], ends[side][..., sides.lines[own]], sign * np.inf)
+    return ends

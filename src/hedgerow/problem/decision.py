@@ -15,6 +15,13 @@ from hedgerow.problem.problem import Problem
 
 NOISE = 1e-6
 """The share of a sum's terms that a solver's last digits may come to."""
+OF_SPREAD = 1e-3
+
+
+def tolerance(sizes: np.ndarray, spreads: np.ndarray) -> np.ndarray:
+    """How far a row may exceed 0. That covers a solver's last digits, but never a thousandth of the row's real
+    spread."""
+    return np.minimum(NOISE * sizes, np.where(spreads > 0, OF_SPREAD * spreads, np.inf))
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,8 +196,10 @@ class Adaptive(Decision):
 
     def _costs(self, points: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
         if (cost := self.problem.reading.cost) is None:
-            return self._computed(self.problem.instance.cost, points.T, outcomes)
-        return _product(cost.factored(points, outcomes))[0]
+            costs = self._computed(self.problem.instance.cost, points.T, outcomes)
+        else:
+            costs = _product(cost.factored(points, outcomes))[0]
+        return np.where(np.isnan(points).any(axis=1), np.nan, costs)
 
     def evaluate(self, outcomes: np.ndarray) -> Evaluation:
         problem, points = self.problem, self.decide(outcomes)

@@ -51,6 +51,9 @@ class Instance:
     sides: Rows
     labels: Mapping[str, str]
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "positions"}
+
     @cached_property
     def positions(self) -> dict[int, int]:
         return {id(param): k for k, param in enumerate(self.params)}

@@ -1,14 +1,23 @@
 """A decision under uncertainty: a Pyomo model, what is known of its uncertain Params, and the reliability asked."""
 
 import copy
+import inspect
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pyomo.environ as pyo
 
+from hedgerow.pickling import Portable
+from hedgerow.problem.chances import JOINT as JOINT
+from hedgerow.problem.chances import OBJECTIVE as OBJECTIVE
+from hedgerow.problem.chances import ChanceConstraint, Group, grouped, hard_rows
+from hedgerow.problem.updating import holding, known_values
+from hedgerow.referee.transcript import Transcript
+from hedgerow.retirement import Retired
+import weakref
 from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability, suggestion
 from hedgerow.problem import preparation
 from hedgerow.problem.components import check_model, members
@@ -24,34 +33,15 @@ from hedgerow.problem.sources import Listed, Samples
 from hedgerow.problem.timing import Revealed, Stages, read_timing
 from hedgerow.problem.uncertainty import Uncertainty
 
-JOINT = "joint"
-OBJECTIVE = "objective"
 LARGE = 200
 """From this many constraints a linear model is read in place, and copied only if a method needs its expressions."""
 
 
-@dataclass(frozen=True)
-class Group:
-    """Constraints (or blocks of them), by name, that must hold together with their own reliability."""
-
-    constraints: str | Sequence[str]
-    reliability: float
-
-
-@dataclass(frozen=True)
-class ChanceConstraint:
-    """P(all these rows hold) >= reliability. `rows` are positions in the problem's rows."""
-
-    name: str
-    rows: tuple[int, ...]
-    reliability: float
-
-
-class Problem:
+class Problem(Portable):
     """An optimisation model whose mutable Params are uncertain.
 
     Args:
-        model: A Pyomo ConcreteModel. It is read now and never changed.
+        model: A Pyomo ConcreteModel. It is read now and never changed. If you change it, call `update`.
         uncertain: A table of samples (path or DataFrame) whose columns name Params, or a dict from names, or
             tuples of names, to SciPy distributions, samples, `Scenarios` or uncertainty sets.
         reliability: The probability with which the uncertain constraints outside `groups` must hold together.
@@ -68,7 +58,15 @@ class Problem:
             of an earlier stage that shows the Param to that stage, a sum of such variables, or None.
         states: In a nonlinear design, the names of the variables that the equalities settle for each outcome.
         controls: Likewise those that can be adjusted once the outcome is known.
+        hard: The names of constraints that hold an uncertain Param and yet may never give way, such as physical
+            limits. Bounds, equalities and constraints with no uncertain Param are hard unless a group names them.
     """
+
+    with_rows = Retired("Pass those rows to changed(uncertain=...).")
+    with_samples = Retired("Pass the samples to changed(uncertain=...).")
+    knowing = Retired("Use changed(uncertain=...).")
+    in_order = Retired("Use changed(uncertain=...).")
+    without = Retired("Deactivate the constraints in the model.")
 
     def __init__(
         self,
@@ -85,6 +83,7 @@ class Problem:
         states: Sequence[str] = (),
         controls: Sequence[str] = (),
         recourse: Sequence[str] = (),
+        hard: Sequence[str] = (),
     ) -> None:
         check_model(model)
         require_probability("reliability", reliability)
@@ -98,16 +97,17 @@ class Problem:
         self.observed = observed
         self.decided = decided
         self.revealed = revealed
-        self.states, self.controls, self.recourse = map(_names, (states, controls, recourse))
+        self.states, self.controls, self.recourse, self.hard = map(_names, (states, controls, recourse, hard))
 
         in_place = not self.measure.is_bound and sum(map(len, model.component_objects(pyo.Constraint))) >= LARGE
-        self.index = ParamIndex(model if in_place else (private := model.clone()))
+        copies: dict[int, Any] = {}
+        self.index = ParamIndex(model if in_place else (private := model.clone(copies)))
         self.uncertainty: Uncertainty = read_uncertainty(uncertain, self.index)
         if in_place and (original := self._read_in_place()):
             self._copy: Instance | Deferred = Snapshot(original, self.uncertainty.mean)
         else:
             if in_place:
-                self.index = ParamIndex(private := model.clone())
+                self.index = ParamIndex(private := model.clone(copies))
                 self.uncertainty = (
                     read_uncertainty(uncertain, self.index) if self.uncertainty.dependent else self.uncertainty
                 )
@@ -115,6 +115,20 @@ class Problem:
         self._sense = int(original.objective.sense)
         self._require_use(original.params)
         self.chance_constraints = self._chance_constraints()
+        self._hard = hard_rows(self.reading, self.sides, self.timing.adapts, self.hard, self.chance_constraints)
+        """Whether each row is one that may never give way."""
+        if self.epigraph is not None:
+            self._hard[self.epigraph] = False
+        if not self.timing.is_two_stage:
+            self.uncertainty = self.uncertainty.snapped()
+        lists = (original.constraints, original.variables, original.params)
+        self._transcript = self._seen = Transcript.of(model, lambda own: copies.get(id(own), own), *lists)
+        """The model for the referee, and as the user left it. They differ by the values that `update` was given."""
+        self._given: dict[str, tuple[float, Any]] = {}
+        self._answers: weakref.WeakSet[Any] | None = None
+        self._last: dict[Any, Any] = {}
+        self._warm: dict[Any, Any] = {}
+        """What the algorithms kept of their last solves, and of those before the last `update`."""
 
     def _params(self, model: Any) -> tuple[list[Any], dict[int, int]]:
         params = [self.index.members(name)[0] for name in self.names]
@@ -204,57 +218,83 @@ class Problem:
         """A point, from the values of the model's own variables and the cost that the bound on the objective has."""
         if self.epigraph is None:
             return values
-        return np.insert(values, self.variable_names.index(preparation.BOUND), self.sense * cost)
+        return np.insert(values, self._bound, self.sense * cost)
+
+    @property
+    def _bound(self) -> int:
+        """The place of the variable that bounds the objective, in a problem that has one."""
+        return self.variable_names.index(preparation.BOUND)
 
     def working_copy(self) -> Instance:
         """A fresh copy for a method to change, with each uncertain Param at its nominal value."""
         return self.instance.copy(self.uncertainty.mean)
 
     def changed(self, **arguments: Any) -> "Problem":
-        """A new problem on the same model, with some of the constructor's arguments replaced."""
-        names = ["model", "uncertain", "reliability", "groups", "objective"]
-        names += ["observed", "decided", "revealed", "states", "controls", "recourse"]
-        kept = {name: getattr(self, name) for name in names}
+        """A new problem on the model as it is now, with some of the constructor's arguments replaced."""
+        kept = {name: getattr(self, name) for name in list(inspect.signature(Problem).parameters)}
         objective = arguments.get("objective", self.objective)
-        if {"quantile", "cvar"} & ({objective} if isinstance(objective, str) else set(objective)):
-            kept["quantile"] = self.quantile
-        return Problem(**{**kept, **arguments})
-
-    def with_rows(self, rows: np.ndarray) -> "Problem":
-        """The same problem with only these rows of its samples."""
-        return self.knowing(self.uncertainty.subset(rows))
-
-    def with_samples(self, values: np.ndarray, weights: np.ndarray | None = None) -> "Problem":
-        """The same problem, knowing only these outcomes, whose columns follow `names`. With weights they are all."""
-        source = Samples(self.names, values) if weights is None else Listed(self.names, values, weights)
-        return self.knowing(Uncertainty((source,)))
-
-    def in_order(self, names: tuple[str, ...]) -> "Problem":
-        """The same problem, with its uncertain Params in this order. Only a table's can be moved."""
-        if names == self.names:
-            return self
-        if self.uncertainty.table is None or len(self.uncertainty.sources) > 1:
-            raise InputError(f"Describe the uncertain Params in the order {listing(names)}.")
-        return self.changed(uncertain={names: self.uncertainty.in_order(names)})
-
-    def knowing(self, uncertainty: Uncertainty) -> "Problem":
-        other = copy.copy(self)
-        other.uncertainty = uncertainty
+        if not {"quantile", "cvar"} & ({objective} if isinstance(objective, str) else set(objective)):
+            del kept["quantile"]
+        if "model" in arguments or not self._given:
+            return Problem(**{**kept, **arguments})
+        index = ParamIndex(self.model)
+        # A value that the user has set in the model since wins over one that `update` was given before.
+        given = {name: pair for name, pair in self._given.items() if index.members(name)[0]._value == pair[1]}
+        with holding(index, {name: value for name, (value, _) in given.items()}):
+            other = Problem(**{**kept, **arguments})
+        other._given, other._seen = given, other._transcript.as_now()
         return other
 
-    def without(self, places: Collection[int]) -> "Problem":
-        """The same problem without the constraints at these places of the reading."""
-        other, kept = copy.copy(self), np.array([line.place not in places for line in self.reading.lines], dtype=bool)
+    def update(self, values: Mapping[Any, Any] | None = None, /, *, uncertain: Uncertain | None = None, **named: Any) -> Self:
+        """Take new values of known Params, and any changes made to the model. The next solve starts from the last.
+
+        `problem.update({"price": 7})` or `problem.update(price=7)` leaves the model itself alone. `uncertain` replaces
+        what is known of the uncertain Params. Solutions found before keep the problem as it was. Returns the problem.
+        """
+        index, draft = ParamIndex(self.model), copy.copy(self)
+        given = known_values({**(values or {}), **named}, index, self.names)
+        draft._given = self._given | {name: (value, index.members(name)[0]._value) for name, value in given.items()}
+        new = draft.changed(**({} if uncertain is None else {"uncertain": uncertain}))
+        before = self._with()
+        for solution in self._answers or ():
+            object.__setattr__(solution, "problem", before)
+        new._warm = self._warm | self._last
+        self.__dict__ = new.__dict__
+        return self
+
+    def _with(
+        self, uncertainty: Uncertainty | None = None, *, reliability: float | None = None, dropped: Collection[int] = ()
+    ) -> "Problem":
+        """The one way to copy a problem without reading the model again. `dropped` are places of constraints."""
+        other = copy.copy(self)
+        other.uncertainty, other._answers = uncertainty or self.uncertainty, None
+        if reliability is not None:
+            other.reliability, other.measure = reliability, Measure.read(self.objective, self.quantile, reliability)
+            other.chance_constraints = other._chance_constraints()
+        if not dropped:
+            return other
+        kept = np.array([line.place not in dropped for line in self.reading.lines], dtype=bool)
         other.reading = copy.copy(self.reading)
         other.reading.floors = np.where(kept, self.reading.floors, -np.inf)
         other.reading.ceilings = np.where(kept, self.reading.ceilings, np.inf)
         other.sides, stays = Rows(other.reading, self.sides.varies), kept[self.sides.lines]
         moved = (np.cumsum(stays) - 1).tolist()
-        other.epigraph = None if self.epigraph is None else moved[self.epigraph]
-        chances = (replace(c, rows=tuple(moved[k] for k in c.rows if stays[k])) for c in self.chance_constraints)
-        other.chance_constraints = tuple(chances)
-        other._copy = Relaxed(self._copy, other.reading, other.sides, places, self.uncertainty.mean)
+        other.epigraph, other._hard = None if self.epigraph is None else moved[self.epigraph], self._hard[stays]
+        chances = (replace(c, rows=tuple(moved[k] for k in c.rows if stays[k])) for c in other.chance_constraints)
+        other.chance_constraints, other._last, other._warm = tuple(chances), {}, {}
+        other._copy = Relaxed(self._copy, other.reading, other.sides, dropped, self.uncertainty.mean)
+        remaining = [entry for entry in self._transcript.constraints if entry[-1] not in dropped]
+        other._transcript = replace(self._transcript, constraints=remaining)
         return other
+
+    def _note(self, solution: Any) -> None:
+        """Remember a solution of this problem, so that `update` can leave it as it was."""
+        if self._answers is None:
+            self._answers = weakref.WeakSet()
+        self._answers.add(solution)
+
+    def _portable(self) -> dict[str, Any]:
+        return vars(self) | {"_answers": None, "_last": {}, "_warm": {}}
 
     def _require_use(self, params: list[Any]) -> None:
         """A Param, or a table's column, that nothing uses is probably a slip. One that a rule reads is in use."""
@@ -276,36 +316,11 @@ class Problem:
             warnings.warn(message.format(listing(rest)) + advice, HedgerowWarning, stacklevel=3)
 
     def _chance_constraints(self) -> tuple[ChanceConstraint, ...]:
-        free = set(range(len(self.row_names))) - {self.epigraph}
-        found = []
-        for name, group in self.groups.items():
-            if name in (JOINT, OBJECTIVE):
-                raise InputError(f"The group name {name!r} is taken; choose another.")
-            require_probability(f"The reliability of group {name!r}", group.reliability)
-            own = self._members(name, group)
-            if shared := own - free:
-                raise InputError(f"{listing(self.row_names[k] for k in sorted(shared))} is in more than one group.")
-            free -= own
-            found.append(ChanceConstraint(name, tuple(sorted(own)), group.reliability))
-        if free:
-            found.insert(0, ChanceConstraint(JOINT, tuple(sorted(free)), self.reliability))
+        found = grouped(self.row_names, self.groups, self.epigraph, self.reliability)
         # With nothing else to tune a set on, a worst case is the bound that holds at the problem's reliability.
         if self.epigraph is not None and (self.measure.quantile or not found):
             found.append(ChanceConstraint(OBJECTIVE, (self.epigraph,), self.measure.level))
         return tuple(found)
-
-    def _members(self, name: str, group: Group) -> set[int]:
-        found = set()
-        for wanted in [group.constraints] if isinstance(group.constraints, str) else group.constraints:
-            prefixes = (f"{wanted}[", f"{wanted}.", f"{wanted} (")
-            matches = {k for k, row in enumerate(self.row_names) if row == wanted or row.startswith(prefixes)}
-            if not matches:
-                hint = suggestion(str(wanted), self.row_names)
-                raise InputError(f"Group {name!r}: {wanted!r} is not a constraint that holds an uncertain Param.{hint}")
-            found |= matches
-        if not found:
-            raise InputError(f"Group {name!r} names no constraint.")
-        return found
 
 
 def _names(given: Any) -> tuple[str, ...]:

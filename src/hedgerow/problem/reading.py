@@ -65,7 +65,7 @@ class Reading:
             raise self._not_finite(line.name, constraints[line.place].expr)
         if not (self._is_finite(cost) if self.cost is None else np.isfinite(self.cost.values).all()):
             raise self._not_finite("objective", cost)
-        del self._expander, self._bodies
+        del self._expander, self._bodies, self._places, self._positions
 
     @property
     def is_linear(self) -> bool:

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pyomo.environ as pyo
 
+from hedgerow.pickling import Portable
 from hedgerow.errors import InputError, NoSolutionError
 from hedgerow.problem.components import members
 from hedgerow.problem.preparation import BOUND
@@ -38,7 +39,7 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Solution:
+class Solution(Portable):
     """A decision and how it was found. Without a decision, `objective` is None and `message` says why."""
 
     status: Status
@@ -56,6 +57,8 @@ class Solution:
     problem: Problem = field(repr=False)
     policy: Any = field(default=None, repr=False)
     """What to decide later, given what has been seen. `values` holds what it decides at the mean outcome."""
+    bound: float | None = None
+    """The objective that no decision of the method's formulation can beat, where that is known."""
     _point: np.ndarray | None = field(repr=False)
     _restore: Callable[[], Any] = field(repr=False)
     _doubts: tuple[str, ...] = field(default=(), repr=False)
@@ -63,15 +66,27 @@ class Solution:
     """The names and rows of the samples that shaped the decision, if they are not the problem's own."""
     _work: float = field(default=0.0, repr=False)
     """How far the solve moved the clock that limits read."""
+    _formulation: Any = field(default=None, repr=False)
+    """What the method said must hold. A decision that was loaded from a file has none."""
+    _fault: str = field(default="", repr=False)
+    """What the referee found wrong. Such a decision is never certified."""
+
+    def __post_init__(self) -> None:
+        self.problem._note(self)
 
     @classmethod
     def _extending(cls, solution: "Solution", **extras: Any) -> Self:
         return cls(**{item.name: getattr(solution, item.name) for item in fields(Solution)}, **extras)
 
     def _withdrawn(self, message: str) -> Self:
-        return replace(
-            self, status=Status.FAILED, objective=None, gap=None, size=None, message=message, policy=None, _point=None
-        )
+        none: dict[str, Any] = dict.fromkeys(["objective", "bound", "gap", "size", "policy", "_point"])
+        return replace(self, status=Status.FAILED, message=message, **none)
+
+    def _weakened(self, message: str) -> Self:
+        """With the decision, but no claim that it is the best."""
+        if self.status is Status.STOPPED:
+            message = f"{self.message} {message}".strip()
+        return replace(self, status=Status.STOPPED, gap=None, bound=None, message=message)
 
     @property
     def point(self) -> np.ndarray:

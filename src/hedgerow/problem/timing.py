@@ -7,6 +7,8 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.piecewise import PiecewiseData
 from pyomo.repn import generate_standard_repn
 
 from hedgerow.errors import InputError, listing, suggestion
@@ -74,10 +76,25 @@ def read_timing(
         if revealed:
             raise InputError("recourse sees every Param, so none is left for a decision to reveal. Use decided.")
         seen, chosen = np.minimum(seen, last), np.where(masks["recourse"], last, chosen)
+    _follow_links(variables, chosen, masks)
     free = np.array([not variable.fixed for variable in variables], dtype=bool)
     revealers = _all_revealers(revealed, params, variables, seen, chosen) if revealed else {}
     staged = free & (chosen >= min([seen.min(), *(stage for _, stage in revealers)]))
     return Timing(seen, chosen, revealers, masks["states"] & free, masks["controls"] & free, staged)
+
+
+def _follow_links(variables: list[Any], chosen: np.ndarray, masks: dict[str, np.ndarray]) -> None:
+    """The variables that a `Piecewise` adds are settled when those that it links are, unless the user names them."""
+    added: dict[int, tuple[Any, list[int]]] = {}
+    for j in np.flatnonzero(~np.any(list(masks.values()), axis=0)).tolist():
+        if isinstance(block := variables[j].parent_block(), PiecewiseData):
+            added.setdefault(id(block), (block, []))[1].append(j)
+    places = {id(variable): j for j, variable in enumerate(variables)} if added else {}
+    for block, own in added.values():
+        rows = block.component_data_objects(pyo.Constraint, active=True)
+        linked = [places[id(leaf)] for row in rows for leaf in leaves(row.expr) if id(leaf) in places]
+        chosen[own] = chosen[linked].max(initial=-math.inf)
+        masks["controls"][own] = (masks["states"] | masks["controls"])[linked].any()
 
 
 def _all_revealers(
@@ -97,19 +114,22 @@ def _all_revealers(
 
 
 def by_member(argument: str, given: Mapping[Any, Any] | None, members: Sequence[Any], kind: str) -> dict[int, Any]:
-    """Each member's entry by its position. Its own entry wins over that of its whole component."""
+    """Each member's entry by its position. Its own entry wins over that of its whole component or its block."""
     if given is None or given == {}:
         return {}
     if not isinstance(given, Mapping):
         raise InputError(f"{argument} must be a dict by name, such as {{'demand': lambda t: t}}.")
     places: dict[str, list[int]] = {}
     for k, member in enumerate(members):
-        for name in {member.name, member.parent_component().name}:
+        names, block = {member.name, member.parent_component().name}, member.parent_block()
+        while block is not None and block.parent_block() is not None:
+            names, block = names | {block.name, block.parent_component().name}, block.parent_block()
+        for name in names:
             places.setdefault(name, []).append(k)
     named = {str(getattr(key, "name", key)): entry for key, entry in given.items()}
     if unknown := [name for name in named if name not in places]:
         raise InputError(f"{argument}: {unknown[0]!r} is not {kind}.{suggestion(unknown[0], places)}")
-    return {k: named[name] for name in sorted(named, key=lambda name: name.endswith("]")) for k in places[name]}
+    return {k: named[name] for name in sorted(named, key=lambda name: (-len(places[name]), len(name))) for k in places[name]}
 
 
 def at_index(argument: str, entry: Any, member: Any, *others: Any) -> Any:

@@ -22,6 +22,11 @@ class Uncertainty:
 
     sources: tuple[Source, ...]
 
+    @classmethod
+    def of(cls, names: tuple[str, ...], values: np.ndarray, weights: np.ndarray | None = None) -> "Uncertainty":
+        """These outcomes as samples or, with their probabilities, as all that can happen."""
+        return cls((Samples(names, values) if weights is None else Listed(names, values, weights),))
+
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(name for source in self.sources for name in source.names)
@@ -76,6 +81,17 @@ class Uncertainty:
             tuple(replace(s, values=s.values[rows]) if isinstance(s, Samples) else s for s in self.sources)
         )
 
+    def snapped(self) -> "Uncertainty":
+        """The same, with values that differ only by rounding made equal, so that no decision can tell them apart."""
+        return Uncertainty(
+            tuple(
+                replace(s, values=np.column_stack(list(map(_snapped, s.values.T))))
+                if isinstance(s, Samples | Listed)
+                else s
+                for s in self.sources
+            )
+        )
+
     def outcomes(self, start: int, stop: int, rng: np.random.Generator) -> np.ndarray:
         """Rows `start` to `stop` of the samples beside fresh draws of the rest, shape (stop - start, d)."""
         if len(self.sources) == 1 and isinstance(self.sources[0], Distribution):
@@ -123,3 +139,14 @@ class Uncertainty:
     def require_names(self, names: tuple[str, ...]) -> None:
         if odd := sorted(set(self.names) ^ set(names)):
             raise InputError(f"The outcomes must cover exactly the problem's uncertain Params; {listing(odd)} differs.")
+
+
+def rounding(values: np.ndarray) -> np.ndarray:
+    """For each column, the distance within which two of its values count as one."""
+    return np.maximum(1e-9 * np.ptp(values, axis=0), 1e-13 * np.abs(values).max(axis=0))
+
+
+def _snapped(column: np.ndarray) -> np.ndarray:
+    distinct, places = np.unique(column, return_inverse=True)
+    is_first = np.r_[True, np.diff(distinct) > rounding(column)]
+    return distinct[is_first][np.cumsum(is_first) - 1][places]

@@ -1,13 +1,15 @@
 """The one region that covers all of a problem's uncertain Params, and the check that it is not empty."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.errors import InputError
-from hedgerow.problem.sources import Listed, Samples
+from hedgerow.sets.union import Union
+from hedgerow.sets.innovations import round_data
+from hedgerow.errors import InputError, listing
+from hedgerow.problem.sources import Listed, Source
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.regions import Halfspaces, Hull, Meet, Product, Region
 from hedgerow.sets.shapes import Declared, Interval, UncertaintySet
@@ -37,24 +39,45 @@ def covering(uncertainty: Uncertainty, shape: UncertaintySet, keep_lists: bool =
     return parts[0][0] if len(parts) == 1 else Product(tuple(parts))
 
 
-def boxed(uncertainty: Uncertainty, size: float) -> Uncertainty:
-    """Each Param within `size` standard deviations of its mean, and within its distribution's range. A declared set
-    stays, and takes the size if it has none."""
-    sources = []
-    for source, span in uncertainty.spans():
+@dataclass(frozen=True, eq=False)
+class _Given(UncertaintySet):
+    """A set whose numbers are all filled in."""
+
+    own: Region
+
+    def region(self, known: Uncertainty) -> Region:
+        return self.own
+
+
+def protected(known: Uncertainty, shape: UncertaintySet | None, size: float | None, stages: np.ndarray) -> Uncertainty:
+    """Every source as the declared set that a rule or a design must hold on. One that is declared already stays, and
+    takes the size if it has none. `shape` covers the others; by default each has the set `round_data`."""
+    spans = list(known.spans())
+    loose = [n for n, (source, _) in enumerate(spans) if not isinstance(source, Declared)]
+    sources: list[Source] = []
+    for n, (source, span) in enumerate(spans):
         if isinstance(source, Declared):
-            sources.append(replace(source, set=source.set.sized(size)))
-        else:
-            ends = source.mean + size * np.outer([-1, 1], uncertainty.deviations[span])
-            # A table's range is only what has been seen so far.
-            lower, upper = ends if isinstance(source, Samples) else ends.clip(*source.limits)
-            sources.append(Declared(source.names, Interval(lower, upper), source.mean))
+            sources.append(source if size is None else replace(source, set=source.set.sized(size)))
+        elif shape is None:
+            region = round_data(source, known.deviations[span], size, stages[span])
+            sources.append(Declared(source.names, _Given(region), source.mean))
+        elif n == loose[0]:
+            if loose[-1] - n >= len(loose):
+                raise InputError("The Params that the method's set covers must stand together in uncertain.")
+            others = Uncertainty(known.sources[n : loose[-1] + 1])
+            region = shape.region(others)
+            if region.is_sized and size is None:
+                raise InputError(f"The set of {listing(others.names)} needs its size, or the method needs one to give it.")
+            sources.append(Declared(others.names, _Given(region.sized(size or 0.0)), others.mean))
     return Uncertainty(tuple(sources))
 
 
-def can_grow(uncertainty: Uncertainty) -> bool:
-    """Whether `boxed` depends on the size."""
-    return any(not isinstance(s, Declared) or s.set.region(Uncertainty((s,))).is_sized for s in uncertainty.sources)
+def can_grow(uncertainty: Uncertainty, shape: UncertaintySet | None = None) -> bool:
+    """Whether `protected` depends on the size."""
+    loose = tuple(source for source in uncertainty.sources if not isinstance(source, Declared))
+    if loose and (shape is None or shape.region(Uncertainty(loose)).is_sized):
+        return True
+    return any(s.set.region(Uncertainty((s,))).is_sized for s in uncertainty.sources if isinstance(s, Declared))
 
 
 def require_points(region: Region, size: float) -> None:
@@ -69,8 +92,8 @@ def require_points(region: Region, size: float) -> None:
 
 
 def _doubtful(region: Region) -> Iterator[Region]:
-    if isinstance(region, Product):
-        for part, _ in region.parts:
+    if isinstance(region, Product | Union):
+        for part in region.members:
             yield from _doubtful(part)
     elif isinstance(region, Halfspaces) or (isinstance(region, Meet) and region.center is None):
         yield region

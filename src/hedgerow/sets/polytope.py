@@ -37,6 +37,8 @@ class Polytope(Source):
     center: np.ndarray
     caps: np.ndarray
     balls: tuple[Ball, ...] = ()
+    is_exact: bool = True
+    """False if it is only a polytope round the set."""
 
     @property
     def is_box(self) -> bool:
@@ -212,7 +214,8 @@ def _cut(whole: Polytope, region: Region, size: float | None) -> Polytope:
         return _boxed(whole, region.lower, region.upper)
     if isinstance(region, Halfspaces):
         return _sliced(whole, region.matrix.toarray(), region.limits)
-    assert isinstance(region, Ball | Budgeted)
+    if not isinstance(region, Ball | Budgeted):
+        return _enclosed(whole, region, size)
     region = replace(region, size=size) if region.size is None else region
     if region.size is None:
         raise InputError(f"The set of {listing(whole.names)} needs its size, or the method needs one to give it.")
@@ -231,10 +234,31 @@ def _cut(whole: Polytope, region: Region, size: float | None) -> Polytope:
     if region.order == np.inf and np.linalg.matrix_rank(root) == len(root):
         rows = np.r_[np.linalg.inv(root), -np.linalg.inv(root)]
         return _sliced(whole, rows, rows @ region.center + region.size)
-    raise NotApplicableError(
-        f"This method does not take the set of {listing(whole.names)}. It takes an Interval, a Box, a Budget, an "
-        "Ellipsoid, a Polyhedron, Factors, a Polyhedral ball with a scale, and intersections of these."
-    )
+    return _enclosed(whole, region, size)
+
+
+def _enclosed(whole: Polytope, region: Region, size: float | None) -> Polytope:
+    """Any other set is enclosed by its tangent planes: across each Param, each principal axis, and pairs of those."""
+    if region.is_sized and size is None:
+        raise InputError(f"The set of {listing(whole.names)} needs its size, or the method needs one to give it.")
+
+    def touched(ways: np.ndarray) -> np.ndarray:
+        inside, steps = region.furthest(sparse.csr_array(ways), size or 0.0)
+        return inside + steps.toarray()
+
+    depth = len(whole.names)
+    ends = touched(np.r_[np.eye(depth), -np.eye(depth)])
+    whole, widths = _boxed(whole, ends.min(axis=0), ends.max(axis=0)), np.ptp(ends, axis=0)
+    if np.count_nonzero(widths) <= 1:
+        return whole
+    units = np.where(widths > 0, widths, np.inf)
+    edge = np.r_[ends, touched(stream(0, "tangents").normal(size=(20 * depth, depth)) / units)] / units
+    _, lengths, axes = np.linalg.svd(edge - edge.mean(axis=0), full_matrices=False)
+    axes = axes / lengths.clip(1e-3 * lengths[0])[:, None]
+    pairs = [axes[i] + sign * axes[j] for j in range(min(depth, MOST_DIMENSIONS)) for i in range(j) for sign in (1, -1)]
+    ways = np.r_[axes, pairs]
+    ways = np.r_[ways, -ways] / np.abs(np.r_[ways, ways]).max(axis=1, keepdims=True) / units
+    return replace(_sliced(whole, ways, (ways * touched(ways)).sum(axis=1) + 1e-9), is_exact=False)
 
 
 def _boxed(whole: Polytope, lower: np.ndarray, upper: np.ndarray) -> Polytope:

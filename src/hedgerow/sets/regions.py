@@ -4,6 +4,7 @@
 optimum. The direction c is sparse: a dict from positions in u to expressions in the decisions.
 """
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -15,7 +16,7 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
-from hedgerow.errors import InputError
+from hedgerow.errors import InputError, NotApplicableError
 from hedgerow.problem.dependence import Affine
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.solution import Status
@@ -26,6 +27,7 @@ from hedgerow.solvers.settings import Solver
 from hedgerow.solvers.solving import Solving
 
 Direction = Mapping[int, Expression]
+MOST_PIECES = 500
 
 
 def _dot(vector: np.ndarray, direction: Direction) -> Expression:
@@ -87,6 +89,29 @@ class Region(ABC):
     def support(self, direction: Direction, size: Expression, builder: Builder) -> Expression: ...
 
     @property
+    def has_support(self) -> bool:
+        """Whether `support` and `describe` can be used. A region without them gives only its `furthest` points."""
+        return all(part.has_support for part in self.members)
+
+    @property
+    def has_formula(self) -> bool:
+        """Whether its furthest points need no solver."""
+        return False
+
+    @property
+    def members(self) -> tuple["Region", ...]:
+        """The regions that it is made of."""
+        return ()
+
+    def sized(self, size: float) -> "Region":
+        """With this size wherever it has none of its own."""
+        return replace(self, size=size) if getattr(self, "size", 0) is None else self  # type: ignore[type-var]
+
+    def pieces(self, lists: bool = False) -> list["Region"]:
+        """Convex regions whose union it is. A list of points beside other Params counts as its hull, unless `lists`."""
+        return [self]
+
+    @property
     def is_box(self) -> bool:
         """Whether each Param moves on its own."""
         return False
@@ -127,6 +152,7 @@ class Ball(Region):
     center: np.ndarray
     root: sparse.csr_array
     size: float | None
+    has_formula = True
 
     @property
     def dimension(self) -> int:
@@ -198,6 +224,7 @@ class Budgeted(Region):
     center: np.ndarray
     scale: np.ndarray
     size: float | None
+    has_formula = True
 
     @property
     def dimension(self) -> int:
@@ -242,6 +269,10 @@ class Bounds(Region):
     def dimension(self) -> int:
         return len(self.lower)
 
+    @property
+    def has_formula(self) -> bool:
+        return bool(np.isfinite(self.upper - self.lower).all())
+
     def support(self, direction: Direction, size: Expression, builder: Builder) -> Expression:
         terms = []
         for k, part in direction.items():
@@ -277,6 +308,7 @@ class Hull(Region):
     """Listed points. A row that is affine or convex in u holds at them if and only if it holds between them."""
 
     points: np.ndarray
+    has_formula = True
 
     @property
     def dimension(self) -> int:
@@ -331,6 +363,13 @@ class Meet(Region):
         return self.parts[0].dimension
 
     @property
+    def members(self) -> tuple[Region, ...]:
+        return self.parts
+
+    def sized(self, size: float) -> Region:
+        return Meet(tuple(part.sized(size) for part in self.parts))
+
+    @property
     def is_sized(self) -> bool:
         return any(part.is_sized for part in self.parts)
 
@@ -376,6 +415,30 @@ class Product(Region):
     @property
     def dimension(self) -> int:
         return len(self._places)
+
+    @property
+    def members(self) -> tuple[Region, ...]:
+        return tuple(part for part, _ in self.parts)
+
+    @property
+    def has_formula(self) -> bool:
+        return all(part.has_formula for part in self.members)
+
+    def sized(self, size: float) -> Region:
+        return Product(tuple((part.sized(size), own) for part, own in self.parts))
+
+    def pieces(self, lists: bool = False) -> list[Region]:
+        each = [
+            [Bounds(point, point) for point in part.points] if lists and isinstance(part, Hull) else part.pieces(lists)
+            for part in self.members
+        ]
+        if (count := math.prod(map(len, each))) > MOST_PIECES:
+            raise NotApplicableError(
+                f"The listed scenarios and the sets beside them make {count:,} parts, each of which needs its own "
+                f"search here, and the limit is {MOST_PIECES:,}."
+            )
+        places = [own for _, own in self.parts]
+        return [Product(tuple(zip(choice, places, strict=True))) for choice in itertools.product(*each)]
 
     @property
     def is_sized(self) -> bool:

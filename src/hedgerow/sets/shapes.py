@@ -10,6 +10,7 @@ distributions. Vectors and matrices follow the order of the Params that the set 
 """
 
 import contextlib
+import itertools
 import math
 from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass, replace
@@ -21,7 +22,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
-from hedgerow.errors import InputError, listing
+from hedgerow.sets.union import Union
+from hedgerow.errors import InputError, NotApplicableError, listing
 from hedgerow.problem.names import in_order, matched
 from hedgerow.problem.sources import Description, Source
 from hedgerow.problem.uncertainty import Uncertainty
@@ -288,4 +290,9 @@ class Intersection(UncertaintySet):
         return Intersection(*(member.sized(size) for member in self.sets))
 
     def region(self, known: Uncertainty) -> Region:
-        return Meet(tuple(member.region(known) for member in self.sets))
+        regions = [member.region(known) for member in self.sets]
+        if not all(region.has_support for region in regions):
+            raise NotApplicableError("A set that gives only its worst points cannot be intersected. Cut it in `worst`.")
+        # A union meets the others piece by piece.
+        parts = [Meet(choice) for choice in itertools.product(*(region.pieces() for region in regions))]
+        return parts[0] if len(parts) == 1 else Union(tuple(parts))

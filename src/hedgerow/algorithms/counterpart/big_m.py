@@ -10,11 +10,12 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.contrib.fbbt.fbbt import FBBTException, compute_bounds_on_expr, fbbt
 from pyomo.repn import generate_standard_repn
 
+from hedgerow.decisions.stages import adapting_rows
 from hedgerow.errors import InputError, listing
 from hedgerow.algorithms.counterpart.sampled import Locate, Sampled
 from hedgerow.problem.dependence import Affine, split
 from hedgerow.problem.expressions import Expression, is_number, leaves, substitute
-from hedgerow.problem.maxima import maxima
+from hedgerow.problem.maxima import is_hinged, maxima
 
 
 class UnboundedRowError(InputError):
@@ -40,6 +41,14 @@ def big_m(sampled: Sampled, locate: Locate, samples: np.ndarray) -> np.ndarray:
     for row in instance.rows:
         row.constraint.deactivate()
     instance.model.hedgerow = implied = pyo.ConstraintList()
+    if sampled.copies.variables:
+        # Some outcome is served, so the hard rows bound the recourse for some values in the range of the points.
+        ranges = np.c_[points.min(axis=0), points.max(axis=0)].tolist()
+        instance.model.hedgerow_u = anywhere = pyo.Var(range(len(ranges)), bounds=lambda _, k: tuple(ranges[k]))
+        swap = dict(zip(instance.positions, anywhere.values(), strict=True))
+        for k in np.flatnonzero(sampled.draft.problem._hard & adapting_rows(sampled.draft.problem)).tolist():
+            if not is_hinged(instance.rows[k].expression):
+                implied.add(substitute(instance.rows[k].expression, swap) <= 0)
     for factors, coefficients in linear.values():
         if (weakest := _weakest(factors, coefficients[: len(samples)])) is not None:
             implied.add(weakest <= 0)
@@ -54,13 +63,13 @@ def big_m(sampled: Sampled, locate: Locate, samples: np.ndarray) -> np.ndarray:
         else:
             for term in maxima(row.expression, instance.positions):
                 bounds[k] += np.max([_bound(piece, instance.positions, points) for piece in term], axis=0)
-        if not np.isfinite(bounds[k]).all():
+        if not np.isfinite(bounds[k]).all() and not (sampled.copies.variables and sampled.reference.is_linear):
             variables = [v for v in leaves(row.expression) if v.is_variable_type()]
             loose = [v.name for v in variables if None in v.bounds] or [v.name for v in variables]
             raise UnboundedRowError(
                 f"{row.name!r} can grow without limit, so it has no big-M value. Bound {listing(sorted(loose))}."
             )
-    return bounds.clip(0) / sampled.spreads[:, None]
+    return np.nan_to_num(bounds, nan=np.inf, posinf=np.inf).clip(0) / sampled.spreads[:, None]
 
 
 def _linear(form: Affine, points: np.ndarray) -> tuple[list[Expression], np.ndarray]:

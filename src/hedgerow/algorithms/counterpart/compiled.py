@@ -1,19 +1,24 @@
-"""A method's whole deterministic model, built once in Pyomo and solved at any size."""
+"""A block's whole deterministic model, built once in Pyomo and solved at any size."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.methods.method import Draft, Method, Review, by_group
-from hedgerow.methods.nominal import Nominal
-from hedgerow.methods.prepared import Answer, Prepared
+from hedgerow.algorithms.counterpart.draft import Built, Draft, Review
+from hedgerow.algorithms.counterpart.expectation import objective_at, total_at
+from hedgerow.algorithms.formulation import Formulation
+from hedgerow.algorithms.ties import can_tie, tie_broken
+from hedgerow.problem.maxima import maxima
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.builder import Builder
+from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.session import Session
 from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.solving import solve_program
 from hedgerow.solvers.watch import reporting
 
 MOST_ROUNDS = 200
@@ -21,33 +26,42 @@ OFFSET = 1e4
 """Where a level is this many times its spread, a solver's last digits would matter."""
 
 
-class Reformulation(Prepared):
-    """A copy of the model with one added block, `hedgerow`, whose mutable Params hold the method's settings."""
+class Compiled:
+    """A copy of the model with one added block, `hedgerow`, whose mutable Params hold the settings."""
 
     def __init__(
-        self, problem: Problem, method: Method, solver: Solver, seed: int = 0, samples: np.ndarray | None = None
+        self,
+        formulation: Formulation,
+        write: Callable[[Draft], Built],
+        solver: Solver,
+        seed: int = 0,
+        samples: np.ndarray | None = None,
     ) -> None:
-        super().__init__(problem, method, solver, seed)
+        self.problem = problem = formulation.problem
         instance = problem.working_copy()
         for row in instance.rows:
             row.constraint.deactivate()
         instance.model.hedgerow = block = pyo.Block()
-        self._draft = Draft(problem, instance, Builder(block), solver, seed, samples)
-        self._samples = samples
-        self._built = method.apply(self._draft)
-        self.is_sized = self._built.sized
+        self.draft = Draft(problem, instance, Builder(block), solver, seed, samples, formulation)
+        self.samples, self.built = samples, write(self.draft)
+        mean = self.built.mean
+        if mean is None and problem.reading.cost is not None and not problem.timing.adapts.any() and samples is None:
+            mean = instance.cost
+        is_nominal = formulation.samples is not None and len(formulation.samples[0]) == 1
+        is_tied = mean is not None and can_tie(problem) and not self.built.search and not is_nominal
+        self._mean = self.draft.builder.name(mean) if is_tied else None
         instance.objective.deactivate()
-        block.objective = pyo.Objective(expr=self._built.objective, sense=instance.objective.sense)
-        self._origin = None
-        if not isinstance(method, Nominal) and has_offset(problem):
-            self._origin = Reformulation(problem, Nominal(), solver).answer(Nominal()).outcome.point
+        block.objective = pyo.Objective(expr=self.built.objective, sense=instance.objective.sense)
+        self._origin = nominal(problem, solver).decision() if not is_nominal and has_offset(problem) else None
+        self.review = Review()
         self._compile()
 
     def _compile(self) -> None:
-        instance = self._draft.instance
-        self.session = Session(instance.model, self.solver, self._draft.builder.block, self._built.initialise)
+        draft = self.draft
+        self.session = Session(draft.instance.model, draft.solver, draft.builder.block, self.built.initialise)
         columns = {id(variable): k for k, variable in enumerate(self.session.form.variables)}
-        self._columns = np.array([columns.get(id(variable), -1) for variable in instance.variables], dtype=int)
+        self._columns = np.array([columns.get(id(variable), -1) for variable in draft.instance.variables], dtype=int)
+        self._mean_column = columns.get(id(self._mean))
         if self._origin is not None:
             origin = np.zeros(len(columns) + 1)
             origin[self._columns] = self._origin
@@ -55,62 +69,85 @@ class Reformulation(Prepared):
 
     def resample(self, samples: np.ndarray) -> None:
         """Fit other samples, as many as the first, from now on. The model must have been built with `samples`."""
-        assert self._built.resample is not None
-        if samples is not self._samples:
-            self._built.resample(samples)
-            self._samples = samples
+        assert self.built.resample is not None
+        if samples is not self.samples:
+            self.built.resample(samples)
+            self.samples = samples
 
-    def answer(self, method: Method) -> Answer:
-        self._set(method)
+    def set(self, formulation: Formulation) -> None:
+        for group, size in formulation.sizes.items():
+            self.draft.size(group).set_value(size)
+        self.built.update(formulation.settings if formulation.block else formulation)
+
+    def solve(self) -> Outcome:
+        """Solve, and again for as long as the block finds a fault and mends it. The objective is a cost."""
+        self.review = Review()
+        if self.built.review is None:
+            outcome = self._master()
+        else:
+            outcome = generate("Adding rows", self.draft.solver, lambda _: self._master(), self._reviewed, MOST_ROUNDS)
+        if outcome.point is None:
+            return replace(outcome, message=f"{outcome.message} {self.review.fault}".strip())
+        if doubt := next(filter(None, [self.review.doubt, *self.draft.doubts]), ""):
+            return replace(outcome, status=Status.STOPPED, gap=None, bound=None, message=f"{outcome.message} {doubt}".strip())
+        return outcome
+
+    def _master(self) -> Outcome:
         with reporting(self.problem.sense):
-            outcome, review = self._reviewed()
-        session, samples, found = self.session, self._samples, outcome.point
-        searched = self._draft.builder.block.settings.extract_values() if self._built.search else {}
+            outcome = (self.built.search or Session.solve)(self.session)
+        if outcome.point is None or outcome.objective is None:
+            return outcome
+        outcome = replace(outcome, objective=self.problem.sense * outcome.objective)
+        if self._mean_column is None:
+            return outcome
+        program, found = self.session.form.program(), outcome.point
+        if not self.problem.timing.adapts.any():
+            # The method's own binaries would make the second solve as long as the first.
+            is_kept = program.integer & ~np.isin(np.arange(len(found)), self._columns)
+            lower, upper = np.where(is_kept, found, [program.lower, program.upper])
+            program = replace(program, lower=lower, upper=upper)
+        mean = np.eye(1, len(found), self._mean_column)[0]
+        return tie_broken(program, outcome, mean, lambda face: solve_program(face, self.draft.solver))
 
-        def model() -> Any:
-            if samples is not None:
-                self.resample(samples)
-            self._set(method)
-            self._draft.builder.block.settings.store_values(searched)
-            if found is not None:
-                session.load(found)
-            return self._draft.instance.model
-
-        if found is not None and outcome.objective is not None:
-            point = np.where(self._columns < 0, self.problem.reading.resting, np.append(found, 0)[self._columns])
-            outcome = replace(outcome, point=point, objective=self.problem.sense * outcome.objective)
-        return Answer(outcome, model, review.details)
-
-    def model_at(self, method: Method, point: np.ndarray | None) -> Any:
-        """The model at the method's size, holding a decision that was found another way."""
-        self._set(method)
-        for variable, value in zip(
-            self._draft.instance.variables, [] if point is None else point.tolist(), strict=False
-        ):
-            variable.set_value(value, skip_validation=True)
-        return self._draft.instance.model
-
-    def _reviewed(self) -> tuple[Outcome, Review]:
-        """Solve, and solve again for as long as the method finds a fault and mends it."""
-        for rounds_left in reversed(range(MOST_ROUNDS)):
-            outcome = (self._built.search or Session.solve)(self.session)
-            if outcome.point is None or self._built.review is None:
-                return outcome, Review()
-            self.session.load(outcome.point)
-            review = self._built.review(rounds_left > 0)
-            if review.doubt and not review.fault:
-                return replace(outcome, status=Status.STOPPED, gap=None, message=review.doubt), review
-            if not review.fault:
-                return outcome, review
+    def _reviewed(self, outcome: Outcome) -> Finding:
+        assert outcome.point is not None and self.built.review is not None
+        self.session.load(outcome.point)
+        self.review = self.built.review(True)
+        if self.review.fault:
             self._compile()
-        return Outcome(
-            Status.FAILED, message=f"After {MOST_ROUNDS} rounds, {review.fault}", solver=outcome.solver
-        ), review
+        return Finding(added=bool(self.review.fault))
 
-    def _set(self, method: Method) -> None:
-        for group, size in by_group("size", method.size or 0, self.problem).items():
-            self._draft.size(group).set_value(size)
-        self._built.update(method)
+    def own(self, found: np.ndarray) -> np.ndarray:
+        """The problem's variables, from the model's."""
+        return np.where(self._columns < 0, self.problem.reading.resting, np.append(found, 0)[self._columns])
+
+    def decision(self) -> np.ndarray | None:
+        found = self.solve().point
+        return None if found is None else self.own(found)
+
+    def holding(self, formulation: Formulation, point: np.ndarray | None) -> Any:
+        """The model at the formulation's sizes, holding a decision that was found another way."""
+        self.set(formulation)
+        for variable, value in zip(self.draft.instance.variables, [] if point is None else point.tolist(), strict=False):
+            variable.set_value(value, skip_validation=True)
+        return self.draft.instance.model
+
+
+def at_the_mean(draft: Draft) -> Built:
+    """The block of the nominal model."""
+    instance = draft.instance
+    mean = dict(zip(instance.positions, draft.problem.uncertainty.mean.tolist(), strict=True))
+    for row in instance.rows:
+        hinged = row.affine is None and not row.constraint.equality
+        if hinged and len(terms := maxima(row.expression, instance.positions)) > 1:
+            draft.builder.require(total_at(terms, mean, draft) <= 0)
+        else:
+            row.constraint.activate()
+    return Built(objective_at(draft, [mean], np.ones(1)), sized=False)
+
+
+def nominal(problem: Problem, solver: Solver) -> Compiled:
+    return Compiled(Formulation.on(problem, problem.uncertainty.mean[None], np.ones(1)), at_the_mean, solver)
 
 
 def has_offset(problem: Problem) -> bool:

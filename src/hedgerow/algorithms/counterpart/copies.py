@@ -5,31 +5,29 @@ from typing import Any
 
 import numpy as np
 
-from hedgerow.methods.method import Draft
+from hedgerow.problem.ordered import add_ordered_sets, ordered_sets_on
+from hedgerow.algorithms.counterpart.draft import Draft
 from hedgerow.problem.expressions import Expression, leaves, substitute
 
 
 class Copies:
     """Outcomes that agree in all that a variable has seen share its copy.
 
-    Each outcome's copies meet their bounds and the `equalities`, and the method decides how far the other rows may
-    fail. But a measure that looks at the dearest outcomes would let just those fail, so under one every row must hold.
+    Each outcome's copies meet their bounds, their special ordered sets and the `firm` rows.
     """
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, firm: np.ndarray) -> None:
         problem, self._draft = draft.problem, draft
         timing, sides = problem.timing, problem.sides
         self.variables = [draft.instance.variables[j] for j in np.flatnonzero(timing.adapts)]
         stages = np.where(timing.staged, timing.decided, np.inf)[timing.adapts]
         self._sights = [tuple(np.flatnonzero(timing.observed <= stage).tolist()) for stage in stages]
-        adapting = problem.reading.holding(timing.adapts)[sides.lines]
-        self.equalities = np.flatnonzero(adapting & sides.equality).tolist()
-        is_strict = timing.adapts[problem.reading.cost_columns].any() and not (
-            problem.measure.expectation == 1 or problem.measure.quantile
-        )
-        self._firm = [
-            k for k in np.flatnonzero(adapting & ~sides.equality).tolist() if is_strict and k != problem.epigraph
-        ]
+        is_whole = sides.equality & (np.bincount(sides.lines[firm], minlength=len(problem.reading.lines)) == 2)[sides.lines]
+        self._equalities = np.flatnonzero(is_whole & (sides.signs < 0)).tolist()
+        self._firm = np.flatnonzero(firm & ~is_whole).tolist()
+        self._ordered = ordered_sets_on(draft.instance.model, self.variables)
+        for ordered_set in self._ordered:
+            ordered_set.deactivate()
         self._ids = set(map(id, self.variables))
         self._shared: dict[tuple[int, tuple[Any, ...]], Any] = {}
         self._known: dict[int, tuple[object, dict[int, Expression]]] = {}
@@ -49,9 +47,10 @@ class Copies:
                     copy.domain = variable.domain
                     copy.set_value(variable.value, skip_validation=True)
                 swap[id(variable)] = self._shared[id(variable), past]
-            for k in self.equalities[::2]:
+            for k in self._equalities:
                 builder.require(substitute(instance.rows[k].expression, swap) == 0)
             for k in self._firm:
                 builder.require(substitute(instance.rows[k].expression, swap) <= 0)
+            add_ordered_sets(self._ordered, swap, builder.block)
             self._known[id(key)] = (key, swap)
         return self._known[id(key)][1]

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from hedgerow.methods.method import Built
+from hedgerow.problem.ordered import add_ordered_set
+import math
+from hedgerow.algorithms.counterpart.draft import Built
 from hedgerow.algorithms.counterpart.big_m import UnboundedRowError, big_m
 from hedgerow.algorithms.counterpart.discard_search import DiscardSearch
 from hedgerow.algorithms.counterpart.sampled import Locate, Point, Sampled
@@ -41,17 +43,32 @@ def allow_failures(sampled: Sampled, locate: Locate, allowance: Allowance) -> Bu
             if needs_binaries:
                 raise
         else:
+            # Where the hard rows give way, every group fails.
+            unserved = _switched(sampled, sampled.loose, points, bounds) if sampled.loose else []
             for group, rows, risk in sampled.groups:
-                failures = [builder.variable(binary=True) for _ in points]
-                for k in rows:
-                    for point, bound, fails in zip(points, bounds[k], failures, strict=True):
-                        for value in sampled.at([k], point):
-                            builder.require(value <= bound * fails)
+                failures = _switched(sampled, [k for k in rows if k not in sampled.loose], points, bounds)
+                for fails, lost in zip(failures, unserved, strict=False):
+                    builder.require(lost <= fails)
                 allowance.constrain(group, risk, failures)
             return Built(sampled.objective())
     (slack := builder.variable(0)).fix(0)
     search = DiscardSearch(sampled, locate, switchable(sampled, points, slack), slack, allowance.test)
     return Built(sampled.objective(), search=search.run)
+
+
+def _switched(sampled: Sampled, rows: list[int], points: Sequence[Point], bounds: list[Any]) -> list[Any]:
+    """A binary for each point, without which the rows hold there. A row with no big-M value gets an ordered set."""
+    builder = sampled.builder
+    failures = [builder.variable(binary=True) for _ in points]
+    for k in rows:
+        for point, bound, fails in zip(points, bounds[k], failures, strict=True):
+            is_open = is_number(bound) and math.isinf(bound)
+            room = builder.variable(0) if is_open else bound * fails
+            if is_open:
+                add_ordered_set([room, builder.name(1 - fails)], 1, builder.block)
+            for value in sampled.at([k], point):
+                builder.require(value <= room)
+    return failures
 
 
 def switchable(sampled: Sampled, points: Sequence[Point], slack: Expression = 0) -> dict[str, list[Any]]:
@@ -70,6 +87,6 @@ def switchable(sampled: Sampled, points: Sequence[Point], slack: Expression = 0)
 def hold_losses(sampled: Sampled) -> None:
     """An objective in the worst case is its largest value on the samples."""
     for _, k in sampled.losses:
-        for point in sampled.points():
+        for point in sampled.points()[: sampled.counted]:
             for value in sampled.at([k], point):
                 sampled.builder.require(value <= 0)

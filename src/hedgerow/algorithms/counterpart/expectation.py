@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.methods.method import Draft
+from hedgerow.problem.uncertainty import Uncertainty
+from hedgerow.algorithms.counterpart.draft import Draft
 from hedgerow.problem.dependence import split
 from hedgerow.problem.expressions import Expression, substitute
 from hedgerow.problem.maxima import Maxima, maxima
 from hedgerow.randomness import stream
 
-SCENARIOS = 2000
-"""The most outcomes over which an objective is measured, unless it is affine in the uncertainty and a plain mean."""
+DRAWS, MOST_ROWS = 2000, 20_000
+"""An objective that is not a plain mean of what is affine is measured on this many draws, or at most these rows."""
 
 
 def is_affine_mean(draft: Draft) -> bool:
@@ -27,10 +28,22 @@ def expected_objective(draft: Draft) -> Expression:
     """Exact for the mean of what is affine in the Params, which stand at their means; else measured on outcomes."""
     if is_affine_mean(draft):
         return draft.instance.objective.expr
-    outcomes, weights = draft.problem.uncertainty.weighted(SCENARIOS, stream(draft.seed, "expectation"))
+    known = draft.problem.uncertainty
+    outcomes, weights = known.weighted(MOST_ROWS if known.rows else DRAWS, stream(draft.seed, "expectation"))
+    # Draws are what a method that fits samples asks for anyway.
+    if known.rows or draft.formulation.samples is None:
+        draft.doubts.extend(subsampled(known, len(outcomes)))
     return objective_at(
         draft, [dict(zip(draft.instance.positions, u, strict=True)) for u in outcomes.tolist()], weights
     )
+
+
+def subsampled(known: Uncertainty, count: int) -> list[str]:
+    """The doubt, if these many outcomes are not all that is known."""
+    if known.listed or (count == known.rows and len(known.sources) == 1):
+        return []
+    source = f"{count:,} of the {known.rows:,} rows" if count < (known.rows or 0) else f"{count:,} draws"
+    return [f"The cost was optimised on {source}, so a better decision may exist."]
 
 
 def objective_at(draft: Draft, outcomes: Sequence[dict[int, Expression]], weights: np.ndarray) -> Expression:

@@ -7,8 +7,12 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
+from dataclasses import replace
+from hedgerow.algorithms.formulation import OnSamples
+from hedgerow.algorithms.ties import can_tie
+from hedgerow.decisions.stages import adapting_rows, has_costly_recourse
 from hedgerow.algorithms.counterpart.expectation import expected_objective, is_affine_mean, objective_at
-from hedgerow.methods.method import Draft
+from hedgerow.algorithms.counterpart.draft import Built, Draft
 from hedgerow.algorithms.counterpart.copies import Copies
 from hedgerow.algorithms.counterpart.scaling import Reference, deviations, spreads
 from hedgerow.problem.dependence import Affine, split
@@ -28,7 +32,10 @@ class Sampled:
     """Points enter the model as z = (u - centre) / unit, and rows divided by `spreads`, which keeps solvers accurate.
 
     Attributes:
-        groups: Each chance constraint's name, rows and allowed risk.
+        groups: Each chance constraint's name, the rows that the method may let give way, and its allowed risk.
+        hard: The hard rows that hold no variable that adapts. They hold at every point, as do the others' copies.
+        loose: The hard rows that may give way all the same, which leaves an outcome unserved. Only a recourse that has
+            no cost has any.
         losses: The group and row of an objective that is taken in the worst case, if there is one.
     """
 
@@ -39,12 +46,20 @@ class Sampled:
         self.spreads = spreads(problem, self.reference.point, samples) if scale else np.ones(len(problem.rows))
         self.centre, spread = samples.mean(axis=0), deviations(samples)
         self.unit = np.where(spread > 0, spread, np.where(self.centre == 0, 1.0, np.abs(self.centre)))
-        self.copies = Copies(draft)
+        formulation, adapting = draft.formulation, adapting_rows(problem)
+        # The scenario program plans for every sample, and a mean of excesses cannot let an equality fail.
+        is_loose = not (has_costly_recourse(problem) or formulation.all(OnSamples))
+        loose = adapting & problem._hard & is_loose & (~problem.sides.equality | (not formulation.averaged))
+        firm = adapting & (problem._hard | formulation.firm) & ~loose
+        self.copies, self.loose = Copies(draft, firm), np.flatnonzero(loose).tolist()
+        self.hard = np.flatnonzero(problem._hard & ~adapting).tolist()
+        self.counted = len(samples) if formulation.samples is None or draft.samples is not None else formulation.counted
         worst = {problem.epigraph} if problem.measure.worst else set()
         self.losses = [(name, k) for name, rows, _ in draft.groups for k in rows if k in worst]
-        apart = worst | set(self.copies.equalities)
+        apart = {*worst, *self.hard, *np.flatnonzero(firm).tolist()}
         groups = [(name, [k for k in rows if k not in apart], 1 - level) for name, rows, level in draft.groups]
         self.groups = [group for group in groups if group[1]]
+        self.has_rows = any(k not in worst for _, rows, _ in draft.groups for k in rows)
         self._tables: dict[str, tuple[list[Any], Any, Callable[[np.ndarray], np.ndarray]]] = {}
         self._terms: dict[int, list[list[Affine | Expression]]] = {}
         self.stand_ins: list[Point] | None = None
@@ -70,7 +85,33 @@ class Sampled:
         return self._tables[name][0]
 
     def points(self, name: str = "samples", locate: Locate = lambda samples: samples) -> list[Point]:
-        return self.table(name, lambda samples: (locate(samples) - self.centre) / self.unit)
+        """The hard rows hold at any points that are asked for."""
+        is_new = name not in self._tables
+        points = self.table(name, lambda samples: (locate(samples) - self.centre) / self.unit)
+        for point in points if is_new else ():
+            for value in self.at(self.hard, point):
+                self.builder.require(value <= 0)
+            if self.copies.variables:
+                self._outcome(point)
+        return points
+
+    def completed(self, built: Built) -> Built:
+        """With what any block on samples hands back."""
+        if not self._tables and (self.hard or self.copies.variables):
+            self.points()
+        if not self.copies.variables:
+            return replace(built, resample=self.resample)
+        mean, cost = None, self.draft.instance.cost
+        if can_tie(self.draft.problem) and self.draft.problem.reading.cost is not None:
+            mean = pyo.quicksum(float(w) * substitute(cost, own) for own, w in zip(*self._costed(), strict=True))
+        return replace(built, resample=self.resample, mean=mean, points=self.decisions)
+
+    def _costed(self) -> tuple[list[dict[int, Expression]], np.ndarray]:
+        """The outcomes over which the cost is measured, and their probabilities."""
+        points = self.stand_ins if self.stand_ins and self.copies.variables else self.points()
+        each = len(points) // len(self.weights)
+        outcomes = [self._outcome(point) for point in points[: each * self.counted]]
+        return outcomes, np.repeat(self.weights[: self.counted] / each, each)
 
     def resample(self, samples: np.ndarray) -> None:
         self.samples = samples
@@ -84,9 +125,7 @@ class Sampled:
     def objective(self) -> Expression:
         draft = self.draft
         if not is_affine_mean(draft) and (draft.samples is not None or self.copies.variables):
-            points = self.stand_ins if self.stand_ins and self.copies.variables else self.points()
-            each = len(points) // len(self.weights)
-            return objective_at(draft, [self._outcome(point) for point in points], np.repeat(self.weights / each, each))
+            return objective_at(draft, *self._costed())
         if draft.samples is None:
             return expected_objective(draft)
         mean = self.table("mean", lambda samples: samples.mean(axis=0))
@@ -95,7 +134,8 @@ class Sampled:
     def decisions(self) -> np.ndarray:
         """The present value of each variable at each sample."""
         swaps, variables = map(self._outcome, self.points()), self.draft.instance.variables
-        return np.array([[swap.get(id(v), v).value or 0.0 for v in variables] for swap in swaps])
+        values = np.array([[swap.get(id(v), v).value for v in variables] for swap in swaps], dtype=float)
+        return np.where(np.isnan(values), self.draft.problem.reading.resting, values)
 
     def at(self, rows: Sequence[int], point: Point) -> list[Expression]:
         """Expressions whose largest is the largest of these rows at the point."""

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from hedgerow.methods.method import Draft
-from hedgerow.methods.nominal import Nominal
-from hedgerow.algorithms.counterpart.compiled import Reformulation
+from hedgerow.algorithms.counterpart.draft import Draft
+from hedgerow.algorithms.counterpart.compiled import nominal
 from hedgerow.problem.decision import Plan
 from hedgerow.problem.problem import Problem
 
@@ -23,8 +22,8 @@ class Reference:
     """Solves the nominal model, and leaves its decision in the draft's variables as the start for a local solver."""
 
     def __init__(self, draft: Draft) -> None:
-        nominal = Reformulation(draft.problem, Nominal(), draft.solver)
-        program, found = nominal.session.form.program(), nominal.answer(Nominal()).outcome.point
+        model = nominal(draft.problem, draft.solver)
+        program, found = model.session.form.program(), model.decision()
         self.is_linear, self.is_discrete = program.is_linear, program.is_discrete
         self.point = _inside(draft.problem, draft.problem.reading.resting) if found is None else found
         for variable, value in zip(draft.instance.variables, self.point.tolist(), strict=True):

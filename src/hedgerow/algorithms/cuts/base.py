@@ -1,4 +1,4 @@
-"""What the methods that add rows on demand share."""
+"""What the algorithms that add rows on demand share."""
 
 from abc import abstractmethod
 from functools import cached_property
@@ -7,16 +7,21 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hedgerow.algorithms.arrays import add_lines, certain_part, measured_cost, own_places
-from hedgerow.methods.method import Method
-from hedgerow.methods.prepared import Answer, Prepared
-from hedgerow.algorithms.counterpart.compiled import Reformulation
+from hedgerow.algorithms.algorithm import Algorithm, Answer
+from hedgerow.algorithms.counterpart.algorithm import Counterpart, model_holding
+from hedgerow.algorithms.counterpart.compiled import has_offset
+from hedgerow.algorithms.features import STATIC, Feature
+from hedgerow.algorithms.formulation import Formulation
+from hedgerow.algorithms.ties import can_tie, tie_broken
+from hedgerow.solvers.settings import Outcome
+from hedgerow.algorithms.arrays import add_lines, certain_part, mean_cost, measured_cost, own_places
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import Solver
 from hedgerow.solvers.solving import UNSETTLED, Solving
 
+MANY_ROWS, MANY_SAMPLED = 100, 5000
+"""From this many rows, or rows times samples, few of them bind, and they are added only as they are broken."""
 ROUNDING = 1e-9
 """A row is broken if it exceeds this share of its terms, and whatever more the method allows."""
 
@@ -29,35 +34,53 @@ def program_at(problem: Problem, outcome: np.ndarray | None) -> Program:
     return builder.build(*measured_cost(builder, problem, problem.uncertainty.mean[None], np.ones(1), places))
 
 
-class Generated(Prepared):
-    """Starts from a relaxation, and keeps its rows and its basis from one size to the next. If the relaxation has no
-    optimum, or the rows do not settle, the method's whole counterpart takes over."""
+def is_plain(formulation: Formulation) -> bool:
+    """Whether it is a linear program for a fixed plan, with a cost that needs no outcomes of its own."""
+    problem = formulation.problem
+    is_mean = problem.measure.expectation == 1 or not problem.has_uncertain_cost or problem.measure.is_bound
+    if not (problem.is_linear and is_mean and problem.row_names) or problem.uncertainty.dependent:
+        return False
+    return formulation.later == "solved" and not problem.reading.integer.any() and not has_offset(problem)
 
-    def __init__(self, problem: Problem, method: Method, solver: Solver, seed: int) -> None:
-        super().__init__(problem, method, solver, seed)
-        self.solving, self.terms = Solving(solver), problem.sides.terms
-        self._whole: Reformulation | None = None
-        self._is_stuck = False
+
+class RowsOnDemand(Algorithm):
+    """Starts from a relaxation, and keeps its rows and its basis from one size to the next. If the relaxation has no
+    optimum, or the rows do not settle, the whole counterpart takes over."""
+
+    takes = STATIC | Feature.SETS | Feature.HARD
+
+    def build(self) -> None:
+        self.solving, self.terms = self.warm(Solving(self.solver)), self.problem.sides.terms
+        self._whole: Counterpart | None = None
 
     @abstractmethod
-    def relaxation(self, method: Any) -> Program:
-        """At the method's size, with the rows found so far."""
+    def relaxation(self) -> Program:
+        """At the present size, with the rows found so far."""
 
     @abstractmethod
     def grow(self, program: Program, point: np.ndarray) -> Program | None: ...
 
-    def whole(self) -> Reformulation:
-        self._whole = self._whole or Reformulation(self.problem, self.method, self.solver, self.seed)
-        return self._whole
+    def solve(self) -> Outcome:
+        problem = self.problem
+        program, outcome = self.solving.generate(self.relaxation(), self.grow)
+        if not can_tie(problem):
+            return outcome
+        mean = mean_cost(problem, problem.uncertainty.mean[None], np.ones(1), own_places(problem))
+        return tie_broken(program, outcome, mean, lambda face: Solving(self.solver).generate(face, self.grow)[1])
 
-    def answer(self, method: Method) -> Answer:
-        if not self._is_stuck:
-            _, outcome = self.solving.generate(self.relaxation(method), self.grow)
-            self._is_stuck = outcome.status is Status.UNBOUNDED or outcome.message == UNSETTLED
-        if self._is_stuck:
-            return self.whole().answer(method)
+    def invert(self, outcome: Outcome) -> Answer:
         outcome = self.leading(outcome)
-        return Answer(outcome, lambda: self.whole().model_at(method, outcome.point))
+        return Answer(outcome, model_holding(self.formulation, self.solver, self.seed, outcome.point))
+
+    def answer(self, formulation: Formulation | None = None) -> Answer:
+        if self._whole is None:
+            found = super().answer(formulation)
+            if found.outcome.status is not Status.UNBOUNDED and found.outcome.message != UNSETTLED:
+                return found
+        self.formulation = formulation or self.formulation
+        if self._whole is None or not self._whole.serves(self.formulation):
+            self._whole = Counterpart(self.formulation, self.solver, self.seed)
+        return self._whole.answer(self.formulation)
 
     @cached_property
     def single(self) -> tuple[np.ndarray, sparse.csr_array]:
@@ -79,11 +102,3 @@ class Generated(Prepared):
     def sizes(self, point: np.ndarray, outcome: np.ndarray) -> np.ndarray:
         """The size of each row's terms."""
         return self.terms.given(point, absolute=True) @ np.abs(np.append(outcome, 1))
-
-
-class NominalArrays(Generated):
-    def relaxation(self, method: Any) -> Program:
-        return program_at(self.problem, self.problem.uncertainty.mean)
-
-    def grow(self, program: Program, point: np.ndarray) -> None:
-        return None

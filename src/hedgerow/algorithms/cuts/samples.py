@@ -5,14 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from hedgerow.algorithms.cuts.base import ROUNDING, Generated, program_at
-from hedgerow.methods.method import by_group, groups
-from hedgerow.methods.sampled.cvar import CVaR
+from hedgerow.algorithms.formulation import Formulation, InTail, OnSamples, groups
+from hedgerow.algorithms.cuts.base import MANY_ROWS, MANY_SAMPLED, ROUNDING, RowsOnDemand, is_plain, program_at
 from hedgerow.algorithms.counterpart.scaling import deviations, spreads
-from hedgerow.methods.sampled.scenario import Scenario
-from hedgerow.methods.sampled.wasserstein import Wasserstein
 from hedgerow.problem.decision import Plan
-from hedgerow.problem.problem import Problem
 from hedgerow.sets.regions import Ball
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Solver
@@ -22,23 +18,40 @@ OF_SPREAD = 1e-6
 CHUNK_NUMBERS = 4_000_000
 
 
-class _OnSamples(Generated):
+class _OnSamples(RowsOnDemand):
     """A cut is kept as its row and its sample, so it serves at any size and any stretch of the samples."""
 
-    def __init__(self, problem: Problem, method: Scenario | CVaR | Wasserstein, solver: Solver, seed: int) -> None:
-        super().__init__(problem, method, solver, seed)
-        self._first = method
-        self.samples, self.weights = method.fitted(problem, seed)
-        self.groups, self.is_sized = groups(problem), bool(problem.chance_constraints)
-        self.owners = np.zeros(len(self.terms), dtype=int)
+    @classmethod
+    def fits(cls, formulation: Formulation, solver: Solver) -> bool:
+        problem, samples = formulation.problem, formulation.samples
+        is_large = samples is not None and len(samples[0]) > 1 and len(problem.row_names) * len(samples[0]) >= MANY_SAMPLED
+        return is_large and not problem.measure.worst and is_plain(formulation)
+
+    def serves(self, formulation: Formulation) -> bool:
+        if not self.accepts(formulation, self.solver) or formulation.samples is None:
+            return False
+        is_like = np.array_equal(formulation.samples[1], self.weights) and formulation.scale == self.formulation.scale
+        return is_like and self._norm(formulation) == self._norm(self.formulation)
+
+    @staticmethod
+    def _norm(formulation: Formulation) -> float | None:
+        return next((own.norm for own in formulation.all(InTail)), None)
+
+    def build(self) -> None:
+        super().build()
+        assert self.formulation.samples is not None
+        self.samples, self.weights = self.formulation.samples
+        self.groups, self.owners = groups(self.problem), np.zeros(len(self.terms), dtype=int)
         for g, (_, rows, _) in enumerate(self.groups):
             self.owners[rows] = g
+        # The hard rows belong to one more group, which holds at every sample.
+        self.owners[self.problem._hard] = len(self.groups)
         self.pairs = np.empty((2, 0), dtype=int)
 
-    def refit(self, method: Scenario | CVaR | Wasserstein, counts: np.ndarray) -> None:
-        """Take the method's samples. Each single row starts with the worst of its group's first `counts`."""
-        self._first.require_like(method)
-        self.samples, _ = method.fitted(self.problem, self.seed)
+    def refit(self, counts: np.ndarray) -> None:
+        """Take the present samples. Each single row starts with the worst of its group's first `counts`."""
+        assert self.formulation.samples is not None
+        self.samples = self.formulation.samples[0]
         rows, slopes = self.single
         worst = np.zeros(len(rows), dtype=int)
         for own in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(self.samples) // CHUNK_NUMBERS):
@@ -69,14 +82,20 @@ class _OnSamples(Generated):
 
 
 class ScenarioCuts(_OnSamples):
-    def __init__(self, problem: Problem, method: Scenario, solver: Solver, seed: int) -> None:
-        super().__init__(problem, method, solver, seed)
-        self._base = program_at(problem, None)
+    name = "samples on demand"
+
+    @classmethod
+    def fits(cls, formulation: Formulation, solver: Solver) -> bool:
+        return bool(formulation.all(OnSamples)) and super().fits(formulation, solver)
+
+    def build(self) -> None:
+        super().build()
+        self._base = program_at(self.problem, None)
         self.pairs = np.array([np.arange(len(self.terms)), np.zeros(len(self.terms), dtype=int)])
 
-    def relaxation(self, method: Scenario) -> Program:
-        kept = method.kept(self.problem, len(self.samples))
-        self.refit(method, counts := np.array([kept[name] for name, _, _ in self.groups], dtype=int))
+    def relaxation(self) -> Program:
+        kept = self.formulation.numbers("count")
+        self.refit(counts := np.array([*(kept[name] for name, _, _ in self.groups), len(self.samples)], dtype=int))
         self._allowed = np.where(np.arange(len(self.samples)) < counts[:, None], 0.0, np.inf)
         return self._cut(self._base, *self.pairs)
 
@@ -99,17 +118,26 @@ class TailCuts(_OnSamples):
     Its one whole row is risk t + m + size p <= 0. The cuts are g(x, u_n) <= t + z_n, and slope(g) <= p along some way.
     """
 
-    def __init__(self, problem: Problem, method: CVaR | Wasserstein, solver: Solver, seed: int) -> None:
-        super().__init__(problem, method, solver, seed)
+    name = "tails on demand"
+
+    @classmethod
+    def fits(cls, formulation: Formulation, solver: Solver) -> bool:
+        problem = formulation.problem
+        is_tail = bool(formulation.all(InTail)) and len(problem.row_names) >= MANY_ROWS / 5 and not problem._hard.any()
+        return is_tail and super().fits(formulation, solver)
+
+    def build(self) -> None:
+        super().build()
+        problem, solver, scale = self.problem, self.solver, self.formulation.scale
         nominal, (count, depth) = program_at(problem, problem.uncertainty.mean), self.samples.shape
         found, width, size = solve_program(nominal, solver).point, len(nominal.cost), len(self.groups)
         point = problem.reading.resting if found is None else found
-        self._units = spreads(problem, point, self.samples) if method.scale else np.ones(len(self.terms))
+        self._units = spreads(problem, point, self.samples) if scale else np.ones(len(self.terms))
         self._moving, self._ball = self.terms.only(self.terms.params < self.terms.depth), None
         self._steep, self._steps = np.empty(0, dtype=int), sparse.csr_array((0, depth))
-        if isinstance(method, Wasserstein):
-            lengths = deviations(self.samples) if method.scale else np.ones(depth)
-            self._ball = Ball(method.norm, np.zeros(depth), sparse.diags_array(lengths, format="csr"), 1.0)
+        if (norm := self._norm(self.formulation)) is not None:
+            lengths = deviations(self.samples) if scale else np.ones(depth)
+            self._ball = Ball(norm, np.zeros(depth), sparse.diags_array(lengths, format="csr"), 1.0)
             self._steep, self._steps = self.single[0], self._ball.furthest(self.single[1], 1.0)[1]
         own = width + np.arange(size * (count + 3)).reshape(size, -1)
         (self._threshold, self._mean, self._price), self._excess = own[:, :3].T, own[:, 3:]
@@ -125,14 +153,13 @@ class TailCuts(_OnSamples):
         self._base = self._below(program, np.arange(len(self.terms)), *self.terms.at(self.weights @ self.samples), tops)
         self._batches: list[tuple[bool, slice]] = []
 
-    def relaxation(self, method: CVaR | Wasserstein) -> Program:
+    def relaxation(self) -> Program:
         known = (self.pairs.shape[1], len(self._steep)) if self._batches else (0, 0)
-        self.refit(method, np.full(len(self.groups), len(self.samples)))
-        matrix, sizes = self._base.matrix.copy(), by_group("size", method.size or 0, self.problem)
-        count, self._radii = round(1 / self.weights[self.weights > 0].min()), np.zeros(len(self.groups))
-        risks = np.array([method.settings(sizes[name], 1 - level, count)["risk"] for name, _, level in self.groups])
-        for g, (name, _, _) in enumerate(self.groups):
-            self._radii[g], start = sizes[name] * bool(self._ball), matrix.indptr[self._whole_rows + g]
+        self.refit(np.full(len(self.groups), len(self.samples)))
+        matrix, asked = self._base.matrix.copy(), [self.formulation.numbers(name) for name in ("risk", "radius")]
+        risks, self._radii = np.array([[own[name] for name, _, _ in self.groups] for own in asked])
+        for g in range(len(self.groups)):
+            start = matrix.indptr[self._whole_rows + g]
             matrix.data[start : start + 3] = risks[g], 1, self._radii[g]
         program = self._thresholds(replace(self._base, matrix=matrix), risks)
         self._batches += self._latest(*known)

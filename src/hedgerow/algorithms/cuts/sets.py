@@ -3,10 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from hedgerow.algorithms.cuts.base import ROUNDING, Generated, program_at
-from hedgerow.methods.method import by_group, groups
-from hedgerow.methods.robust import Robust
-from hedgerow.problem.problem import Problem
+from hedgerow.algorithms.formulation import ForAll, Formulation
+from hedgerow.algorithms.cuts.base import MANY_ROWS, ROUNDING, RowsOnDemand, is_plain, program_at
 from hedgerow.sets.regions import Ball, Bounds, Budgeted, Hull, Product, Region
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Solver
@@ -15,22 +13,21 @@ OF_REACH, OF_TERMS = 1e-4, 1e-6
 """A row may exceed 0 by the smaller of these shares: of how far the set moves it, and of its terms."""
 
 
-def has_formula(region: Region) -> bool:
-    """Whether its worst outcomes need no solver."""
-    if isinstance(region, Product):
-        return all(has_formula(part) for part, _ in region.parts)
-    if isinstance(region, Bounds):
-        return bool(np.isfinite(region.upper - region.lower).all())
-    return isinstance(region, Ball | Budgeted | Hull)
-
-
-class SetCuts(Generated):
+class SetCuts(RowsOnDemand):
     """A cut is kept as its row and the slopes that called for it, so at another size it moves to the new set's edge."""
 
-    def __init__(self, problem: Problem, method: Robust, solver: Solver, seed: int) -> None:
-        super().__init__(problem, method, solver, seed)
-        self._region = method.region(problem)
-        self.is_sized = self._region.is_sized and bool(problem.chance_constraints)
+    name = "worst cases on demand"
+
+    @classmethod
+    def fits(cls, formulation: Formulation, solver: Solver) -> bool:
+        problem = formulation.problem
+        is_large = len(problem.reading.lines) >= MANY_ROWS and len(problem.row_names) >= MANY_ROWS / 5
+        is_set = bool(formulation.all(ForAll)) and not formulation.rowwise
+        return is_large and is_set and is_plain(formulation) and formulation.region.has_formula
+
+    def build(self) -> None:
+        super().build()
+        problem, self._region = self.problem, self.formulation.region
         self._rows, self._slopes = self.single
         self._inside, _ = self._region.furthest(self._slopes[:0], 0.0)
         self._base = program_at(problem, self._inside)
@@ -38,10 +35,8 @@ class SetCuts(Generated):
         self._moving = self.terms.only(self.terms.params < self.terms.depth)
         self._sizes = np.zeros(len(self.terms))
 
-    def relaxation(self, method: Robust) -> Program:
-        sizes = by_group("size", method.size or 0, self.problem)
-        for group, rows, _ in groups(self.problem):
-            self._sizes[rows] = sizes[group]
+    def relaxation(self) -> Program:
+        self._sizes = self.formulation.by_row("size")
         return (
             self._cut(self._base, self._rows, self._steps(self._rows, self._slopes)) if len(self._rows) else self._base
         )

@@ -6,20 +6,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from hedgerow.algorithms.algorithm import Algorithm, Answer, Declined
+from hedgerow.algorithms.features import Feature
+from hedgerow.algorithms.formulation import ForAll, Formulation
+from hedgerow.solvers.loop import Finding, generate
+from hedgerow.solvers.clock import now
 from hedgerow.errors import InputError, listing
 from hedgerow.algorithms.dependent.master import Master, derived_prices
 from hedgerow.algorithms.dependent.region import DependentRegion, at_decision
-from hedgerow.methods.method import Method, by_group
-from hedgerow.methods.prepared import Answer, Prepared
-from hedgerow.methods.robust import Robust
 from hedgerow.algorithms.rules.linear import LinearModel, LinearRow, read_linear
 from hedgerow.algorithms.rules.ranges import variable_ranges
 from hedgerow.problem.dependence import NONE
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.problem.uncertainty import Uncertainty
-from hedgerow.sets.dependent import DependentSet
-from hedgerow.solvers.clock import note_limit, now
+from hedgerow.sets.dependent import DependentRows, DependentSet
 from hedgerow.solvers.export import as_pyomo
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver
@@ -58,20 +59,22 @@ class _Search:
 
     def solve(self, guards: list[_Guard], cost: dict[int, float]) -> tuple[Program, Outcome]:
         """Add the patterns that break a row until none does."""
-        for _ in range(MOST_ROUNDS):
+
+        def solve(solver: Solver) -> Outcome:
             master = Master(self.model, self.region)
             for guard in guards:
                 for pattern in guard.patterns:
                     master.protect(guard.row, guard.linked, guard.prices, pattern)
-            program, left = master.build(cost), self._deadline - now()
-            if left <= 0:
-                note_limit("The search over patterns")
-                break
-            self.rounds += 1
-            outcome = solve_program(program, self._solver.until(self._deadline))
-            if outcome.point is None or not [guard for guard in guards if self._is_broken(guard, outcome.point)]:
-                return program, outcome
-        return program, Outcome(Status.FAILED, message="The limit came before a decision that holds on its whole set.")
+            self._program, self.rounds = master.build(cost), self.rounds + 1
+            return solve_program(self._program, solver)
+
+        def attack(outcome: Outcome) -> Finding:
+            assert outcome.point is not None
+            return Finding(added=bool([guard for guard in guards if self._is_broken(guard, outcome.point)]))
+
+        late = "The limit came before a decision that holds on its whole set."
+        outcome = generate("The search over patterns", self._solver.until(self._deadline), solve, attack, MOST_ROUNDS, late)
+        return self._program, outcome
 
     def _is_broken(self, guard: _Guard, point: np.ndarray) -> bool:
         value, scale, guard.worst = self.worst(guard, point, guard.prices)
@@ -141,58 +144,78 @@ def _inequalities(model: LinearModel) -> Iterator[LinearRow]:
                 yield LinearRow(row.name, terms)
 
 
-class DependentEngine(Prepared):
+class DependentCounterpart(Algorithm):
     """The set is the problem's own, or the method's, stretched by the size about the mean of the problem's outcomes."""
 
-    def __init__(self, problem: Problem, method: Robust, solver: Solver, seed: int) -> None:
-        super().__init__(problem, method, solver, seed)
-        self._set = method.set.source(problem.instance.params) if isinstance(method.set, DependentSet) else None
-        self.is_sized = self._set is not None
+    name = "decision-dependent counterpart"
+    takes = Feature.SETS | Feature.WORST | Feature.GROUPS | Feature.PROBABILITIES | Feature.HARD
 
-    def answer(self, method: Method) -> Answer:
-        problem = self.problem
+    @classmethod
+    def fits(cls, formulation: Formulation, solver: Solver) -> bool | Declined:
+        own, sources = formulation.all(ForAll), formulation.problem.uncertainty.sources
+        if not own or formulation.later != "solved":
+            return False
+        if isinstance(own[0].set, DependentSet) and len({requirement.size for requirement in own}) > 1:
+            return Declined("a set that the decisions shape takes one size, not one for each group.")
+        return isinstance(own[0].set, DependentSet) or any(isinstance(source, DependentRows) for source in sources)
+
+    @property
+    def is_sized(self) -> bool:
+        return self._set is not None
+
+    def build(self) -> None:
+        given = self.formulation.all(ForAll)[0].set
+        self._set = given.source(self.problem.instance.params) if isinstance(given, DependentSet) else None
+
+    def solve(self) -> Outcome:
+        problem, solver = self.problem, self.solver
         if self._set is not None:
-            size = max(by_group("size", method.size or 0, problem).values())
-            problem = problem.knowing(Uncertainty((self._set.stretched(problem.uncertainty.mean, size),)))
-        return _answer(problem, self.solver)
+            size = self.formulation.all(ForAll)[0].size or 0.0
+            problem = problem._with(Uncertainty((self._set.stretched(problem.uncertainty.mean, size),)))
+        model = read_linear(problem)
+        region = DependentRegion.of(problem, model.names)
+        search, rows, cost = _Search(model, region, solver), list(_inequalities(model)), model.costs[0]
+        if model.worst and cost.params:
+            rows.append(replace(cost, terms=cost.terms | {search.bound: {NONE: -1.0}}))
+            minimised = {search.bound: 1.0}
+        else:
+            nominal = cost.at(dict(enumerate(problem.uncertainty.mean.tolist())))
+            minimised = {j: factors[NONE] for j, factors in nominal.terms.items()}
+        ranges = variable_ranges(model, region.lower, region.upper)
+        guards = [search.guard(row, region.near(row.params)[1], derived_prices(row, region, model, ranges)) for row in rows]
+        search.require_points()
+        for widenings in range(MOST_WIDENINGS + 1):
+            program, outcome = search.solve(guards, minimised)
+            tight = _too_tight(search, guards, outcome, first=not widenings)
+            if not tight:
+                break
+            for guard in tight:
+                guard.prices = 10 * guard.prices
+        else:
+            names = listing(guard.row.name for guard in tight)
+            message = f"The bounds on the duals of {names} stayed active: the decision is safe, but may not be the best."
+            outcome = (
+                replace(outcome, status=Status.STOPPED, gap=None, message=message) if outcome.point is not None else outcome
+            )
+        self._program, self._guards, self._own = program, guards, model.own
+        self._details: dict[str, object] = {**program.counts, "rounds": search.rounds, "widenings": widenings}
+        if outcome.status is Status.UNBOUNDED and region.binary.any():
+            message = "The program is unbounded on the patterns that were tried, which proves nothing. Bound the variables."
+            return Outcome(Status.FAILED, message=message, solver=outcome.solver)
+        return outcome
 
-
-def _answer(problem: Problem, solver: Solver) -> Answer:
-    model = read_linear(problem)
-    region = DependentRegion.of(problem, model.names)
-    search, rows, cost = _Search(model, region, solver), list(_inequalities(model)), model.costs[0]
-    if model.worst and cost.params:
-        rows.append(replace(cost, terms=cost.terms | {search.bound: {NONE: -1.0}}))
-        minimised = {search.bound: 1.0}
-    else:
-        nominal = cost.at(dict(enumerate(problem.uncertainty.mean.tolist())))
-        minimised = {j: factors[NONE] for j, factors in nominal.terms.items()}
-    ranges = variable_ranges(model, region.lower, region.upper)
-    guards = [search.guard(row, region.near(row.params)[1], derived_prices(row, region, model, ranges)) for row in rows]
-    search.require_points()
-    for widenings in range(MOST_WIDENINGS + 1):
-        program, outcome = search.solve(guards, minimised)
-        tight = _too_tight(search, guards, outcome, first=not widenings)
-        if not tight:
-            break
-        for guard in tight:
-            guard.prices = 10 * guard.prices
-    else:
-        names = listing(guard.row.name for guard in tight)
-        message = f"The bounds on the duals of {names} stayed active: the decision is safe, but may not be the best."
-        outcome = (
-            replace(outcome, status=Status.STOPPED, gap=None, message=message) if outcome.point is not None else outcome
-        )
-    details: dict[str, object] = {**program.counts, "rounds": search.rounds, "widenings": widenings}
-    found, point = outcome.point, None
-    if found is not None:
-        point = problem.with_bound(found[: model.own], outcome.objective or 0.0)
-        details["worst"] = {
-            g.row.name: {problem.names[k]: float(g.worst[k]) for k in sorted(g.row.params)} for g in guards
-        }
-    elif outcome.status is Status.INFEASIBLE:
-        outcome = replace(outcome, message="No decision holds on the whole of its set. Ask for less protection.")
-    return Answer(replace(outcome, point=point), lambda: as_pyomo(program, found, problem.sense), details)
+    def invert(self, outcome: Outcome) -> Answer:
+        problem, program, details, found, point = self.problem, self._program, self._details, outcome.point, None
+        if found is not None:
+            point = problem.with_bound(found[: self._own], outcome.objective or 0.0)
+            details["worst"] = {
+                g.row.name: {problem.names[k]: float(g.worst[k]) for k in sorted(g.row.params)} for g in self._guards
+            }
+        elif outcome.status is Status.INFEASIBLE:
+            outcome = replace(outcome, message="No decision holds on the whole of its set. Ask for less protection.")
+        # Each row's worst outcome lies in the set in the Params that the row holds, and says nothing of the others.
+        none = np.empty((0, len(problem.names)))
+        return Answer(replace(outcome, point=point), lambda: as_pyomo(program, found, problem.sense), details, held=none)
 
 
 def _too_tight(search: _Search, guards: list[_Guard], outcome: Outcome, first: bool) -> list[_Guard]:

@@ -3,11 +3,12 @@
 from itertools import product
 
 import numpy as np
+from scipy import sparse
 
 from hedgerow.errors import NotApplicableError, listing
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.polytope import Polytope, as_polytope
-from hedgerow.sets.regions import Bounds, Meet, Region
+from hedgerow.sets.regions import Bounds, Halfspaces, Meet, Region
 from hedgerow.sets.shapes import Declared, Interval
 
 MOST_CORNERED = 10
@@ -15,22 +16,22 @@ MOST_CORNERED = 10
 
 
 class Domain:
-    """Each declared set, and the box round each bounded distribution or table."""
+    """The set of each source, all of which must be declared."""
 
     def __init__(self, uncertainty: Uncertainty) -> None:
         self.parts: list[tuple[Polytope, Region | None, slice]] = []
         """For each source: its shape, its region unless it is a box, and its place."""
         for source, span in uncertainty.spans():
-            if not isinstance(source, Declared):
-                if not np.isfinite(source.limits).all():
-                    raise NotApplicableError(
-                        f"Linearized protects a whole set, but {listing(source.names)} has no bounds. Give it a set, "
-                        "such as Ellipsoid(3, covariance=...), or a bounded distribution, or give the method a cover."
-                    )
-                source = Declared(source.names, Interval(*source.limits), source.mean)
+            assert isinstance(source, Declared)
+            own = source.set.region(Uncertainty((source,)))
+            if isinstance(own, Bounds) and not np.isfinite(own.upper - own.lower).all():
+                raise NotApplicableError(
+                    f"Linearized protects a whole set, but {listing(source.names)} has no bounds. Give it a set, "
+                    "such as Ellipsoid(3, covariance=...), or a bounded distribution, or give the method a cover."
+                )
             shape = as_polytope(source)
             boxed = shape.is_box
-            self.parts.append((shape, None if boxed else source.set.region(Uncertainty((source,))), span))
+            self.parts.append((shape, None if boxed else own if shape.is_exact else Halfspaces(sparse.csr_array(shape.slopes), shape.caps), span))
         self.lower, self.upper = Uncertainty(tuple(shape for shape, _, _ in self.parts)).limits
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -15,9 +15,9 @@ import pyomo.environ as pyo
 from scipy import linalg, sparse
 
 from hedgerow.errors import InputError
-from hedgerow.decisions.second_stage import GeneralStage, SecondStage
-from hedgerow.decisions.stages import has_fixed_recourse
-from hedgerow.problem.decision import NOISE, Adaptive
+from hedgerow.decisions.second_stage import SecondStage, StageModel
+from hedgerow.decisions.stages import adapting_rows, has_fixed_recourse
+from hedgerow.problem.decision import NOISE, Adaptive, tolerance
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.sets.polytope import polytope_of
@@ -35,8 +35,12 @@ SETTLED = 1e-5
 
 
 class Adversary:
-    def __init__(self, problem: Problem, region: Region, size: float, solver: Solver, rng: np.random.Generator) -> None:
-        self._problem, self._region, self._size, self._solver = problem, region, size, solver
+    """`held` marks the rows that must hold on this set. The region is convex, or is a list of points."""
+
+    def __init__(
+        self, problem: Problem, region: Region, size: float, held: np.ndarray, solver: Solver, rng: np.random.Generator
+    ) -> None:
+        self._problem, self._region, self._size, self._held, self._solver = problem, region, size, held, solver
         self.inside, axes = region.furthest(sparse.eye_array(region.dimension, format="csr"), size)
         widths = np.abs(axes.diagonal()) + np.abs(
             region.furthest(-sparse.eye_array(region.dimension, format="csr"), size)[1].diagonal()
@@ -44,9 +48,11 @@ class Adversary:
         self._widths, self._corners = np.where(widths > 0, widths, np.inf), _corners(region, size, problem.names)
         ways = np.r_[np.ones((1, region.dimension)), rng.normal(size=(GUESSES, region.dimension))]
         edge = self._furthest(np.r_[ways, -ways] / self._widths) if self._corners is None else self._corners
-        self._guesses = np.unique(edge, axis=0)
-        self._between = rng.dirichlet(np.full(len(self._guesses), 2 / len(self._guesses)), GUESSES) @ self._guesses
-        self._is_finite = isinstance(region, Hull)
+        self.guesses = np.unique(edge, axis=0)
+        self._between = rng.dirichlet(np.full(len(self.guesses), 2 / len(self.guesses)), GUESSES) @ self.guesses
+        self._is_finite = isinstance(region, Hull) or not widths.any()
+        self.inside = self.guesses[0] if self._is_finite else self.inside
+        self.has_all_corners = self._corners is not None and (self._is_finite or has_fixed_recourse(problem))
 
     def _furthest(self, ways: np.ndarray) -> np.ndarray:
         inside, steps = self._region.furthest(sparse.csr_array(ways), self._size)
@@ -55,27 +61,29 @@ class Adversary:
     def search(self, point: np.ndarray) -> tuple[np.ndarray | None, bool]:
         """An outcome that the first stage fails; failing that, whether it is proved that there is none."""
         problem = self._problem
-        decision = Adaptive(problem, SecondStage(problem, point, self._solver).decide)
-        sizes = decision.scales(self._guesses[:: 1 + len(self._guesses) // 8])[0]
+        # Here even the hard rows give way, so that an outcome with no second stage still shows how bad it is.
+        stage = SecondStage(problem, point, self._solver, self._held, [problem.sides.equality, ~problem.sides.equality])
+        decision, held = Adaptive(problem, stage.decide), self._held
+        sizes = tolerance(*decision.scales(self.guesses[:: 1 + len(self.guesses) // 8]))[: len(held)] / NOISE
         sizes = np.where(sizes > 0, sizes, 1.0)
 
         def harm(outcomes: np.ndarray) -> np.ndarray:
-            excess = np.nan_to_num(decision.evaluate(outcomes).excess / sizes[:, None], nan=1e3)
-            return excess.clip(0).sum(axis=0) + (
-                0
-                if problem.epigraph is None
-                else excess[problem.epigraph].clip(None, 0) * (excess.max(axis=0) <= NOISE)
-            )
+            excess = np.nan_to_num(decision.evaluate(outcomes).excess[: len(held)] / sizes[:, None], nan=1e3)
+            total = excess[held].clip(0).sum(axis=0)
+            if problem.epigraph is None or not held[problem.epigraph]:
+                return total
+            return total + excess[problem.epigraph].clip(None, 0) * (excess[held].max(axis=0) <= NOISE)
 
         is_enough = self._corners is not None and (self._is_finite or self._is_convex(point))
-        outcomes = self._guesses if is_enough else np.r_[self._guesses, self._between]
+        outcomes = self.guesses if is_enough else np.r_[self.guesses, self._between]
         harms = harm(outcomes)
         if not is_enough:
             outcomes = np.array([self._climbed(outcomes[n], harm) for n in np.argsort(-harms)[:CLIMBS]])
             harms = harm(outcomes)
         if harms.max() > NOISE / 4:
             return outcomes[np.argmax(harms)], False
-        if is_enough or not problem.is_linear or problem.reading.integer[problem.timing.adapts].any():
+        is_discrete = problem.reading.integer[problem.timing.adapts].any()
+        if is_enough or is_discrete or not problem.is_linear or not self._region.has_support:
             return None, is_enough
         steps = _steps(self._region, self._size) if has_fixed_recourse(problem) else None
         found, is_proved = self._bilinear(point, sizes) if steps is None else self._binary(point, sizes, *steps)
@@ -86,7 +94,7 @@ class Adversary:
         problem = self._problem
         if has_fixed_recourse(problem):
             return True
-        program = GeneralStage(problem, point, self._solver, free=True).strict.form.program()
+        program = StageModel(problem, point, self._held & adapting_rows(problem), np.zeros_like(self._held), True).form.program()
         fixed = ~problem.reading.holding(problem.timing.adapts)[problem.sides.lines]
         return (
             program.is_conic and not program.is_discrete and all(problem.rows[k].affine for k in np.flatnonzero(fixed))
@@ -114,7 +122,7 @@ class Adversary:
         reading, later, terms = (
             problem.reading,
             np.flatnonzero(problem.timing.adapts),
-            problem.sides.terms.take(np.arange(len(problem.row_names)), 1 / sizes[: len(problem.row_names)]),
+            problem.sides.terms.take(np.flatnonzero(self._held), 1 / sizes[self._held]),
         )
         moves, levels = (
             terms.at(self.inside)[0][:, later].tocoo(),
@@ -148,7 +156,8 @@ class Adversary:
 
     def _bilinear(self, point: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray | None, bool]:
         problem, builder, depth = self._problem, ProgramBuilder(), len(self.inside)
-        reading, terms, later = problem.reading, problem.sides.terms, np.append(problem.timing.adapts, False)
+        reading, later = problem.reading, np.append(problem.timing.adapts, False)
+        terms = problem.sides.terms.take(np.flatnonzero(self._held), 1 / sizes[self._held])
         self._region.describe(builder, builder.columns((depth,)), self._size)
         m = as_pyomo(builder.build(np.zeros(0), 0.0), None)
         for k, width in enumerate(np.where(np.isfinite(self._widths), self._widths, 0).tolist()):
@@ -156,7 +165,7 @@ class Adversary:
         m.w, m.walls = pyo.Var(range(len(terms)), bounds=(0, 1)), pyo.VarList(bounds=(0, None))
         m.rows.add(pyo.quicksum(m.w.values()) == 1)
         sums: dict[int, list[object]] = {}
-        values = terms.values / sizes[terms.rows] * np.where(later, 1, np.append(point, 1))[terms.columns]
+        values = terms.values * np.where(later, 1, np.append(point, 1))[terms.columns]
         for i, j, k, value in zip(
             *(a.tolist() for a in (terms.rows, terms.columns, terms.params, values)), strict=True
         ):
@@ -193,11 +202,12 @@ def _corners(region: Region, size: float, names: tuple[str, ...]) -> np.ndarray 
         order = np.argsort([k for _, own in region.parts for k in own])
         return np.array([np.concatenate(choice)[order] for choice in itertools.product(*listed)])
     with contextlib.suppress(InputError):
-        shape = polytope_of(region, names, size)
+        if not region.has_support or not (shape := polytope_of(region, names, size)).is_exact:
+            return None
         if not shape.is_box:
             return corners if len(corners := shape.vertices()) <= MOST_CORNERS else None
-        if 2 ** len(names) <= MOST_CORNERS:
-            return np.array(list(itertools.product(*np.transpose(shape.limits))))
+        if 2 ** np.count_nonzero(shape.lower < shape.upper) <= MOST_CORNERS:
+            return np.array(list(itertools.product(*map(np.unique, np.transpose(shape.limits)))))
     return None
 
 

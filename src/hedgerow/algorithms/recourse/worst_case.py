@@ -4,63 +4,147 @@ from dataclasses import replace
 
 import numpy as np
 
-from hedgerow.methods.method import by_group
-from hedgerow.methods.prepared import Answer, Prepared
+from hedgerow.algorithms.algorithm import Algorithm, Answer, Declined
+from hedgerow.algorithms.conditions import on_decision
+from hedgerow.algorithms.counterpart.algorithm import Counterpart
+from hedgerow.algorithms.counterpart.expectation import subsampled
+from hedgerow.algorithms.features import Feature
+from hedgerow.algorithms.formulation import ForAll, Formulation, groups
 from hedgerow.algorithms.recourse.adversary import Adversary
-from hedgerow.algorithms.recourse.stochastic import stochastic
-from hedgerow.methods.robust import Robust
-from hedgerow.problem.problem import Problem
+from hedgerow.algorithms.recourse.stochastic import STOCHASTIC
+from hedgerow.decisions.completeness import is_complete
+from hedgerow.decisions.second_stage import SecondStage
+from hedgerow.decisions.stages import adapting_rows, has_costly_recourse, has_fixed_recourse
+from hedgerow.problem.chances import OBJECTIVE
 from hedgerow.problem.solution import Status
+from hedgerow.problem.sources import Listed
+from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
+from hedgerow.sets.covering import require_points
 from hedgerow.sets.shapes import Declared
-from hedgerow.solvers.clock import expired, now
+from hedgerow.solvers.clock import now
+from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.settings import Outcome, Solver
-from hedgerow.solvers.watch import Watch
 
 MOST_ROUNDS = 200
-AVERAGED = 200
-"""The most outcomes over which the recourse's cost is measured, unless its worst case is asked."""
+DRAWS, MOST_ROWS = 200, 2000
+"""Unless its worst case is asked, the recourse's cost is measured on this many draws, or at most these rows."""
 UNPROVED = "A search found no outcome in the set that the plan fails, but that is not proved for this second stage."
+OUTSIDE = "Some samples lie outside the set and are not served, so the cost was optimised on the others."
+UNEVEN = "The worst cost is over a set on which some groups need not hold, so a better plan may exist."
+OPEN = "The program is unbounded on the outcomes that were tried, which proves nothing of the set. Bound the variables."
 
 
-class WorstCase(Prepared):
-    """The master serves the outcomes found so far, and the adversary looks for one more."""
+class ColumnsAndConstraints(Algorithm):
+    """The master serves the outcomes found so far, and an adversary for each size and part of the set looks for more.
 
-    def __init__(self, problem: Problem, method: Robust, solver: Solver, seed: int) -> None:
-        super().__init__(problem, method, solver, seed)
-        self._region, known = method.region(problem), problem.uncertainty
-        self.is_sized = self._region.is_sized
-        self._averaged, self._weights = np.empty((0, len(known.names))), np.empty(0)
-        if problem.has_uncertain_cost and not problem.measure.is_bound:
-            has_sets = any(isinstance(source, Declared) for source in known.sources)
-            is_plain = problem.reading.cost is not None and problem.measure.expectation == 1
-            if has_sets or (is_plain and not problem.timing.adapts[problem.reading.cost_columns].any()):
-                self._averaged, self._weights = known.mean[None], np.ones(1)
-            else:
-                self._averaged, self._weights = known.weighted(AVERAGED, stream(seed, "expectation"))
+    At an outcome in the set of one size, the hard rows hold, and those of every group whose set is no smaller.
+    """
 
-    def answer(self, method: Robust) -> Answer:  # type: ignore[override]
-        problem, deadline = self.problem, now() + self.solver.seconds
-        method.check_region(self._region, problem)
-        size = max(by_group("size", method.size or 0, problem).values())
-        adversary = Adversary(problem, self._region, size, self.solver, stream(self.seed, "adversary"))
-        outcomes, weights = (
-            np.r_[self._averaged, adversary.inside[None]],
-            np.append(self._weights, not len(self._weights)),
-        )
-        with Watch("Adding worst cases") as watch:
-            for _ in range(MOST_ROUNDS):
-                answer = stochastic(problem, outcomes, weights, self.solver.until(deadline))
-                answer = replace(answer, details={"outcomes": outcomes[len(self._averaged) :]}, policy=None)
-                if (outcome := answer.outcome).point is None:
-                    return answer
-                watch.show(outcome.objective or 0.0, np.inf)
-                failure, is_proved = adversary.search(outcome.point)
-                if failure is None:
-                    unproved = replace(outcome, status=Status.LOCAL, gap=None, message=UNPROVED)
-                    return answer if is_proved else replace(answer, outcome=unproved)
-                if expired(deadline, "The search for worst cases"):
-                    break
-                outcomes, weights = np.r_[outcomes, failure[None]], np.append(weights, 0)
-        message = "The limit came before a first stage that serves the whole set."
-        return replace(answer, outcome=Outcome(Status.FAILED, message=message, solver=outcome.solver))
+    name = "column-and-constraint generation"
+    takes = ~(Feature.STAGES | Feature.STATES)
+
+    @classmethod
+    def fits(cls, formulation: Formulation, solver: Solver) -> bool | Declined:
+        problem = formulation.problem
+        if not (formulation.all(ForAll) and formulation.later == "solved" and problem.timing.adapts.any()):
+            return False
+        reason = on_decision(problem) or "it cannot give each row a set of its own." * formulation.rowwise
+        return Declined(reason) if reason else True
+
+    @property
+    def is_sized(self) -> bool:
+        return self.formulation.region.is_sized if self.formulation.sized is None else self.formulation.sized
+
+    def build(self) -> None:
+        """The outcomes over which a cost that is no bound is measured. A declared set gives its nominal point."""
+        problem, known = self.problem, self.problem.uncertainty
+        self._averaged, self._weights, self._doubts = np.empty((0, len(known.names))), np.empty(0), []
+        if problem.measure.is_bound or not problem.has_uncertain_cost:
+            return
+        if problem.reading.cost is not None and problem.measure.expectation == 1 and not has_costly_recourse(problem):
+            self._averaged, self._weights = known.mean[None], np.ones(1)
+            return
+        sources = (Listed(s.names, s.mean[None], np.ones(1)) if isinstance(s, Declared) else s for s in known.sources)
+        known = Uncertainty(tuple(sources))
+        self._averaged, self._weights = known.weighted(MOST_ROWS if known.rows else DRAWS, stream(self.seed, "expectation"))
+        is_whole = all(isinstance(s, Listed) and len(s.values) == 1 for s in known.sources if s is not known.table)
+        self._doubts = [] if is_whole and len(self._averaged) == known.rows else subsampled(known, len(self._averaged))
+
+    def solve(self) -> Outcome:
+        problem, region, deadline = self.problem, self.formulation.region, now() + self.solver.seconds
+        sizes, rng = self.formulation.by_row("size") * region.is_sized, stream(self.seed, "adversary")
+        self._sizes = {name: (size or 0) * region.is_sized for name, size in self.formulation.numbers("size").items()}
+        require_points(region, min(self._sizes.values()))
+        # A second stage that is convex in the outcome serves listed points only if it serves all between them.
+        pieces = region.pieces(lists=not has_fixed_recourse(problem))
+        self._adversaries = [
+            (size, Adversary(problem, piece, size, sizes >= size, self.solver, rng))
+            for size in sorted(set(self._sizes.values()))
+            for piece in pieces
+        ]
+        self._found = [(size, adversary.inside) for size, adversary in self._adversaries]
+        is_free = len(self._averaged) <= 1 or not region.is_sized or is_complete(problem, self._averaged)
+        served, doubts = np.full(len(self._averaged), is_free), list(self._doubts)
+        outcome = self._generated(served, deadline)
+        for _ in range(3):
+            # A sample outside the set need not be served, so the cost is measured on those that the plan does serve.
+            if outcome.point is None or served.all() or not ((more := self._served(outcome.point)) & ~served).any():
+                break
+            if (better := self._generated(served := served | more, deadline)).point is None:
+                break
+            outcome = better
+        doubts += [OUTSIDE] * (not served.all())
+        if problem.epigraph is not None and (sizes < sizes[problem.epigraph])[adapting_rows(problem)].any():
+            doubts += [UNEVEN] * has_costly_recourse(problem)
+        if outcome.point is None or not doubts:
+            return outcome
+        return replace(outcome, status=Status.STOPPED, gap=None, bound=None, message=" ".join([outcome.message, *doubts]).strip())
+
+    def _served(self, point: np.ndarray) -> np.ndarray:
+        points = SecondStage(self.problem, point, self.solver, tiers=[]).decide(self._averaged)
+        return ~np.isnan(points).any(axis=1)
+
+    def _generated(self, served: np.ndarray, deadline: float) -> Outcome:
+        late = "The limit came before a first stage that serves the whole set."
+        solver, is_widened = self.solver.until(deadline), False
+
+        def master(limits: Solver) -> Outcome:
+            nonlocal is_widened
+            if (outcome := self._master(served, limits)).status is not Status.UNBOUNDED:
+                return outcome
+            if not is_widened:
+                self._found += [(size, own) for size, adversary in self._adversaries for own in adversary.guesses]
+                is_widened = True
+                return master(limits)
+            is_whole = all(adversary.has_all_corners for _, adversary in self._adversaries)
+            return outcome if is_whole else Outcome(Status.FAILED, message=OPEN, solver=outcome.solver)
+
+        return generate("The search for worst cases", solver, master, self._attacked, MOST_ROUNDS, late)
+
+    def _master(self, served: np.ndarray, solver: Solver) -> Outcome:
+        """The outcomes of the smaller sets come first, so each group holds on a first part of them."""
+        self._found.sort(key=lambda pair: pair[0])
+        levels, first = np.array([size for size, _ in self._found]), int(served.sum())
+        outcomes = np.vstack([self._averaged[served], *(outcome for _, outcome in self._found)])
+        weights = np.zeros(len(outcomes))
+        weights[: first or 1] = self._weights[served] / self._weights[served].sum() if self._weights[served].any() else 1 / (first or 1)
+        counts = {name: first + int((levels <= size).sum()) for name, size in self._sizes.items()}
+        owner = next((name for name, rows, _ in groups(self.problem) if self.problem.epigraph in rows), None)
+        counts[OBJECTIVE] = (first or 1) if owner is None else counts[owner]
+        formulation = replace(Formulation.on(self.problem, outcomes, weights, counts), is_master=True)
+        algorithm = next(own for own in (*STOCHASTIC, Counterpart) if own.accepts(formulation, solver))
+        self._answer = algorithm(formulation, solver, self.seed).answer()
+        return self._answer.outcome
+
+    def _attacked(self, outcome: Outcome) -> Finding:
+        assert outcome.point is not None
+        searches = [(size, *adversary.search(outcome.point)) for size, adversary in self._adversaries]
+        # An outcome that the master has already is failed only within the solver's own tolerance.
+        known = {(size, own.tobytes()) for size, own in self._found}
+        new = [(size, own) for size, own, _ in searches if own is not None and (size, own.tobytes()) not in known]
+        self._found += new
+        return Finding(added=bool(new), doubt="" if all(is_proved for *_, is_proved in searches) else UNPROVED)
+
+    def invert(self, outcome: Outcome) -> Answer:
+        return Answer(outcome, self._answer.model, {"outcomes": np.array([own for _, own in self._found])})
