@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hedgerow.algorithms.formulation import ForAll, OnSamples
     from hedgerow.assurance.adaptation import Adaptation, adapt
     from hedgerow.assurance.calibration import Calibration, calibrate
     from hedgerow.assurance.comparison import Comparison, compare
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from hedgerow.control.lstm import LstmControl
     from hedgerow.control.planning import check_control, plan_control, simulate_control
     from hedgerow.control.system import ControlProblem
+    from hedgerow.decisions.policy import Policy
     from hedgerow.errors import HedgerowError, HedgerowWarning, InputError, NoSolutionError, NotApplicableError
     from hedgerow.methods.curve import Curve
     from hedgerow.methods.curve_chance import CurveChance
@@ -36,14 +38,14 @@ if TYPE_CHECKING:
     from hedgerow.methods.learnt.ensemble_search import EnsembleSearch
     from hedgerow.methods.learnt.network_chance import NetworkChance
     from hedgerow.methods.learnt.quantile_chance import QuantileChance
+    from hedgerow.methods.linearized import Linearized
+    from hedgerow.methods.method import Method
     from hedgerow.methods.moments import Moments
     from hedgerow.methods.nominal import Nominal
-    from hedgerow.methods.linearized import Linearized
     from hedgerow.methods.replication import replicate
     from hedgerow.methods.robust import Robust
     from hedgerow.methods.rules.hybrid import Hybrid
     from hedgerow.methods.rules.lifting import Affine, Lifted, Static
-    from hedgerow.decisions.policy import Policy
     from hedgerow.methods.rules.trees import Partition, ScenarioTree
     from hedgerow.methods.sampled.cvar import CVaR
     from hedgerow.methods.sampled.divergence import Divergence
@@ -54,19 +56,17 @@ if TYPE_CHECKING:
     from hedgerow.methods.sampled.wasserstein import Wasserstein
     from hedgerow.methods.sampled.worst_distribution import worst_distribution
     from hedgerow.methods.solving import solve, sweep
+    from hedgerow.problem.chances import Group
     from hedgerow.problem.maxima import maximum
     from hedgerow.problem.problem import Problem
-    from hedgerow.problem.chances import Group
-    from hedgerow.algorithms.formulation import ForAll, OnSamples
-    from hedgerow.methods.method import Method
-    from hedgerow.sets.mixture import Mixture
-    from hedgerow.sets.custom import CustomSet
     from hedgerow.problem.smps import read_smps
     from hedgerow.problem.solution import Solution, Status
     from hedgerow.problem.sources import Scenarios
     from hedgerow.reconciliation.rectification import Rectification, rectify
     from hedgerow.report.price import draw_price
+    from hedgerow.sets.custom import CustomSet
     from hedgerow.sets.dependent import DependentSet
+    from hedgerow.sets.mixture import Mixture
     from hedgerow.sets.shapes import (
         Box,
         Budget,

@@ -36,3 +36,9 @@ def in_order(self: Problem, names: tuple[str, ...]) -> Problem:
 
 def engine(self: Any, problem: Problem) -> None:
     """None leaves the choice to the algorithms. A subclass may still return an engine of its own."""
+
+
+def require_like(self: Any, method: Any) -> None:
+    changed = [n for n, v in vars(method).items() if n not in self.adjustable and v is not getattr(self, n)]
+    if changed := [name for name in changed if repr(getattr(method, name)) != repr(getattr(self, name))]:
+        raise InputError(f"A sweep cannot change {listing(changed)}; solve each such method on its own.")

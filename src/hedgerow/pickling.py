@@ -1,6 +1,7 @@
 """Sending an object to another process, though it holds a user's model and so, often, their lambdas."""
 
 import copy
+import io
 import pickle
 from typing import Any, Self
 
@@ -11,7 +12,8 @@ class Portable:
     """Plain pickle cannot take a lambda, so the attributes go through cloudpickle. A shallow copy does not."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (type(self), cloudpickle.dumps(self._portable()))
+        _Pickler(stored := io.BytesIO()).dump(self)
+        return pickle.loads, (stored.getvalue(),)
 
     def __copy__(self) -> Self:
         other = object.__new__(type(self))
@@ -22,7 +24,10 @@ class Portable:
         return copy.copy(self.__dict__)
 
 
-def _restored(kind: type, state: bytes) -> Any:
-    restored: Any = object.__new__(kind)
-    restored.__dict__.update(pickle.loads(state))
-    return restored
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Portable objects within each other go in one stream, so that the model which they share is stored once."""
+
+    def reducer_override(self, own: Any) -> Any:
+        if isinstance(own, Portable):
+            return object.__new__, (type(own),), own._portable()
+        return super().reducer_override(own)

@@ -10,9 +10,9 @@ from scipy import signal, stats
 from two_stage_models import kiosk, pooled
 
 import hedgerow as hr
+from hedgerow.algorithms.counterpart.expectation import expected_objective
 from hedgerow.assurance.history import memory
 from hedgerow.assurance.monitoring import ODDS, _log_evidence
-from hedgerow.algorithms.counterpart.expectation import expected_objective
 from hedgerow.methods.method import Built, Method
 
 

@@ -28,6 +28,7 @@ class Answer:
         model: Gives the program in Pyomo.
         held: The only outcomes at which the rows were made to hold, if that is less than the requirements say.
         is_scored: Whether the objective is already this decision's own cost, by the problem's measure.
+        building: The seconds that went into building its program, if each solve builds its own.
     """
 
     outcome: Outcome
@@ -36,6 +37,7 @@ class Answer:
     policy: Any = None
     held: np.ndarray | None = None
     is_scored: bool = False
+    building: float = 0.0
 
 
 class Algorithm(ABC):
@@ -44,6 +46,8 @@ class Algorithm(ABC):
     name: ClassVar[str]
     takes: ClassVar[Feature] = ~Feature(0)
     """The features of a problem that it takes into account. It declines any other."""
+    adds_rows: ClassVar[bool] = False
+    """Whether its time grows with the number of rows that bind."""
 
     def __init__(self, formulation: Formulation, solver: Solver, seed: int = 0) -> None:
         self.formulation, self.problem, self.solver, self.seed = formulation, formulation.problem, solver, seed

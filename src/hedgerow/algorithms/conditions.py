@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hedgerow.errors import listing
 from hedgerow.algorithms.counterpart.hinges import hinges
+from hedgerow.errors import listing
 from hedgerow.problem.instance import Row
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.sources import Distribution, Samples
+from hedgerow.sets.shapes import Declared, UncertaintySet
 
 
 def on_decision(problem: Problem, allowed: type | tuple[()] = ()) -> str | None:
@@ -16,6 +17,12 @@ def on_decision(problem: Problem, allowed: type | tuple[()] = ()) -> str | None:
     for source, _ in problem.uncertainty.dependent:
         if not isinstance(source, allowed):
             return f"{listing(source.names)} {source.advice}"
+    return None
+
+
+def redundant(shape: UncertaintySet | None, problem: Problem) -> str | None:
+    if shape is not None and all(isinstance(source, Declared) for source in problem.uncertainty.sources):
+        return "the problem declares a set for every uncertain Param, so the method cannot bring another."
     return None
 
 

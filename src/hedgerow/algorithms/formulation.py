@@ -167,10 +167,10 @@ class Formulation:
 
     @cached_property
     def region(self) -> Region:
-        """The set of the requirements, which must be `ForAll`."""
-        first, known = self.all(ForAll)[0], self.problem.uncertainty
+        """The set of the requirements, which must be `ForAll` unless there is a `shape`."""
         if self.shape is not None:
             return self.shape(self.problem)
+        first, known = self.all(ForAll)[0], self.problem.uncertainty
         if self.later != "solved":
             return covering(protected(known, first.set, first.size, self.problem.timing.observed), Interval())
         return covering(known, first.set or Ellipsoid(), first.set is None)
@@ -184,7 +184,9 @@ class Formulation:
 
 
 def _same(first: Any, second: Any) -> bool:
-    return first is second or (np.array_equal(first, second) if isinstance(first, np.ndarray) else repr(first) == repr(second))
+    return first is second or (
+        np.array_equal(first, second) if isinstance(first, np.ndarray) else repr(first) == repr(second)
+    )
 
 
 def groups(problem: Problem) -> list[tuple[str, list[int], float]]:

@@ -1,17 +1,16 @@
 """Sampling near the optimum and retraining, until a learnt method's decision is certified and stops improving."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from hedgerow.assurance.calibration import Calibration, calibrate
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import tally
-from hedgerow.errors import InputError, require_count, require_probability
 from hedgerow.decisions.evaluation import decision_of
-from hedgerow.algorithms.choice import require_applicable
-from hedgerow.methods.learnt.base import Learnt
-from hedgerow.methods.learnt.black_box import limits
+from hedgerow.errors import InputError, require_count, require_probability
+from hedgerow.methods.prepared import require_applicable
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
 from hedgerow.randomness import stream
@@ -36,7 +35,7 @@ class Adaptation(Calibration):
 
 def adapt(
     problem: Problem,
-    method: Learnt,
+    method: Any,
     solver: SolverLike = None,
     *,
     rounds: int = 4,
@@ -52,13 +51,13 @@ def adapt(
         gain: Stop at a certified round that improves on an earlier one by less than this share.
         samples: Outcomes for tuning, and as many for each certificate. A simulator that is not random runs once.
     """
-    if not isinstance(method, Learnt) or hasattr(method.network, "relu_"):
+    if not getattr(method, "_is_untrained", False):
         raise InputError("adapt trains its own networks: give it NetworkChance or QuantileChance, with none fitted.")
     require_applicable(problem, method)
     require_count("rounds", rounds)
     require_probability("confidence", confidence)
     variables = method.inputs(problem)
-    box = bounds = limits(variables)
+    box = bounds = method._limits(problem)
     runs, history = [], list[tuple[Calibration, float | None]]()
     for number in range(rounds):
         own = int(stream(seed, f"round {number}").integers(2**63))

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 from tqdm import tqdm
 
+from hedgerow.algorithms.algorithm import Algorithm
 from hedgerow.assurance.binomial import successes_needed
 from hedgerow.assurance.evidence import TOO_FEW, Evidence, advice, for_certificate, for_estimate
 from hedgerow.assurance.ladder import Dial, Ladder
@@ -16,14 +17,12 @@ from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import Tally, tally
 from hedgerow.assurance.tuning import Trial, Tuner
 from hedgerow.assurance.validation import Standard, Validation, summarise
+from hedgerow.decisions.evaluation import affordable, decision_of
 from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
-from hedgerow.algorithms.cuts.samples import TailCuts
-from hedgerow.decisions.evaluation import SAMPLES, affordable, decision_of
 from hedgerow.methods.diagnosis import explained
-from hedgerow.algorithms.choice import prepare, require_applicable
 from hedgerow.methods.method import Method
-from hedgerow.methods.sampled.ambiguity import Ambiguity
-from hedgerow.methods.sampled.base import SampleBased
+from hedgerow.methods.prepared import prepare, require_applicable
+from hedgerow.methods.refereeing import refereed
 from hedgerow.methods.scoring import scored
 from hedgerow.methods.solving import warned
 from hedgerow.problem.problem import Problem
@@ -56,7 +55,7 @@ def calibrate(
     solver: SolverLike = None,
     *,
     confidence: float | None = 0.95,
-    samples: int = SAMPLES,
+    samples: int | None = None,
     holdout: float | None = None,
     bracket: tuple[float, float] | None = None,
     tolerance: float = 1e-3,
@@ -68,7 +67,8 @@ def calibrate(
 
     Args:
         confidence: The level of the certificate. None tunes to the plain point estimate, on all the data.
-        samples: Outcomes drawn for tuning, and as many again for the certificate. A table brings its own.
+        samples: Outcomes drawn for tuning, and as many again for the certificate. A table brings its own. By
+            default 100,000, or 2,000 if each needs more than a small linear program.
         holdout: The share of a table's rows that is kept for the certificate. By default, all that the method can
             spare.
         bracket: The least and greatest size to try. By default the search finds its own.
@@ -84,14 +84,17 @@ def calibrate(
         raise InputError(f"The bracket must be two sizes, 0 or more, the smaller first; got {bracket}.")
     require_applicable(problem, method)
     began, seconds, known = now(), Solver(time_limit=time_limit).seconds, problem.uncertainty
-    samples, is_tested = affordable(problem, method, samples), confidence is not None and not known.listed
+    samples, is_tested = (
+        affordable(problem, method._later(problem), samples),
+        confidence is not None and not known.listed,
+    )
     if confidence is None or known.listed:
         evidence = for_estimate(problem, method, seed)
     else:
         evidence = for_certificate(problem, method, confidence, holdout, samples // 4, seed)
     prepared = prepare(evidence.fitted, method, solver, int(stream(seed, "method").integers(2**63)))
-    if is_tested and isinstance(prepared, TailCuts) and isinstance(method, Ambiguity):
-        method = replace(method, tail=method.tail or 1.0)  # A wide tail needs many rows, and a stretch needs none.
+    if is_tested and getattr(prepared, "algorithm", Algorithm).adds_rows:
+        method = method._sparing()
     is_uniform = problem.timing.adapts.any() or method.draws_from_sets
     pilot = Outcomes(
         drawable(evidence.pilot) if is_uniform else evidence.pilot, samples, stream(seed, "tune"), keep=True
@@ -112,7 +115,7 @@ def calibrate(
         tqdm(desc="Calibrating", unit=" solves", delay=1, leave=False, disable=hidden(progress)) as bar,
     ):
         tuner = Tuner(prepared, pilot, targets, bracket, precision, deadline, bar.update)
-        tuner.floor_first = is_tested and isinstance(method, Ambiguity) and not bracket
+        tuner.floor_first = is_tested and method._floor_first and not bracket
         tuner.tune(method)
         tested = tuner.tallies
         if confidence is not None and is_tested and tested:
@@ -128,14 +131,16 @@ def calibrate(
         return Calibration._extending(
             _failure(tuner, tested), certificate=None, trials=trials, held_out=evidence.held_out
         )
-    certificate = summarise(problem, tested[best], standard)
+    if not (solution := refereed(best.solution)).status.has_decision:
+        return Calibration._extending(solution, certificate=None, trials=trials, held_out=evidence.held_out)
+    certificate = summarise(problem, tested[best], standard, solution._fault)
     if confidence is not None and evidence.held_out and not certificate.certified and not tested[best].unresolved:
         remedy = advice(problem, confidence, holdout, evidence.memory) or "More rows, or a method on sets, would help."
         certificate = replace(certificate, message=f"{certificate.message} {remedy}")
     for text in certificate.warnings:
         warnings.warn(text, HedgerowWarning, stacklevel=2)
     seen = (known.table.names, known.table.values) if known.table else None
-    solution = replace(scored(best.solution, problem, prepared.seed), _seen=seen)
+    solution = replace(scored(solution, problem, prepared.seed), _seen=seen)
     if evidence.is_scant and prepared.is_sized:
         solution = replace(solution, _doubts=(*solution._doubts, TOO_FEW))
     return warned(Calibration._extending(solution, certificate=certificate, trials=trials, held_out=evidence.held_out))
@@ -172,8 +177,8 @@ def _certifying_tests(
     tuner.deadline = deadline
     method, steps = anchor.solution.method, (shares, min(error, 0.25), doubt)
     ladder = Ladder(tuner, anchor, Dial.of_size(method, bracket), *steps)
-    if isinstance(method, SampleBased) and not (bracket or getattr(method, "support", None) or ladder.spans()):
-        ladder = Ladder(tuner, anchor, Dial.of_stretch(method), *steps)
+    if (dial := Dial.of_stretch(method)) and not (bracket or ladder.spans()):
+        ladder = Ladder(tuner, anchor, dial, *steps)
     return ladder.descend(ladder.sizes(evidence.is_rough, evidence.is_scant), outcomes, needed, deadline)
 
 

@@ -12,8 +12,8 @@ from tqdm import tqdm
 
 from hedgerow.assurance.calibration import Calibration, calibrate, hidden
 from hedgerow.assurance.outcomes import Outcomes
+from hedgerow.decisions.evaluation import affordable, costs_of, decision_of, later_of
 from hedgerow.errors import HedgerowError, InputError, listing, require_probability
-from hedgerow.decisions.evaluation import SAMPLES, affordable, decision_of
 from hedgerow.methods.method import Method
 from hedgerow.methods.registry import by_name, compared
 from hedgerow.problem.problem import Problem
@@ -26,7 +26,6 @@ SOLVE_SHARE = 0.25
 """The part of a method's time that one of its solves may take."""
 TOLERANCE = 0.01
 SCORED_NUMBERS = 10_000_000
-CHUNK_NUMBERS = 1_000_000
 TIE = 2.0
 """Objectives within this many standard errors of their difference cannot be told apart."""
 SPREAD = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -100,7 +99,7 @@ def compare(
     *,
     confidence: float = 0.95,
     budget: float | None = 300,
-    samples: int = SAMPLES,
+    samples: int | None = None,
     holdout: float | None = None,
     progress: bool | None = None,
     seed: int = 0,
@@ -158,42 +157,55 @@ def _attempt(name: str, problem: Problem, method: Method, solver: Solver, second
     return Entry(name, solution.status.value, " ".join(filter(None, notes)), spent, solution)
 
 
-def _ranked(entries: list[Entry], problem: Problem, samples: int, seed: int) -> list[Entry]:
-    """One decision gets one score, whichever method found it: the problem's own measure of its cost on common
-    outcomes."""
+def _ranked(entries: list[Entry], problem: Problem, samples: int | None, seed: int) -> list[Entry]:
+    """One decision gets one score, whichever method found it: the problem's own measure of its cost on the
+    outcomes that all the decisions serve."""
     known, influences = problem.uncertainty, {}
     solved = {
         k: entry.solution for k, entry in enumerate(entries) if entry.solution and entry.solution.status.has_decision
     }
     count = min(
-        [SCORED_NUMBERS // len(known.names), *(affordable(problem, own.method, samples) for own in solved.values())]
+        [SCORED_NUMBERS // len(known.names), *(affordable(problem, later_of(own), samples) for own in solved.values())]
     )
     outcomes = Outcomes(known, count, stream(seed, "score"), keep=True)
-    for k, solution in solved.items():
-        if not problem.has_uncertain_cost:
-            entries[k] = replace(entries[k], error=0.0)
-            continue
-        decision = decision_of(solution)
-        parts = (
-            part
-            for block in outcomes.blocks(decision.realised)
-            for part in np.array_split(block, 1 + len(block) * decision.width // CHUNK_NUMBERS)
+    if not problem.has_uncertain_cost:
+        entries, solved = [replace(entry, error=0.0) if k in solved else entry for k, entry in enumerate(entries)], {}
+    found = {k: costs for k, solution in solved.items() if np.isfinite(costs := _costs(solution, outcomes)).any()}
+    # A decision with no certificate is not ranked by its cost, so it takes no outcomes from those that are.
+    common = np.isfinite([costs for k, costs in found.items() if entries[k].certified]).all(axis=0)
+    for k, costs in found.items():
+        served = np.isfinite(costs) & common if (np.isfinite(costs) & common).any() else np.isfinite(costs)
+        weights = known.listed.weights[served] / known.listed.weights[served].sum() if known.listed else None
+        solution, costs = solved[k], costs[served]
+        influences[k] = np.zeros(len(served))
+        influences[k][served] = 0 if known.listed else (own := problem.measure.influence(costs)) - own.mean()
+        objective, inner = problem.sense * problem.measure.of(costs, weights), solution.objective or 0.0
+        bound = solution.bound if math.isclose(objective, inner, rel_tol=1e-6) else None
+        scored = replace(
+            solution, objective=objective, bound=bound, details={"inner_objective": inner, **solution.details}
         )
-        costs = np.concatenate([decision.costs(part) for part in parts if len(part)])
-        if not (defined := np.isfinite(costs)).any():
-            continue
-        # An outcome with no cost must not flatter the decision, so it counts as the dearest that has one.
-        costs, weights = np.where(defined, costs, costs[defined].max()), known.listed.weights if known.listed else None
-        influences[k] = np.zeros(1) if known.listed else problem.measure.influence(costs)
-        details = {"inner_objective": solution.objective, **solution.details}
-        scored = replace(solution, objective=problem.sense * problem.measure.of(costs, weights), details=details)
         spread = np.quantile(problem.sense * costs, SPREAD, weights=weights, method="inverted_cdf")
-        entries[k] = replace(entries[k], solution=scored, error=_error(influences[k]), spread=tuple(spread.tolist()))
+        share = 1 - (known.listed.weights[served].sum() if known.listed else served.mean())
+        note = f" The objective leaves out the {100 * share:.3g}% of outcomes that some decision does not serve." * (
+            not served.all()
+        )
+        entries[k] = replace(
+            entries[k],
+            message=(entries[k].message + note).strip(),
+            solution=scored,
+            error=_error(influences[k]),
+            spread=tuple(spread.tolist()),
+        )
     order = sorted(range(len(entries)), key=lambda k: _rank(entries[k], problem.sense))
     scores = {k: own.objective or 0.0 for k in order if entries[k].certified and (own := entries[k].solution)}
     margins = {k: TIE * _error(influences.get(k, np.zeros(1)) - influences.get(order[0], np.zeros(1))) for k in scores}
     ties = {k for k in scores if abs(scores[k] - scores[order[0]]) <= margins[k] + 1e-6 * abs(scores[k])}
     return [replace(entries[k], tied=k in ties and len(ties) > 1) for k in order]
+
+
+def _costs(solution: Calibration, outcomes: Outcomes) -> np.ndarray:
+    decision = decision_of(solution)
+    return np.concatenate([costs_of(decision, block) for block in outcomes.blocks(decision.realised)])
 
 
 def _error(influence: np.ndarray) -> float:

@@ -49,7 +49,9 @@ def for_estimate(problem: Problem, method: Method, seed: Seed) -> Evidence:
     if rows < 2:
         raise InputError("1 row is too few to calibrate. Give a size.")
     order, fitted = stream(seed, "divide").permutation(rows), min(most, rows // 2)
-    return Evidence(problem.with_rows(order[:fitted]), problem.uncertainty.subset(order[fitted:]))
+    return Evidence(
+        problem._with(problem.uncertainty.subset(order[:fitted])), problem.uncertainty.subset(order[fitted:])
+    )
 
 
 def for_certificate(
@@ -72,7 +74,7 @@ def for_certificate(
         order = np.argsort(memory.origins, kind="stable")
         cuts = np.flatnonzero(np.diff(memory.origins[order])) + 1
         fitted = int(cuts[np.clip(np.searchsorted(cuts, fitted, side="right") - 1, min(1, len(cuts) - 1), None)])
-    own = problem.with_rows(order[: min(fitted, method.most_fitted or method.fitted_rows or rows)])
+    own = problem._with(known.subset(order[: min(fitted, method.most_fitted or method.fitted_rows or rows)]))
     blurred = _blurred(known.subset(order[:fitted]), min(pilot, PILOT_ROWS), stream(seed, "pilot"))
     return Evidence(own, blurred, known.subset(order[fitted:]), memory, rows - fitted < needed)
 

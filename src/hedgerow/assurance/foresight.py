@@ -1,22 +1,26 @@
 """How far a policy is from perfect foresight."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hedgerow.errors import InputError, NoSolutionError, require_count
-from hedgerow.algorithms.choice import prepare
-from hedgerow.methods.nominal import Nominal
-from hedgerow.algorithms.recourse.stochastic import stochastic
-from hedgerow.decisions.policy import Policy
+from hedgerow.algorithms.choice import answered
+from hedgerow.algorithms.counterpart.compiled import at_the_mean
+from hedgerow.algorithms.formulation import ForAll, Formulation
 from hedgerow.algorithms.rules.support import Support
-from hedgerow.methods.scoring import costs_at
+from hedgerow.decisions.evaluation import costs_at
+from hedgerow.decisions.policy import Policy
+from hedgerow.errors import InputError, NoSolutionError, require_count
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
+from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import Seed, stream
 from hedgerow.sets.polytope import drawable
-from hedgerow.solvers.settings import SolverLike, as_solver
+from hedgerow.solvers.settings import Outcome, SolverLike, as_solver
+
+MOST_LISTED = 2000
+"""Up to this many listed scenarios are all solved, so that the bound is exact."""
 
 
 @dataclass(frozen=True)
@@ -43,15 +47,23 @@ def foresight(solution: Solution, samples: int = 100, solver: SolverLike = None,
         raise InputError(
             f"foresight needs a solution with a policy, such as a decision rule's. {solution.message}".strip()
         )
-    problem = solution.problem
-    outcomes = _tried(solution, samples, stream(seed, "foresight"))
-    best = np.array([least_cost(problem, outcome, solver) for outcome in outcomes])
-    cost = problem.sense * solution.objective
-    if problem.measure.worst:
-        regret, error = cost - best.max(), 0.0
+    problem, measure, listed = solution.problem, solution.problem.measure, solution.problem.uncertainty.listed
+    is_exact = listed is not None and len(listed.values) <= max(samples, MOST_LISTED)
+    outcomes = listed.values if listed and is_exact else _tried(solution, samples, stream(seed, "foresight"))
+    best, cost = (
+        np.array([least_cost(problem, outcome, solver) for outcome in outcomes]),
+        problem.sense * solution.objective,
+    )
+    if is_exact or measure.worst == 1:
+        regret, error = cost - measure.of(best, listed.weights if listed and is_exact else None), 0.0
     else:
-        regrets = costs_at(solution, outcomes) - best
-        regret, error = regrets.mean(), regrets.std(ddof=1) / math.sqrt(len(regrets))
+        if (served := np.isfinite(costs := costs_at(solution, outcomes))).sum() < 2:
+            raise NoSolutionError("The policy serves too few of the outcomes to be compared with perfect foresight.")
+        regrets = measure.influence(costs[served]) - measure.influence(best[served])
+        regret, error = (
+            measure.of(costs[served]) - measure.of(best[served]),
+            regrets.std(ddof=1) / math.sqrt(len(regrets)),
+        )
     gap = regret / max(abs(cost), 1e-9)
     return Foresight(float(problem.sense * (cost - regret)), float(error), float(gap), len(outcomes))
 
@@ -60,7 +72,8 @@ def _tried(solution: Solution, samples: int, rng: np.random.Generator) -> np.nda
     """Outcomes as a rule counts them: scenarios for a tree, and corners of a box for a worst case."""
     if not isinstance(policy := solution.policy, Policy):
         return drawable(solution.problem.uncertainty).scenarios(samples, rng)
-    support = Support(solution.problem.uncertainty, size=solution.method.size)
+    problem, asked = solution.problem, solution._formulation.all(ForAll)[0] if solution._formulation else ForAll()
+    support = Support(problem.uncertainty, 0, asked.size, asked.set, problem.timing.observed)
     outcomes = support.uncertainty.scenarios(samples, rng)
     if solution.problem.measure.worst:
         high = rng.random(outcomes.shape) < np.linspace(0, 1, len(outcomes))[:, None]
@@ -74,12 +87,14 @@ def _tried(solution: Solution, samples: int, rng: np.random.Generator) -> np.nda
     return outcomes
 
 
+def planned_for(problem: Problem, outcome: np.ndarray, solver: SolverLike) -> Outcome:
+    """The deterministic model at one outcome."""
+    own = Formulation.on(problem._with(Uncertainty.of(problem.names, outcome[None])), outcome[None], np.ones(1))
+    return answered(own if problem.is_linear else replace(own, block=at_the_mean), as_solver(solver)).outcome
+
+
 def least_cost(problem: Problem, outcome: np.ndarray, solver: SolverLike) -> float:
     """A bound on the cost of any decision at one outcome, which the best reaches."""
-    if problem.is_linear:
-        found = stochastic(problem, outcome[None], np.ones(1), as_solver(solver)).outcome
-    else:
-        found = prepare(problem.with_samples(outcome[None]), Nominal(), solver).answer(Nominal()).outcome
-    if found.objective is None:
+    if (found := planned_for(problem, outcome, solver)).objective is None:
         raise NoSolutionError(f"With perfect foresight the model is {found.status.value} at some outcome.")
     return found.objective - (found.gap or 0) * abs(found.objective)

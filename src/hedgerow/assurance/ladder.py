@@ -8,7 +8,7 @@ until one fails. A wrong certificate then needs the first unreliable size to pas
 import contextlib
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -18,7 +18,6 @@ from hedgerow.assurance.tally import Tally, tally
 from hedgerow.assurance.tuning import Trial, Tuner
 from hedgerow.decisions.evaluation import decision_of
 from hedgerow.methods.method import Method
-from hedgerow.methods.sampled.base import SampleBased
 from hedgerow.problem.solution import Solution
 from hedgerow.sets.covering import EmptySetError
 from hedgerow.solvers.clock import expired
@@ -59,8 +58,9 @@ class Dial:
         return cls(start, floor, ceiling, method.first_size / 4, turn)
 
     @classmethod
-    def of_stretch(cls, method: SampleBased) -> "Dial":
-        return cls(method.stretch, 0.0, MOST_STRETCH, 0.1, lambda stretch: replace(method, stretch=stretch))
+    def of_stretch(cls, method: Method) -> "Dial | None":
+        start = method._stretch
+        return None if start is None else cls(start, 0.0, MOST_STRETCH, 0.1, method._stretched)
 
 
 class Ladder:

@@ -23,6 +23,7 @@ from hedgerow.decisions.evaluation import decision_of
 from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
 from hedgerow.problem.description import read_rows
 from hedgerow.problem.problem import Problem
+from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
 from hedgerow.tables.read import TableLike
 
@@ -105,7 +106,7 @@ def monitor(
         warnings.warn(doubt, HedgerowWarning, stacklevel=2)
     span, limit = max(span, memory(problem.names, table).span if span > 1 else 1), math.log(1 / false_alarms)
     if count := len(table) - start:
-        outcomes = Outcomes(problem.with_samples(table[start:]).uncertainty, 1, stream(0, "unused"))
+        outcomes = Outcomes(Uncertainty.of(problem.names, table[start:]), 1, stream(0, "unused"))
         holds = np.hstack([part.groups for part in verdicts(decision_of(solution), outcomes)])
         paths = _log_evidence(logs, holds, risks, done, span)
         mixed = special.logsumexp(paths, axis=(0, 1)) - math.log(logs.size)

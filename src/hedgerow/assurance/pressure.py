@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hedgerow.errors import NotApplicableError, listing
+from hedgerow.algorithms.formulation import ForAll, groups
 from hedgerow.decisions.evaluation import decision_of
-from hedgerow.methods.method import by_group, groups
-from hedgerow.methods.set_based import SetBased
+from hedgerow.errors import NotApplicableError, listing
 from hedgerow.problem.decision import Adaptive, Decision, Plan
 from hedgerow.problem.solution import Solution
 from hedgerow.randomness import stream
-from hedgerow.sets.covering import boxed, covering
+from hedgerow.sets.covering import covering
 from hedgerow.sets.regions import Region
 from hedgerow.sets.shapes import Declared, Interval
 
@@ -37,18 +36,16 @@ def worst_outcomes(solution: Solution) -> pd.DataFrame:
         samples = known.weighted(known.rows or DRAWS, stream(0, "pressure"))[0]
         found[:] = samples[_levels(decision, samples).argmax(axis=1)]
     else:
-        sizes = by_group("size", solution.method.caution or 0, problem)
+        sizes = solution._formulation.sizes if solution._formulation else {}
         for group, rows, _ in groups(problem):
-            found[rows] = _in_region(decision, rows, region, sizes[group], solution)
+            found[rows] = _in_region(decision, rows, region, sizes.get(group, 0.0), solution)
     return pd.DataFrame(found, problem.row_names, list(problem.names))
 
 
 def _region(solution: Solution) -> Region | None:
-    known, method = solution.problem.uncertainty, solution.method
-    if isinstance(method, SetBased):
-        return method.region(solution.problem)
-    if method.draws_from_sets:
-        return covering(known if method.caution is None else boxed(known, method.caution), Interval())
+    known, asked = solution.problem.uncertainty, solution._formulation
+    if asked and (asked.shape or asked.all(ForAll)) and not (known.listed and solution._held is not None):
+        return asked.region
     return covering(known, Interval()) if any(isinstance(source, Declared) for source in known.sources) else None
 
 
@@ -66,7 +63,7 @@ def _in_region(decision: Decision, rows: list[int], region: Region, size: float,
         return inside + steps.toarray()
 
     if isinstance(decision, Plan) and (problem.sides.linear.all() or all(problem.rows[k].affine for k in rows)):
-        if not getattr(solution.method, "rowwise", False):
+        if not (solution._formulation and solution._formulation.rowwise):
             return furthest(decision.slopes[rows])
         return np.vstack(
             [furthest(decision.slopes[[k]], region.marginal(list(problem.rows[k].form.coefficients))) for k in rows]

@@ -33,7 +33,7 @@ def price_of_reliability(
     confidence, rows = options.setdefault("confidence", 0.95), []
     require_probability("confidence", confidence)
     for level in sorted(reliabilities):
-        own = problem.changed(reliability=level)
+        own = problem._with(reliability=level)
         best = calibrate(own, method, solver, **options)
         check = best.certificate
         row: dict[str, Any] = {
@@ -65,4 +65,4 @@ def _with_rows(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", HedgerowWarning)
         plain: dict[str, Any] = {**options, "confidence": None}
-        return calibrate(problem.changed(reliability=level), best.method, solver, **plain).objective
+        return calibrate(problem._with(reliability=level), best.method, solver, **plain).objective

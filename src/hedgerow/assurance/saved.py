@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from hedgerow.errors import InputError, listing
-from hedgerow.methods.nominal import Nominal
-from hedgerow.decisions.recourse import Recourse, Tree
 from hedgerow.decisions.policy import Policy
+from hedgerow.decisions.recourse import Recourse
+from hedgerow.decisions.tree import Tree
+from hedgerow.errors import InputError, listing
+from hedgerow.methods.refereeing import refereed
+from hedgerow.methods.registry import METHODS
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution, Status
@@ -55,7 +57,7 @@ def save_decision(solution: Solution, path: PathLike) -> None:
         "objective": objective,
         "quantile": problem.quantile,
         "recourse": list(problem.recourse),
-    }
+    } | ({"hard": list(problem.hard)} if problem.hard else {})
     write_record(path, {
         "format": FORMAT,
         "kind": KIND,
@@ -113,6 +115,7 @@ def _check(record: dict[str, Any]) -> None:
         "span": _are_numbers([record["span"]]) and record["span"] >= 1,
         "status": Status(record["status"]).has_decision,
         "recourse": _are_names(settings.get("recourse", [])),
+        "hard": _are_names(settings.get("hard", [])),
         "measure": isinstance(objective, str) or _are_numbers(objective.values()),
         "stages": all(_are_numbers(settings.get(role, {}).values()) for role in ("observed", "decided")),
     }
@@ -145,13 +148,14 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
         stored = record["policy"]
         policy: Recourse | Policy | Tree | None = None
         if stored is not None:
-            # A policy's arrays follow the order in which the Params came then.
-            problem = problem.in_order(tuple(record["params"]))
             if stored == "recourse":
                 policy = Recourse(problem, point, Solver())
             elif "rule" in stored:
                 policy = Policy.from_json(json.dumps(stored["rule"]), str(path))
-                if policy.params != problem.names or {*policy.variables, BOUND} != {*problem.variable_names, BOUND}:
+                if set(policy.params) != set(problem.names) or {*policy.variables, BOUND} != {
+                    *problem.variable_names,
+                    BOUND,
+                }:
                     raise ValueError("its rule is for other Params or variables than the rest of it")
             else:
                 columns = [list(record["variables"]).index(name) for name in problem.variable_names]
@@ -159,14 +163,19 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
                 shapes = (len(outcomes), len(problem.names)), (len(outcomes), len(columns))
                 if (outcomes.shape, points.shape) != shapes or not np.isfinite(np.c_[outcomes, points]).all():
                     raise ValueError("its scenarios and their decisions do not fit the Params and variables")
-                policy = Tree(problem, outcomes, points[:, columns])
+                policy = Tree.of(problem, outcomes, points[:, columns], tuple(record["params"]))
         if stored == "recourse" and not problem.timing.adapts.any():
             raise InputError(f"{path} holds a plan with recourse, but the problem names none.")
-        return Solution(
+        solution = Solution(
             status=Status(record["status"]), objective=record["objective"], gap=None, size=None, solver="", times={},
-            message="", method=Nominal(), details={"method": record["method"]}, problem=problem, policy=policy,
+            message="", method=METHODS["nominal"], details={"method": record["method"]}, problem=problem, policy=policy,
             _point=point, _restore=lambda: problem.model,
         )  # fmt: skip
+        if not (solution := refereed(solution)).status.has_decision:
+            raise InputError(
+                f"{path} holds a decision that the model, as it is now, does not allow. {solution.message}"
+            )
+        return solution
     except InputError:
         raise
     except DAMAGE as error:

@@ -13,8 +13,8 @@ import numpy as np
 from hedgerow.assurance.bisection import Verdict, bisect_size
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import tally
-from hedgerow.errors import InputError, require_count, require_probability
 from hedgerow.decisions.evaluation import decision_of
+from hedgerow.errors import InputError, require_count, require_probability
 from hedgerow.methods.method import Method
 from hedgerow.methods.replication import Replicator
 from hedgerow.problem.problem import Problem

@@ -8,7 +8,6 @@ import numpy as np
 
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.problem.decision import OF_SPREAD, Decision, tolerance
-from hedgerow.problem.problem import JOINT
 from hedgerow.solvers.clock import charge
 from hedgerow.solvers.work import for_checks
 

@@ -8,16 +8,18 @@ import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
+from hedgerow.algorithms.counterpart.scaling import deviations
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import tally
 from hedgerow.errors import InputError, NotApplicableError, require_count
 from hedgerow.methods.diagnosis import explained
 from hedgerow.methods.method import Method
+from hedgerow.methods.refereeing import refereed
 from hedgerow.methods.replication import Replicator
-from hedgerow.algorithms.counterpart.scaling import deviations
 from hedgerow.problem.decision import Plan
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
+from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
 from hedgerow.solvers.settings import SolverLike
 
@@ -110,12 +112,12 @@ def trim(
         failure = solution._withdrawn(message) if values else explained(solution, replicator.prepared)
         best = (failure, np.flatnonzero(~kept), summary)
     return Trimming._extending(
-        replace(best[0], _seen=(problem.names, table)), removed=best[1], centres=best[2], rounds=rounds
+        replace(refereed(best[0]), _seen=(problem.names, table)), removed=best[1], centres=best[2], rounds=rounds
     )
 
 
 def _is_reliable(plan: Plan, table: np.ndarray) -> bool:
-    counts = tally(plan, Outcomes(plan.problem.with_samples(table).uncertainty, 1, stream(0, "unused")))
+    counts = tally(plan, Outcomes(Uncertainty.of(plan.problem.names, table), 1, stream(0, "unused")))
     return bool((counts.groups / counts.samples >= [c.reliability for c in plan.problem.chance_constraints]).all())
 
 

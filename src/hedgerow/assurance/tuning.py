@@ -5,15 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hedgerow.algorithms.formulation import group_names
 from hedgerow.assurance.bisection import Verdict, bisect_size
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import Tally, tally
 from hedgerow.decisions.evaluation import decision_of
-from hedgerow.algorithms.choice import with_recourse
-from hedgerow.methods.method import Method, group_names
+from hedgerow.methods.method import Method
 from hedgerow.methods.prepared import Prepared
-from hedgerow.methods.sampled.base import SampleBased
-from hedgerow.methods.sampled.scenario import Scenario
 from hedgerow.methods.scoring import scored
 from hedgerow.problem.solution import Size, Solution, Status
 from hedgerow.sets.covering import EmptySetError
@@ -80,7 +78,7 @@ class Tuner:
         """A method that sees fewer or narrower samples flatters itself, so its decision is scored on them all."""
         if trial not in self._costs:
             solution = trial.solution
-            if isinstance(solution.method, SampleBased):
+            if solution.method.fitted_rows:
                 solution = scored(solution, self._problem, self.prepared.seed)
             self._costs[trial] = self._problem.sense * (solution.objective or 0)
         return self._costs[trial]
@@ -95,8 +93,8 @@ class Tuner:
             lower, largest = self._bracket or (0.0, method.largest_size)
             first = (lower + largest) / 2 if self._bracket else method.first_size
             bisect_size(lambda size: self.judge(method.with_caution(size)), lower, first, largest, self._tolerance)
-            if isinstance(method, Scenario) and self._problem.has_uncertain_cost and self._problem.timing.adapts.any():
-                self.judge(method.with_caution(largest))  # Here more samples make a plan better, not only safer.
+            if method._learns_by_size and self._problem.has_uncertain_cost and self._problem.timing.adapts.any():
+                self.judge(method.with_caution(largest))
             groups = group_names(self._problem)
             for group in groups * 2 if len(groups) > 1 and method.sizes_by_group else []:
                 if best := self.best(self.trials[start:]):
@@ -116,7 +114,7 @@ class Tuner:
 
     def solve(self, method: Method) -> Solution:
         self._on_trial()
-        return with_recourse(self.prepared.solve(method), self.prepared.solver)
+        return self.prepared.solve(method)
 
     def judge(self, method: Method) -> Verdict:
         if self.trials and expired(self.deadline, "The calibration"):

@@ -10,8 +10,8 @@ from hedgerow.assurance.history import INDEPENDENT, Memory, memory
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.reuse import overlaps
 from hedgerow.assurance.tally import Tally, tally
+from hedgerow.decisions.evaluation import affordable, decision_of, later_of
 from hedgerow.errors import HedgerowWarning, listing, require_probability
-from hedgerow.decisions.evaluation import SAMPLES, affordable, decision_of
 from hedgerow.problem.description import Uncertain, read_uncertainty
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
@@ -84,7 +84,8 @@ class Standard:
     exact: bool = False
 
 
-def summarise(problem: Problem, counts: Tally, standard: Standard) -> Validation:
+def summarise(problem: Problem, counts: Tally, standard: Standard, fault: str = "") -> Validation:
+    """A `fault` that the referee found bars a certificate."""
     samples, span = counts.samples, standard.memory.span
 
     def share(held: float) -> float:
@@ -99,7 +100,7 @@ def summarise(problem: Problem, counts: Tally, standard: Standard) -> Validation
     groups = {
         chance.name: Reliability(chance.reliability, share(held), lower(held, standard.each)) for chance, held in pairs
     }
-    shortfall, costs = _shortfall(groups, counts, standard), counts.costs
+    shortfall, costs = fault or _shortfall(groups, counts, standard), counts.costs
     note = f" The model could not be solved at {counts.unsolved:,} outcomes, which count as failures." * bool(
         counts.unsolved
     )
@@ -156,7 +157,7 @@ def validate(
     solution: Solution,
     uncertain: Uncertain | None = None,
     *,
-    samples: int = SAMPLES,
+    samples: int | None = None,
     confidence: float | None = 0.95,
     seed: Seed = 0,
 ) -> Validation:
@@ -166,7 +167,8 @@ def validate(
         solution: The decision.
         uncertain: Other samples or distributions to check against, in any form that `Problem` takes. By default,
             fresh draws from the problem's distributions, or its table: for a calibration, the held-out rows.
-        samples: How many outcomes to draw. A table gives all its rows instead.
+        samples: How many outcomes to draw. A table gives all its rows instead. By default 100,000, or 2,000 if each
+            needs more than a small linear program.
         confidence: The level of the lower bound; None gives only the estimate.
         seed: The same seed gives the same outcomes, and none that a calibration used.
     """
@@ -194,9 +196,9 @@ def validate(
     if problem.timing.adapts.any() or solution.method.draws_from_sets:
         uncertainty = drawable(uncertainty)
     outcomes = Outcomes(
-        uncertainty, affordable(problem, solution.method, samples), stream(seed, "validate"), order=problem.names
+        uncertainty, affordable(problem, later_of(solution), samples), stream(seed, "validate"), order=problem.names
     )
-    return summarise(problem, tally(decision_of(solution), outcomes), standard)
+    return summarise(problem, tally(decision_of(solution), outcomes), standard, solution._fault)
 
 
 def remembered(uncertainty: Uncertainty) -> Memory:

@@ -1,22 +1,23 @@
 """What a two-stage plan is worth: its cost, its distance from the optimum, and what the uncertainty costs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from hedgerow.assurance.foresight import least_cost
+from hedgerow.algorithms.choice import answered
+from hedgerow.algorithms.formulation import Formulation
+from hedgerow.assurance.foresight import least_cost, planned_for
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import verdicts
 from hedgerow.assurance.validation import reuses_rows
-from hedgerow.errors import InputError, NoSolutionError, require_count, require_probability
 from hedgerow.decisions.evaluation import decision_of
-from hedgerow.algorithms.choice import prepare, with_recourse
-from hedgerow.methods.nominal import Nominal
-from hedgerow.algorithms.recourse.stochastic import stochastic
+from hedgerow.decisions.recourse import Recourse
+from hedgerow.errors import InputError, NoSolutionError, require_count, require_probability
 from hedgerow.problem.description import Uncertain, read_uncertainty
 from hedgerow.problem.solution import Solution
+from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import Seed, stream
 from hedgerow.solvers.settings import SolverLike, as_solver
 
@@ -31,7 +32,7 @@ class Worth:
     Attributes:
         objective: The plan's, on the outcomes. The `interval` round it holds at `confidence`.
         gap: The most by which the best first stage is better, at `confidence` (Mak, Morton and Wood 1999). None if
-            some outcome has no second stage.
+            some outcome has no second stage, or the objective is a quantile.
         stochastic_solution: What the plan gains over the one for the mean outcome. Infinite if that one has no second
             stage at an outcome where this one has.
         perfect_information: What knowing the outcome beforehand would gain over the plan.
@@ -87,20 +88,23 @@ def worth(
 
     def shortfall(rows: np.ndarray) -> float:
         shares = weights[rows] / weights[rows].sum()
-        best = stochastic(problem, outcomes[rows], shares, as_solver(solver)).outcome
+        best = answered(Formulation.on(problem, outcomes[rows], shares), as_solver(solver)).outcome
         if best.objective is None:
             raise NoSolutionError(f"On a batch of outcomes the problem is {best.status.value}. {best.message}".strip())
         return max(measure.of(costs[rows], shares) - best.objective + (best.gap or 0) * abs(best.objective), 0.0)
 
-    gap = shortfall(np.arange(len(costs))) if known.listed and served.all() else None
-    if not known.listed and served.all() and len(costs) > 1:
+    # The program on the outcomes minimises their largest cost, which is no bound on a quantile.
+    has_gap = served.all() and not (measure.quantile and problem.epigraph is not None)
+    gap = shortfall(np.arange(len(costs))) if known.listed and has_gap else None
+    if not known.listed and has_gap and len(costs) > 1:
         gaps = np.array(
             [shortfall(rows) for rows in np.array_split(rng.permutation(len(costs)), min(batches, len(costs)))]
         )
         gap = float(gaps.mean() + special.stdtrit(len(gaps) - 1, confidence) * gaps.std(ddof=1) / math.sqrt(len(gaps)))
-    nominal, gain = with_recourse(prepare(problem, Nominal(), solver).solve(Nominal()), solver), math.inf
-    if nominal.status.has_decision and ((theirs := _run(nominal, outcomes))[1] | ~served).all():
-        gain = measure.of(theirs[0], weights) - cost
+    point, gain = planned_for(problem, problem.uncertainty.mean, solver).point, math.inf
+    if point is not None:
+        theirs = _run(replace(plan, policy=Recourse(problem, point, as_solver(solver)), _point=point), outcomes)
+        gain = measure.of(theirs[0], weights) - cost if (theirs[1] | ~served).all() else gain
     seen = np.flatnonzero(served)
     is_all = len(seen) <= MOST_FORESEEN
     seen = seen if is_all else rng.choice(seen, MOST_FORESEEN, p=weights[seen] / weights[seen].sum())
@@ -122,7 +126,7 @@ def worth(
 def _run(plan: Solution, outcomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The cost at each outcome, and whether it is served."""
     problem = plan.problem
-    given = Outcomes(problem.with_samples(outcomes).uncertainty, 1, stream(0, "unused"))
+    given = Outcomes(Uncertainty.of(problem.names, outcomes), 1, stream(0, "unused"))
     parts = list(verdicts(decision_of(plan), given))
     counted = [problem.epigraph not in chance.rows for chance in problem.chance_constraints]
     costs = np.concatenate([part.costs for part in parts])

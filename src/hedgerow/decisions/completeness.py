@@ -23,9 +23,15 @@ def is_complete(problem: Problem, outcomes: np.ndarray) -> bool:
     terms = reading.terms.take(lines)
     fixed = terms.only(~np.append(problem.timing.adapts, False)[terms.columns])
     values = fixed.values * np.c_[outcomes, np.ones(len(outcomes))][:, fixed.params]
-    sums = sparse.csr_array((np.ones(len(fixed.rows)), fixed.rows, np.arange(len(fixed.rows) + 1)), (len(fixed.rows), len(lines)))
+    sums = sparse.csr_array(
+        (np.ones(len(fixed.rows)), fixed.rows, np.arange(len(fixed.rows) + 1)), (len(fixed.rows), len(lines))
+    )
     with np.errstate(invalid="ignore"):
-        ends = np.nan_to_num([values * np.append(end, 1)[fixed.columns] for end in (reading.lower, reading.upper)], posinf=np.inf, neginf=-np.inf)
+        ends = np.nan_to_num(
+            [values * np.append(end, 1)[fixed.columns] for end in (reading.lower, reading.upper)],
+            posinf=np.inf,
+            neginf=-np.inf,
+        )
         floors, ceilings = line_ends(problem, held)[:, lines]
         lower = np.where(np.isfinite(floors), floors - ends.min(axis=0) @ sums, -np.inf)
         upper = np.where(np.isfinite(ceilings), ceilings - ends.max(axis=0) @ sums, np.inf)

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hedgerow.decisions.recourse import Recourse
 from hedgerow.decisions.operation import Operation, fails
-from hedgerow.decisions.system import System
-from hedgerow.decisions.stages import has_fixed_recourse
 from hedgerow.decisions.policy import Policy
+from hedgerow.decisions.recourse import Recourse
+from hedgerow.decisions.stages import has_fixed_recourse
+from hedgerow.decisions.system import System
 from hedgerow.problem.decision import Adaptive, Decision, Plan
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
@@ -23,7 +23,10 @@ SLOW_SAMPLES = 2000
 def decision_of(solution: Solution) -> Decision:
     problem, point, policy = solution.problem, solution.point, solution.policy
     if policy is not None:
-        places, order = {name: j for j, name in enumerate(problem.variable_names)}, {n: k for k, n in enumerate(problem.names)}
+        places, order = (
+            {name: j for j, name in enumerate(problem.variable_names)},
+            {n: k for k, n in enumerate(problem.names)},
+        )
         columns, params = [places[name] for name in policy.variables], [order[name] for name in policy.params]
         decide = policy.stage().decide if isinstance(policy, Recourse) else policy.decide
 
@@ -72,6 +75,11 @@ def affordable(problem: Problem, later: str, samples: int | None = None) -> int:
     is_slow = timing.controls.any() or (timing.states.any() and later != "operated")
     is_slow |= has_recourse and not (has_fixed_recourse(problem) and len(problem.row_names) < FEW_ROWS)
     return samples if samples is not None else SLOW_SAMPLES if is_slow else SAMPLES
+
+
+def later_of(solution: Solution) -> str:
+    """How the solution settles the variables that adapt."""
+    return "operated" if solution.policy is None else "solved" if isinstance(solution.policy, Recourse) else "rule"
 
 
 def costs_at(solution: Solution, outcomes: np.ndarray) -> np.ndarray:

@@ -13,9 +13,10 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from hedgerow.errors import HedgerowWarning, InputError, listing, suggestion
+from hedgerow.decisions import tree
 from hedgerow.decisions.layout import Basis, Fork, Form, Kind, Layout
 from hedgerow.decisions.wording import describe
+from hedgerow.errors import HedgerowWarning, InputError, listing, suggestion
 from hedgerow.tables.atomic import write_text
 
 FORMAT = 1
@@ -147,11 +148,13 @@ class Policy:
         )
 
     @classmethod
-    def from_json(cls, text: str | bytes, origin: str = "The text") -> "Policy":
+    def from_json(cls, text: str | bytes, origin: str = "The text") -> "Policy | tree.Tree":
         try:
             record = json.loads(text)
-            if record["format"] > FORMAT:
+            if record["format"] > tree.FORMAT:
                 raise ValueError(f"its format, {record['format']}, needs a later release of Hedgerow")
+            if "scenarios" in record:
+                return tree.Tree.from_record(record)
             _check(record)
             policy = _restored(record)
             with np.errstate(all="ignore"):
@@ -169,7 +172,8 @@ class Policy:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Policy":
+    def load(cls, path: str | os.PathLike[str]) -> "Policy | tree.Tree":
+        """Read a saved rule, or the saved policy of a plan on a tree of scenarios."""
         try:
             return cls.from_json(Path(path).read_bytes(), str(path))
         except OSError as error:

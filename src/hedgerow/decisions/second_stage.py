@@ -69,7 +69,9 @@ class LinearStage:
         soft = np.flatnonzero(np.any(tiers, axis=0))
         entries = (-sides.signs[held][soft], (places[soft], np.arange(len(soft))))
         self._slacks = sparse.csr_array(entries, shape=(len(lines), len(soft)))
-        self._misses = np.reshape([(tier * row_weights(problem, point)[held])[soft] for tier in tiers], (len(tiers), len(soft)))
+        self._misses = np.reshape(
+            [(tier * row_weights(problem, point)[held])[soft] for tier in tiers], (len(tiers), len(soft))
+        )
 
     def limits(self, point: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         shifts = np.c_[outcomes, np.ones(len(outcomes))] @ self.fixed.given(point).T
@@ -89,12 +91,18 @@ class LinearStage:
         self, point: np.ndarray, outcomes: np.ndarray, keys: np.ndarray | None = None
     ) -> tuple[Solved, np.ndarray, np.ndarray]:
         """The second stages; by how much each misses the first tier; and the duals of that miss."""
-        (lower, upper), (height, width), tiers = self.limits(point, outcomes), self._program.matrix.shape, len(self._misses)
+        (lower, upper), (height, width), tiers = (
+            self.limits(point, outcomes),
+            self._program.matrix.shape,
+            len(self._misses),
+        )
         found = self._batch.solve(lower, upper, keys, hasty=bool(tiers))
         distances, duals = np.zeros(len(outcomes)), np.zeros_like(lower)
         if not tiers or not len(rest := np.flatnonzero(np.isnan(found.points[:, 0]))):
             return found, distances, duals
-        lower, upper = (np.c_[ends[rest], np.full((len(rest), tiers), s * np.inf)] for ends, s in ((lower, -1), (upper, 1)))
+        lower, upper = (
+            np.c_[ends[rest], np.full((len(rest), tiers), s * np.inf)] for ends, s in ((lower, -1), (upper, 1))
+        )
         least = self._elastic[0].solve(lower, upper)
         served = ~np.isnan(least.points[:, 0])
         rest, lower, upper, points = rest[served], lower[served], upper[served], least.points[served]
@@ -126,7 +134,9 @@ class StageModel:
             copy.domain, copy.bounds = instance.variables[j].domain, instance.variables[j].bounds
             swap[id(instance.variables[j])] = copy
         m.rows, firm = pyo.ConstraintList(), held & ~soft
-        is_whole = sides.equality & (np.bincount(sides.lines[firm], minlength=len(problem.reading.lines)) == 2)[sides.lines]
+        is_whole = (
+            sides.equality & (np.bincount(sides.lines[firm], minlength=len(problem.reading.lines)) == 2)[sides.lines]
+        )
         for k in np.flatnonzero(held & ~(is_whole & (sides.signs < 0))).tolist():
             body = substitute(instance.rows[k].expression, swap)
             m.rows.add(body == 0 if is_whole[k] else body - (m.slack[k] if soft[k] else 0) <= 0)
@@ -134,7 +144,9 @@ class StageModel:
         m.objective = pyo.Objective(expr=substitute(instance.cost, swap))
         self.form = StandardForm(m, m)
         columns = {id(variable): k for k, variable in enumerate(self.form.variables)}
-        self.later, self.slacks = (np.array([columns.get(id(v), -1) for v in own.values()], int) for own in (m.y, m.slack))
+        self.later, self.slacks = (
+            np.array([columns.get(id(v), -1) for v in own.values()], int) for own in (m.y, m.slack)
+        )
         self.resting, self.start = problem.reading.resting[later], np.full(len(columns) + 1, np.nan)
         self.start[self.later] = point[later]
 
@@ -200,7 +212,12 @@ class SecondStage:
     """
 
     def __init__(
-        self, problem: Problem, point: np.ndarray, solver: Solver, held: np.ndarray | None = None, tiers: Tiers | None = None
+        self,
+        problem: Problem,
+        point: np.ndarray,
+        solver: Solver,
+        held: np.ndarray | None = None,
+        tiers: Tiers | None = None,
     ) -> None:
         self._problem, self._point, self._solver = problem, point, solver
         self._held = adapting_rows(problem) & (True if held is None else held)

@@ -71,7 +71,9 @@ class Tree(Later):
 
     def decide(self, outcomes: np.ndarray) -> np.ndarray:
         """Shape (n, params) gives (n, variables), with NaN for an outcome that is not a scenario."""
-        matches = np.array([self._scenarios.get(code.tobytes(), -1) for code in self._codes(np.asarray(outcomes, float))], int)
+        matches = np.array(
+            [self._scenarios.get(code.tobytes(), -1) for code in self._codes(np.asarray(outcomes, float))], int
+        )
         return np.where(matches[:, None] < 0, np.nan, self.points[matches])
 
     def table(self, outcomes: pd.DataFrame) -> pd.DataFrame:
@@ -95,13 +97,17 @@ class Tree(Later):
             for role in ("observed", "decided")
         }
         scenarios = {"outcomes": self.outcomes.tolist(), "points": self.points.tolist()}
-        return json.dumps({"format": FORMAT, "params": self.params, "variables": self.variables, **stages, "scenarios": scenarios})
+        return json.dumps(
+            {"format": FORMAT, "params": self.params, "variables": self.variables, **stages, "scenarios": scenarios}
+        )
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Tree":
         params, variables = (tuple(map(str, record[name])) for name in ("params", "variables"))
         observed, decided = (
-            np.nan_to_num(np.array(record[role], dtype=float).reshape(len(names)), nan=never, posinf=never, neginf=never)
+            np.nan_to_num(
+                np.array(record[role], dtype=float).reshape(len(names)), nan=never, posinf=never, neginf=never
+            )
             for role, names, never in (("observed", params, np.inf), ("decided", variables, -np.inf))
         )
         outcomes = np.array(record["scenarios"]["outcomes"], dtype=float).reshape(-1, len(params))

@@ -11,6 +11,7 @@ from hedgerow.problem.solution import Size
 @dataclass(frozen=True, eq=False)
 class SizedByConfidence(Method):
     confidence: float | None = field(default=None, kw_only=True)
+    _adjustable = ("size", "confidence")
 
     def __post_init__(self) -> None:
         super().__post_init__()

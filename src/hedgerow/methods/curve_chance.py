@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import special
 
+from hedgerow.algorithms.features import STATIC, Feature
 from hedgerow.errors import listing, require_probability
 from hedgerow.methods.confidence import SizedByConfidence
 from hedgerow.methods.curve import CurveValues
@@ -43,6 +44,9 @@ class CurveChance(SizedByConfidence):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_probability("tolerance", self.tolerance)
+
+    def honours(self, problem: Problem) -> Feature:
+        return STATIC | Feature.HARD
 
     def limitation(self, problem: Problem) -> str | None:
         sources = problem.uncertainty.sources

@@ -4,13 +4,11 @@ import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from hedgerow.algorithms.choice import answered
 from hedgerow.errors import HedgerowError, listing
-from hedgerow.algorithms.choice import engine_for
-from hedgerow.methods.learnt.base import Learnt
 from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.prepared import Prepared
-from hedgerow.methods.rules.rule import Rule
 from hedgerow.problem.solution import UNBOUNDED, Solution, Status
 from hedgerow.solvers.clock import expired, now
 
@@ -25,14 +23,17 @@ def explained(solution: Solution, prepared: Prepared) -> Solution:
         return replace(solution, message=UNBOUNDED)
     if solution.status is not Status.INFEASIBLE:
         return solution
-    if isinstance(solution.method, Learnt):
+    asked = solution._formulation
+    if asked is None:
+        return solution
+    if asked.estimated and asked.design is None:
         message = (
             "The model is infeasible by the network's predictions. Ask for less protection, or train on more runs."
         )
         return replace(solution, message=message)
     search, method = _Search(prepared), solution.method
     problem, details = prepared.problem, dict(solution.details)
-    if isinstance(method, Nominal) or (not isinstance(method, Rule) and search.is_infeasible(Nominal(), set())):
+    if asked.rule is None and search.is_infeasible(Nominal(), set()):
         parts, method = ["The model is infeasible even with every uncertain Param at its nominal value."], Nominal()
     elif solution.message:
         parts = [solution.message]
@@ -80,10 +81,13 @@ class _Search:
 
     def is_infeasible(self, method: Method, dropped: set[int]) -> bool:
         prepared = self._prepared
-        problem = prepared.problem.without(dropped)
+        problem = prepared.problem._with(dropped=dropped)
         with contextlib.suppress(HedgerowError):
-            engine = engine_for(problem, method)(problem, method, prepared.solver.until(self._deadline), prepared.seed)
-            return engine.solve(method).status is Status.INFEASIBLE
+            asked = method._formulation(problem, prepared.seed)
+            return (
+                answered(asked, prepared.solver.until(self._deadline), prepared.seed).outcome.status
+                is Status.INFEASIBLE
+            )
         return False
 
     def largest(self, method: Method) -> float | dict[str, float] | None:

@@ -8,9 +8,10 @@ from typing import Self
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.errors import InputError, listing, require_count
 from hedgerow.algorithms.counterpart.expectation import expected_objective
-from hedgerow.methods.method import Built, Draft, by_group, group_names
+from hedgerow.algorithms.formulation import group_names
+from hedgerow.errors import InputError, listing, require_count
+from hedgerow.methods.method import Built, Draft, by_group
 from hedgerow.methods.searches import FEWEST_MEMBERS, compass_search, evolution, golden_section
 from hedgerow.methods.set_based import SetBased
 from hedgerow.problem.decision import Plan
@@ -52,6 +53,7 @@ class JointChance(SetBased):
     widest: float | None = field(default=None, kw_only=True)
     default_set = Box()
     keeps_lists = False
+    _adjustable = ("size", "width", "weights")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,9 +65,12 @@ class JointChance(SetBased):
     def apply(self, draft: Draft) -> Built:
         problem, builder = draft.problem, draft.builder
         region = self.region(problem)
+        counted = set[int]()
         for chance in problem.chance_constraints:
-            self._bound_failure(draft, region, chance.name, chance.rows, 1 - chance.reliability)
-        counted = {k for chance in problem.chance_constraints for k in chance.rows}
+            # The hard rows hold on the whole set.
+            if rows := [k for k in chance.rows if not problem._hard[k]]:
+                self._bound_failure(draft, region, chance.name, rows, 1 - chance.reliability)
+                counted.update(rows)
         for group, rows, _ in draft.groups:
             for k in set(rows) - counted:
                 builder.require(region.worst(draft.instance.rows[k].form, draft.size(group), builder) <= 0)

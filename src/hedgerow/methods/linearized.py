@@ -1,16 +1,19 @@
 """The method as users name it."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from numpy.typing import ArrayLike
 
-from hedgerow.errors import InputError, require_choice, require_count
 from hedgerow.algorithms.features import STATIC, Feature
+from hedgerow.algorithms.formulation import ForAll, Formulation, Later, OnSamples, Requirement
+from hedgerow.algorithms.nonlinear.algorithm import Neighbourhoods
+from hedgerow.errors import InputError, require_choice, require_count
 from hedgerow.methods.method import Method
-from hedgerow.methods.requirements import broken_equality, on_decision
+from hedgerow.methods.requirements import broken_equality, on_decision, redundant
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size
+from hedgerow.sets.shapes import UncertaintySet, require_set
 
 SIZE = 0.05
 
@@ -33,6 +36,8 @@ class Linearized(Method):
         samples: The design is accepted once this many draws hold. The search for the worst starts from them.
         points: Points to start with, shape (count, Params).
         most_points: Where to give up.
+        set: The shape that covers the samples and distributions, whose size is `cover`. By default it is a box, cut to
+            keep their sign and their correlation.
     """
 
     cover: float | None = None
@@ -42,6 +47,7 @@ class Linearized(Method):
     samples: int = 1000
     points: ArrayLike | None = field(default=None, repr=False)
     most_points: int = 100
+    set: UncertaintySet | None = None
     first_size = 2.0
     largest_size = 100.0
     sizes_by_group = False
@@ -50,6 +56,7 @@ class Linearized(Method):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_set(self.set)
         require_choice("search", self.search, ("worst", "sample", None))
         require_count("samples", self.samples, 1, 10**8)
         require_count("most_points", self.most_points)
@@ -77,9 +84,20 @@ class Linearized(Method):
         return self.reach if self.cover is None else self.cover
 
     def honours(self, problem: Problem) -> Feature:
-        return STATIC | Feature.STATES | Feature.SETS
+        return STATIC | Feature.STATES | Feature.SETS | Feature.HARD
 
     def limitation(self, problem: Problem) -> str | None:
         if not problem.states and (reason := broken_equality(problem)):
             return f"{reason} If it settles a variable, name that in states=."
-        return on_decision(problem)
+        return on_decision(problem) or redundant(self.set, problem)
+
+    def requirement(self, problem: Problem, size: Any, reliability: float, seed: int) -> Requirement:
+        listed = None if self.set else problem.uncertainty.listed
+        return OnSamples(listed.values, listed.weights) if listed else ForAll(self.set, size)
+
+    def _later(self, problem: Problem) -> Later:
+        return "operated"
+
+    def _formulation(self, problem: Problem, seed: int) -> Formulation:
+        own = Neighbourhoods(self.reach, self.scale, self.cut, self.search, self.samples, self.points, self.most_points)
+        return replace(super()._formulation(problem, seed), design=own, estimated=True, sized=False)

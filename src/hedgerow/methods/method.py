@@ -1,80 +1,29 @@
-"""The protocol that every method follows: declare what it honours, add a block, and set that block's Params."""
+"""The protocol that every method follows: it says what must hold, by a requirement or by a block of its own."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
-import numpy as np
-
-from hedgerow.errors import InputError, listing
+from hedgerow.algorithms.counterpart.draft import Built, Draft, Review
 from hedgerow.algorithms.features import STATIC, Feature, features
-from hedgerow.problem.expressions import Expression
-from hedgerow.problem.instance import Instance
-from hedgerow.problem.problem import JOINT, Problem
+from hedgerow.algorithms.formulation import ForAll, Formulation, Later, Requirement, by_group
+from hedgerow.errors import InputError
+from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution
-from hedgerow.solvers.builder import Builder
-from hedgerow.solvers.session import Session
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.retirement import Retired
 
-
-@dataclass(frozen=True, eq=False)
-class Draft:
-    """A copy of the model under reformulation. Its uncertain constraints and objective are already switched off."""
-
-    problem: Problem
-    instance: Instance
-    builder: Builder
-    solver: Solver
-    seed: int
-    samples: np.ndarray | None
-    """The first of several sets of samples to fit in place of the problem's own. They must enter as Params."""
-
-    def size(self, group: str) -> Expression:
-        """The mutable Param for one chance constraint's size."""
-        return self.builder.setting("size", group)
-
-    @property
-    def groups(self) -> list[tuple[str, list[int], float]]:
-        return groups(self.problem)
-
-
-@dataclass(frozen=True)
-class Review:
-    """A method's own check of a solved model. A `fault` rejects the decision; a `doubt` marks it as unproved."""
-
-    fault: str = ""
-    doubt: str = ""
-    details: Mapping[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
-class Built:
-    """What a method hands back after adding its block.
-
-    Attributes:
-        objective: Takes the place of the model's objective.
-        sized: Whether the model depends on the size.
-        update: Takes a method of the same kind before each solve, and sets the Params other than the size.
-        initialise: Sets the added variables from a starting decision, for a local solver. A model that needs this is
-            beyond global solvers, so integers are branched on locally too.
-        review: Checks the values now in the model. If its argument is true, it adds constraints to mend any fault.
-        resample: Puts other samples, of the same shape, in the model.
-        search: Takes the place of one solve, and leaves the Params as they were for the point that it returns.
-    """
-
-    objective: Expression
-    sized: bool = True
-    update: Callable[[Any], None] = lambda method: None
-    initialise: Callable[[], None] | None = None
-    review: Callable[[bool], Review] | None = None
-    resample: Callable[[np.ndarray], None] | None = None
-    search: Callable[[Session], Outcome] | None = None
+__all__ = ["Built", "Draft", "Method", "Review", "by_group"]
+BLOCK_HOOKS = ("apply", "constrain", "worst", "parts", "bound_losses")
+"""The members through which a subclass changes a method's block."""
 
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """A small immutable recipe. `size` sets how cautious it is; `calibrate` finds it when it is None."""
+    """A small immutable recipe. `size` sets how cautious it is; `calibrate` finds it when it is None.
+
+    A method of your own defines `requirement`. Every algorithm that takes that requirement then serves it.
+    """
 
     size: Size | None = field(default=None, kw_only=True)
     first_size: ClassVar[float] = 1.0
@@ -89,6 +38,13 @@ class Method:
     """Whether its decisions are checked against the uniform distribution on a declared set."""
     idle: ClassVar[str] = "It acts on uncertain constraints, and on an objective='worst'."
     """Completes the warning that a size has no effect."""
+    engine = Retired("Say what must hold in requirement(), and an algorithm will be chosen.")
+    _adjustable: ClassVar[tuple[str, ...]] = ("size",)
+    """The attributes that a block takes without being written again."""
+    _floor_first: ClassVar[bool] = False
+    """Whether the size 0 often passes, so that a calibration should try it first."""
+    _learns_by_size: ClassVar[bool] = False
+    """Whether a larger size can make a plan with recourse cheaper, as well as safer."""
 
     def __post_init__(self) -> None:
         sizes = self.size.values() if isinstance(self.size, Mapping) else [] if self.size is None else [self.size]
@@ -109,7 +65,10 @@ class Method:
 
     def honours(self, problem: Problem) -> Feature:
         """The features of a problem that the method takes into account. It is refused for any other."""
-        return STATIC
+        if self._lead() <= 0:
+            return STATIC
+        # The algorithms judge a requirement. But on drawn paths, each stage would see the whole future.
+        return ~Feature(0) if problem.uncertainty.listed else ~Feature.STAGES
 
     def limitation(self, problem: Problem) -> str | None:
         """Any other reason why the method does not apply, naming the constraint."""
@@ -125,13 +84,19 @@ class Method:
         """Whether the method applies and has something to add, so that it is worth suggesting or comparing."""
         return self.refusal(problem) is None
 
-    def engine(self, problem: Problem) -> Callable[[Problem, Any, Solver, int], Any] | None:
-        """A `Prepared` class of the method's own. By default the problem's structure picks one."""
-        return None
+    def requirement(self, problem: Problem, size: Any, reliability: float, seed: int) -> Requirement:
+        """What one chance constraint asks, such as `ForAll(set, size)` or `OnSamples(outcomes)`.
+
+        Args:
+            size: That constraint's size. It is None only if the method has none and `has_size` is true all the same.
+            reliability: That constraint's target.
+            seed: Fixes any draws, which must be the same for all the chance constraints.
+        """
+        return Requirement()
 
     def apply(self, draft: Draft) -> Built:
         """Add the variables and constraints that stand for the uncertain ones."""
-        raise NotImplementedError(f"{type(self).__name__} has no counterpart in Pyomo.")
+        raise InputError(f"{type(self).__name__} says nothing of what must hold. Define its requirement().")
 
     def tune(self, problem: Problem, calibrated: Callable[[Self], Solution | None]) -> None:
         """Search any settings besides the size. Each call of `calibrated` runs the bisection; the best is kept."""
@@ -146,24 +111,47 @@ class Method:
     def reported_size(self, is_sized: bool) -> Size | None:
         return self.size if is_sized else None
 
+    def _later(self, problem: Problem) -> Later:
+        return "solved"
 
-def groups(problem: Problem) -> list[tuple[str, list[int], float]]:
-    """Each chance constraint's name, rows and reliability. A worst-case objective joins the first."""
-    found = [(chance.name, list(chance.rows), chance.reliability) for chance in problem.chance_constraints]
-    if problem.epigraph is not None and not any(problem.epigraph in rows for _, rows, _ in found):
-        found[0][1].append(problem.epigraph)
-    return found
+    @property
+    def _stretch(self) -> float | None:
+        """How far apart the samples are moved, if a calibration may vary that."""
+        return None
 
+    def _stretched(self, stretch: float) -> Self:
+        return self
 
-def group_names(problem: Problem) -> list[str]:
-    return [chance.name for chance in problem.chance_constraints] or [JOINT]
+    def _sparing(self) -> Self:
+        """The method without any search that would add many rows."""
+        return self
 
+    @classmethod
+    def _lead(cls) -> int:
+        """Positive if `requirement` is defined below the block in the hierarchy of classes, and negative if above it.
 
-def by_group(name: str, value: Size, problem: Problem) -> dict[str, float]:
-    """A setting for each chance constraint, from one number or a dict."""
-    names = group_names(problem)
-    if not isinstance(value, Mapping):
-        return dict.fromkeys(names, float(value))
-    if set(value) != set(names):
-        raise InputError(f"The {name} is given for {listing(value)}, but the groups are {listing(names)}.")
-    return dict(value)
+        Whichever is lower speaks for the method, so that no subclass is passed over. At 0 the two say the same.
+        """
+        depths = {name: n for n, own in reversed(list(enumerate(cls.__mro__))) for name in vars(own)}
+        return min(depths[name] for name in BLOCK_HOOKS if name in depths) - depths["requirement"]
+
+    def _key(self, problem: Problem) -> tuple[Any, ...]:
+        """Methods with equal keys can share one block."""
+        kept = (value for name, value in vars(self).items() if name not in self._adjustable)
+        return type(self), *(value if isinstance(value, str | int | float) else id(value) for value in kept)
+
+    def _formulation(self, problem: Problem, seed: int) -> Formulation:
+        sizes, lead = by_group("size", self.caution or 0, problem), self._lead()
+        asked = dict.fromkeys(sizes, Requirement())
+        levels = {chance.name: chance.reliability for chance in problem.chance_constraints}
+        for group in sizes if lead >= 0 else ():
+            size = None if self.caution is None else sizes[group]
+            asked[group] = self.requirement(problem, size, levels.get(group, problem.reliability), seed)
+            if not isinstance(asked[group], Requirement):
+                name = type(self).__name__
+                raise InputError(f"{name}.requirement must give a ForAll or an OnSamples; got {asked[group]!r}.")
+        if lead > 0:
+            sizes = {group: (isinstance(own, ForAll) and own.size) or 0.0 for group, own in asked.items()}
+            return Formulation(problem, asked, sizes=sizes, sized=True, later=self._later(problem))
+        key, later = self._key(problem), self._later(problem)
+        return Formulation(problem, asked, key=key, sizes=sizes, block=self.apply, settings=self, later=later)

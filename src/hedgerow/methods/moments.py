@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pyomo.environ as pyo
 
 from hedgerow.algorithms.counterpart.expectation import expected_objective
-from hedgerow.algorithms.features import STATIC, Feature
 from hedgerow.algorithms.counterpart.hinges import MOST_PIECES, Hinges, clusters, count, hinges, multiplied
+from hedgerow.algorithms.features import STATIC, Feature
 from hedgerow.methods.method import Built, Draft, Method, Review
 from hedgerow.methods.requirements import broken_equality, not_convex, on_decision
 from hedgerow.problem.dependence import Affine, total

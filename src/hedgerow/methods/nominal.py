@@ -1,17 +1,18 @@
 """No protection: every uncertain Param at its mean."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from hedgerow.methods.curve import CurveValues
-from hedgerow.algorithms.counterpart.expectation import objective_at, total_at
+from hedgerow.algorithms.counterpart.compiled import at_the_mean
 from hedgerow.algorithms.features import Feature
+from hedgerow.algorithms.formulation import Formulation, Later, OnSamples, Requirement
+from hedgerow.methods.curve import CurveValues
 from hedgerow.methods.latent import Latent
 from hedgerow.methods.method import Built, Draft, Method
 from hedgerow.methods.requirements import on_decision
 from hedgerow.problem.expressions import substitute
-from hedgerow.problem.maxima import maxima
 from hedgerow.problem.problem import Problem
 
 
@@ -28,17 +29,13 @@ class Nominal(Method):
     def limitation(self, problem: Problem) -> str | None:
         return on_decision(problem, CurveValues)
 
+    def requirement(self, problem: Problem, size: Any, reliability: float, seed: int) -> Requirement:
+        return OnSamples(problem.uncertainty.mean[None])
+
     def apply(self, draft: Draft) -> Built:
         instance = draft.instance
         if not draft.problem.uncertainty.dependent:
-            mean = dict(zip(instance.positions, draft.problem.uncertainty.mean.tolist(), strict=True))
-            for row in instance.rows:
-                hinged = row.affine is None and not row.constraint.equality
-                if hinged and len(terms := maxima(row.expression, instance.positions)) > 1:
-                    draft.builder.require(total_at(terms, mean, draft) <= 0)
-                else:
-                    row.constraint.activate()
-            return Built(objective_at(draft, [mean], np.ones(1)), sized=False)
+            return at_the_mean(draft)
         latent = Latent(draft)
         medians = {key: latent.median(k) for key, k in instance.positions.items()}
         for row in instance.rows:
@@ -48,3 +45,10 @@ class Nominal(Method):
             elif row.name.endswith("(upper)"):
                 draft.builder.require(expression == 0)
         return Built(substitute(instance.objective.expr, medians), sized=False, initialise=latent.initialise)
+
+    def _later(self, problem: Problem) -> Later:
+        return "solved" if problem.timing.staged.any() else "operated"
+
+    def _formulation(self, problem: Problem, seed: int) -> Formulation:
+        own = super()._formulation(problem, seed)
+        return replace(own, sized=False, samples=(problem.uncertainty.mean[None], np.ones(1))) if own.block else own

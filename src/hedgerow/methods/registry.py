@@ -8,10 +8,10 @@ from hedgerow.methods.joint_chance import JointChance
 from hedgerow.methods.learnt.ensemble_search import EnsembleSearch
 from hedgerow.methods.learnt.network_chance import NetworkChance
 from hedgerow.methods.learnt.quantile_chance import QuantileChance
+from hedgerow.methods.linearized import Linearized
 from hedgerow.methods.method import Method
 from hedgerow.methods.moments import Moments
 from hedgerow.methods.nominal import Nominal
-from hedgerow.methods.linearized import Linearized
 from hedgerow.methods.requirements import not_affine
 from hedgerow.methods.robust import Robust
 from hedgerow.methods.rules.hybrid import Hybrid
@@ -25,6 +25,7 @@ from hedgerow.methods.sampled.scenario import Scenario
 from hedgerow.methods.sampled.sinkhorn import Sinkhorn
 from hedgerow.methods.sampled.wasserstein import Wasserstein
 from hedgerow.problem.problem import Problem
+from hedgerow.sets.mixture import Mixture
 from hedgerow.sets.shapes import Box, Budget, Ellipsoid, Polyhedral
 
 METHODS: dict[str, Method] = {
@@ -33,6 +34,7 @@ METHODS: dict[str, Method] = {
     "ellipsoid": Robust(Ellipsoid()),
     "polyhedral": Robust(Polyhedral()),
     "budget": Robust(Budget()),
+    "mixture": Robust(Mixture()),
     "robust": Robust(),
     "joint-chance": JointChance(),
     "curve": CurveChance(),
@@ -78,7 +80,7 @@ def compared(problem: Problem) -> dict[str, Method]:
     """The methods that `compare` tries unless told otherwise. It leaves out those with nothing to add here."""
     if (problem.states or problem.controls) and not problem.is_linear:
         return {name: METHODS[name] for name in ("nominal", "linearized")}
-    idle = {"robust", "ensemble-search", "static", "partition", "tree", "hybrid"}
+    idle = {"robust", "mixture", "ensemble-search", "static", "partition", "tree", "hybrid"}
     idle |= set() if problem.timing.staged.any() else {"affine", "lifted"}
     if not problem.uncertainty.dependent:
         idle |= {"curve", "network"}

@@ -6,13 +6,36 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hedgerow.algorithms.algorithm import Algorithm
+from hedgerow.algorithms.choice import chosen
+from hedgerow.algorithms.counterpart.algorithm import Counterpart
+from hedgerow.algorithms.formulation import Formulation
 from hedgerow.errors import InputError, listing
-from hedgerow.algorithms.choice import engine_for, prepare, require_applicable, with_recourse
 from hedgerow.methods.method import Method
-from hedgerow.algorithms.counterpart.compiled import Reformulation
+from hedgerow.methods.prepared import Prepared, prepare, require_applicable
+from hedgerow.methods.refereeing import refereed
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution
-from hedgerow.solvers.settings import SolverLike, as_solver
+from hedgerow.problem.uncertainty import Uncertainty
+from hedgerow.solvers.settings import Solver, SolverLike, as_solver
+
+
+class _Resampled(Prepared):
+    """A counterpart whose samples are Params, so that other samples need no new model."""
+
+    def __init__(self, problem: Problem, method: Method, solver: Solver, seed: int, whole: Problem) -> None:
+        self._whole = whole
+        super().__init__(problem, method, solver, seed)
+
+    def _built(self, formulation: Formulation) -> Algorithm:
+        assert formulation.samples is not None
+        return Counterpart(replace(formulation, problem=self._whole), self.solver, self.seed, formulation.samples[0])
+
+    def refit(self, fitted: Problem, samples: np.ndarray) -> None:
+        assert isinstance(self.algorithm, Counterpart)
+        self.problem = self._held = fitted
+        self._first = Method(), self._first[1]
+        self.algorithm.compiled.resample(samples)
 
 
 class Replicator:
@@ -20,27 +43,22 @@ class Replicator:
 
     def __init__(self, problem: Problem, method: Method, solver: SolverLike, seed: int) -> None:
         require_applicable(problem, method)
-        self._problem, self._solver, self._seed = problem, solver, seed
-        self._models: dict[int, Reformulation] = {}
+        self._problem, self._solver, self._seed = problem, as_solver(solver), seed
+        self._models: dict[int, _Resampled] = {}
 
     def solve(self, samples: np.ndarray, method: Method) -> Solution:
-        problem, fitted = self._problem, self._problem.with_samples(samples)
-        if (
-            getattr(method, "stretch", None) != 1
-            or problem.timing.adapts.any()
-            or engine_for(fitted, method) is not Reformulation
-        ):
-            self.prepared = prepare(fitted, method, self._solver, self._seed)
-        else:
+        problem, solver, seed = self._problem, self._solver, self._seed
+        fitted = problem._with(Uncertainty.of(problem.names, samples))
+        asked = method._formulation(fitted, seed) if method.fitted_rows and not problem.timing.adapts.any() else None
+        is_plain = asked and asked.block and asked.samples and np.array_equal(asked.samples[0], samples)
+        if asked and is_plain and chosen(asked, solver) is Counterpart:
             if len(samples) not in self._models:
-                self._models[len(samples)] = Reformulation(
-                    problem, method, as_solver(self._solver), self._seed, samples
-                )
-            self.prepared = model = self._models[len(samples)]
-            model.resample(samples)
-        return with_recourse(
-            replace(self.prepared.solve(method), problem=problem, _seen=(problem.names, samples)), self._solver
-        )
+                self._models[len(samples)] = _Resampled(fitted, method, solver, seed, problem._with())
+            self._models[len(samples)].refit(fitted, samples)
+            self.prepared: Prepared = self._models[len(samples)]
+        else:
+            self.prepared = prepare(fitted, method, solver, seed)
+        return replace(self.prepared.solve(method), problem=problem, _seen=(problem.names, samples))
 
 
 def replicate(
@@ -66,5 +84,5 @@ def replicate(
             raise InputError(
                 f"Dataset {number} needs rows of finite numbers, with a column for {listing(problem.names)}."
             )
-        solutions += [replicator.solve(samples, each) for each in methods]
+        solutions += [refereed(replicator.solve(samples, each)) for each in methods]
     return solutions

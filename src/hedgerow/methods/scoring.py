@@ -5,65 +5,65 @@ from typing import TypeVar
 
 import numpy as np
 
-from hedgerow.decisions.evaluation import SAMPLES, affordable, decision_of
-from hedgerow.methods.learnt.base import Learnt
-from hedgerow.methods.linearized import Linearized
-from hedgerow.methods.rules.rule import Rule
-from hedgerow.methods.sampled.ambiguity import Ambiguity
-from hedgerow.methods.sampled.scenario import Scenario
+from hedgerow.algorithms.formulation import Formulation, OnSamples
+from hedgerow.decisions.evaluation import affordable, costs_at
 from hedgerow.problem.dependence import split
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import Solution, Status
+from hedgerow.problem.solution import Solution
+from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
 from hedgerow.sets.shapes import Declared
 
 MOST_NUMBERS = 10_000_000
-CHUNK_NUMBERS = 1_000_000
 S = TypeVar("S", bound=Solution)
-FLATTERED = "The method let some second stages break their rows, which flatters it, so a better plan may exist."
-
-
-def costs_at(solution: Solution, outcomes: np.ndarray) -> np.ndarray:
-    """The decision's cost at each outcome; NaN where it has none."""
-    decision = decision_of(solution)
-    step = max(1, CHUNK_NUMBERS // decision.width)
-    return np.concatenate([decision.costs(outcomes[start : start + step]) for start in range(0, len(outcomes), step)])
 
 
 def scored(solution: S, whole: Problem, seed: int) -> S:
     """With the objective measured on all that `whole` knows, wherever the method optimised something else: a part of
-    the table, the mean outcome, draws of its own, or a second stage that may break rows."""
-    known, method, later = whole.uncertainty, solution.method, whole.timing.adapts.any()
-    if solution.objective is None or whole.measure.is_bound or not whole.has_uncertain_cost or known.dependent:
+    the table, the mean outcome, or draws of its own."""
+    known, asked, later, measure = whole.uncertainty, solution._formulation, whole.timing.adapts.any(), whole.measure
+    if solution.objective is None or asked is None or asked.estimated or not whole.has_uncertain_cost:
         return solution
-    if isinstance(method, Learnt | Linearized) or any(isinstance(source, Declared) for source in known.sources):
+    if known.dependent or any(isinstance(source, Declared) for source in known.sources):
         return solution
-    is_whole = solution.problem.uncertainty is known and solution._seen is None
-    takes_all = isinstance(method, Scenario) and method.size in (None, 1) and method.stretch == 1
-    is_complete = takes_all and (known.listed or known.rows) and later
-    if (is_whole and (is_complete or isinstance(method, Rule))) or (later and solution.policy is None):
+    if (measure.is_bound and not (measure.quantile and known.listed)) or (later and solution.policy is None):
+        return solution
+    is_whole = asked.problem.uncertainty is known
+    if is_whole and not measure.quantile and (solution._is_scored or (later and _serves_all(asked, known))):
         return solution
     is_affine = whole.reading.cost is not None or split(whole.instance.cost, whole.instance.positions) is not None
-    if is_affine and not later and whole.measure.expectation == 1:
+    if is_affine and not later and measure.expectation == 1:
         if is_whole:
             return solution
         outcomes, weights = known.mean[None], np.ones(1)
     else:
-        count = min(known.rows or affordable(whole, method, SAMPLES), MOST_NUMBERS // len(known.names))
+        count = min(known.rows or affordable(whole, asked.later), MOST_NUMBERS // len(known.names))
         outcomes, weights = known.weighted(count, stream(seed, "score"))
     costs = costs_at(solution, outcomes)
-    if not (defined := np.isfinite(costs)).any():
-        return solution
-    cost, inner = whole.measure.of(costs[defined], weights[defined] / weights[defined].sum()), solution.objective
-    solution = replace(
-        solution, objective=whole.sense * cost + 0.0, details={**solution.details, "inner_objective": inner}
+    if not (served := weights[defined := np.isfinite(costs)]).any():
+        return replace(solution, _doubts=(*solution._doubts, unserved(1.0)))
+    cost, inner = whole.sense * measure.of(costs[defined], served / served.sum()) + 0.0, solution.objective
+    return replace(
+        solution,
+        objective=cost,
+        # A bound on the inner value says nothing of another measure.
+        bound=solution.bound if abs(cost - inner) <= 1e-6 * np.abs(costs[defined]).mean() else None,
+        details={"inner_objective": inner, **solution.details},
+        _doubts=solution._doubts + (unserved(weights[~defined].sum()),) * bool(weights[~defined].any()),
     )
-    is_flattered = (
-        is_whole
-        and later
-        and (known.listed or known.rows)
-        and cost - whole.sense * inner > 1e-5 * np.abs(costs[defined]).mean()
+
+
+def unserved(share: float) -> str:
+    return (
+        f"In {100 * share:.3g}% of the outcomes the hard rows cannot hold, or the cost is undefined. "
+        "The objective leaves those outcomes out."
     )
-    if is_flattered and isinstance(method, Ambiguity):
-        return replace(solution, status=Status.STOPPED, gap=None, message=FLATTERED)
-    return solution
+
+
+def _serves_all(asked: Formulation, known: Uncertainty) -> bool:
+    """Whether every row holds at every outcome that is known, with its own probability."""
+    own, every = asked.all(OnSamples), known.listed or (known.table if len(known.sources) == 1 else None)
+    if not own or every is None or any(requirement.count < len(every.values) for requirement in own):
+        return False
+    weights = known.listed.weights if known.listed else 1 / len(every.values)
+    return np.array_equal(own[0].outcomes, every.values) and np.allclose(own[0].weights, weights, 1e-12, 0)

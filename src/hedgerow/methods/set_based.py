@@ -1,12 +1,13 @@
 """What the methods that protect against an uncertainty set share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from hedgerow.errors import InputError
 from hedgerow.algorithms.features import STATIC, Feature
+from hedgerow.algorithms.formulation import Formulation
+from hedgerow.errors import InputError
 from hedgerow.methods.method import Method, by_group
-from hedgerow.methods.requirements import broken_equality, not_affine, on_decision
+from hedgerow.methods.requirements import broken_equality, not_affine, on_decision, redundant
 from hedgerow.problem.problem import Problem
 from hedgerow.sets.covering import covering, require_points
 from hedgerow.sets.regions import Region
@@ -30,18 +31,20 @@ class SetBased(Method):
 
     def honours(self, problem: Problem) -> Feature:
         has_sets = any(isinstance(source, Declared) for source in problem.uncertainty.sources)
-        return STATIC | (Feature.SETS if has_sets else Feature.RISK)
+        return STATIC | Feature.HARD | (Feature.SETS if has_sets else Feature.RISK)
 
     def limitation(self, problem: Problem) -> str | None:
         return self.redundant(problem) or on_decision(problem) or not_affine(problem) or broken_equality(problem)
 
     def redundant(self, problem: Problem) -> str | None:
-        if self.set is not None and all(isinstance(source, Declared) for source in problem.uncertainty.sources):
-            return "the problem declares a set for every uncertain Param, so the method cannot bring another."
-        return None
+        return redundant(self.set, problem)
 
     def region(self, problem: Problem) -> Region:
         return covering(problem.uncertainty, self.set or self.default_set, self.keeps_lists and self.set is None)
 
     def check_region(self, region: Region, problem: Problem) -> None:
         require_points(region, min(by_group("size", self.size or 0, problem).values()))
+
+    def _formulation(self, problem: Problem, seed: int) -> Formulation:
+        own = super()._formulation(problem, seed)
+        return replace(own, shape=self.region) if own.block else own

@@ -6,8 +6,9 @@ from typing import TypeVar
 
 from hedgerow.errors import HedgerowWarning
 from hedgerow.methods.diagnosis import explained
-from hedgerow.algorithms.choice import prepare, with_recourse
 from hedgerow.methods.method import Method
+from hedgerow.methods.prepared import prepare
+from hedgerow.methods.refereeing import refereed
 from hedgerow.methods.scoring import scored
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution
@@ -19,8 +20,7 @@ S = TypeVar("S", bound=Solution)
 def solve(problem: Problem, method: Method, solver: SolverLike = None, *, seed: int = 0) -> Solution:
     """Solve the problem by one method at its given size. `seed` fixes any samples that the method draws."""
     prepared = prepare(problem, method, solver, seed)
-    solution = explained(prepared.solve(method), prepared)
-    return warned(scored(with_recourse(solution, solver), problem, seed))
+    return warned(scored(refereed(explained(prepared.solve(method), prepared)), problem, seed))
 
 
 def sweep(
@@ -29,7 +29,10 @@ def sweep(
     """Solve at each size, building the model once. In place of a size, give the method with other settings."""
     prepared = prepare(problem, method, solver, seed)
     solutions = (prepared.solve(size if isinstance(size, Method) else method.with_caution(size)) for size in sizes)
-    return [scored(with_recourse(solution, solver), problem, seed) for solution in solutions]
+    found = [scored(refereed(solution), problem, seed) for solution in solutions]
+    for text in dict.fromkeys(text for solution in found for text in solution._doubts):
+        warnings.warn(text, HedgerowWarning, stacklevel=2)
+    return found
 
 
 def warned(solution: S) -> S:

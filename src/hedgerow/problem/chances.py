@@ -32,7 +32,9 @@ class ChanceConstraint:
     reliability: float
 
 
-def grouped(names: list[str], groups: Mapping[str, Group], epigraph: int | None, reliability: float) -> list[ChanceConstraint]:
+def grouped(
+    names: list[str], groups: Mapping[str, Group], epigraph: int | None, reliability: float
+) -> list[ChanceConstraint]:
     """The joint chance constraint, which has the rows that no group names, and then the groups."""
     free, found = set(range(len(names))) - {epigraph}, []
     for name, group in groups.items():

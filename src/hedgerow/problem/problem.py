@@ -3,23 +3,20 @@
 import copy
 import inspect
 import warnings
+import weakref
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pyomo.environ as pyo
 
+from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
 from hedgerow.pickling import Portable
+from hedgerow.problem import preparation
 from hedgerow.problem.chances import JOINT as JOINT
 from hedgerow.problem.chances import OBJECTIVE as OBJECTIVE
 from hedgerow.problem.chances import ChanceConstraint, Group, grouped, hard_rows
-from hedgerow.problem.updating import holding, known_values
-from hedgerow.referee.transcript import Transcript
-from hedgerow.retirement import Retired
-import weakref
-from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability, suggestion
-from hedgerow.problem import preparation
 from hedgerow.problem.components import check_model, members
 from hedgerow.problem.dependence import Dependence
 from hedgerow.problem.description import Uncertain, read_uncertainty
@@ -29,9 +26,11 @@ from hedgerow.problem.instance import Deferred, Instance, Relaxed, Row, Snapshot
 from hedgerow.problem.measure import Measure, Objective
 from hedgerow.problem.names import ParamIndex
 from hedgerow.problem.reading import Reading, Rows, active, constraints_of
-from hedgerow.problem.sources import Listed, Samples
 from hedgerow.problem.timing import Revealed, Stages, read_timing
 from hedgerow.problem.uncertainty import Uncertainty
+from hedgerow.problem.updating import holding, known_values
+from hedgerow.referee.transcript import Transcript
+from hedgerow.retirement import Retired
 
 LARGE = 200
 """From this many constraints a linear model is read in place, and copied only if a method needs its expressions."""
@@ -245,7 +244,9 @@ class Problem(Portable):
         other._given, other._seen = given, other._transcript.as_now()
         return other
 
-    def update(self, values: Mapping[Any, Any] | None = None, /, *, uncertain: Uncertain | None = None, **named: Any) -> Self:
+    def update(
+        self, values: Mapping[Any, Any] | None = None, /, *, uncertain: Uncertain | None = None, **named: Any
+    ) -> Self:
         """Take new values of known Params, and any changes made to the model. The next solve starts from the last.
 
         `problem.update({"price": 7})` or `problem.update(price=7)` leaves the model itself alone. `uncertain` replaces

@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.pickling import Portable
 from hedgerow.errors import InputError, NoSolutionError
+from hedgerow.pickling import Portable
 from hedgerow.problem.components import members
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
@@ -59,6 +59,8 @@ class Solution(Portable):
     """What to decide later, given what has been seen. `values` holds what it decides at the mean outcome."""
     bound: float | None = None
     """The objective that no decision of the method's formulation can beat, where that is known."""
+    algorithm: str = ""
+    """The name of the algorithm that solved the formulation."""
     _point: np.ndarray | None = field(repr=False)
     _restore: Callable[[], Any] = field(repr=False)
     _doubts: tuple[str, ...] = field(default=(), repr=False)
@@ -68,6 +70,10 @@ class Solution(Portable):
     """How far the solve moved the clock that limits read."""
     _formulation: Any = field(default=None, repr=False)
     """What the method said must hold. A decision that was loaded from a file has none."""
+    _held: np.ndarray | None = field(default=None, repr=False)
+    """The only outcomes at which the rows were made to hold, if that is less than the formulation says."""
+    _is_scored: bool = field(default=False, repr=False)
+    """Whether the algorithm's objective is already the problem's measure of this decision's cost."""
     _fault: str = field(default="", repr=False)
     """What the referee found wrong. Such a decision is never certified."""
 

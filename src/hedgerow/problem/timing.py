@@ -129,7 +129,9 @@ def by_member(argument: str, given: Mapping[Any, Any] | None, members: Sequence[
     named = {str(getattr(key, "name", key)): entry for key, entry in given.items()}
     if unknown := [name for name in named if name not in places]:
         raise InputError(f"{argument}: {unknown[0]!r} is not {kind}.{suggestion(unknown[0], places)}")
-    return {k: named[name] for name in sorted(named, key=lambda name: (-len(places[name]), len(name))) for k in places[name]}
+    return {
+        k: named[name] for name in sorted(named, key=lambda name: (-len(places[name]), len(name))) for k in places[name]
+    }
 
 
 def at_index(argument: str, entry: Any, member: Any, *others: Any) -> Any:

@@ -18,7 +18,9 @@ def known_values(given: Mapping[Any, Any], index: ParamIndex, uncertain: Sequenc
         if isinstance(value, Mapping):
             owner = str(getattr(key, "name", key))
             labels = (",".join(map(str, label)) if isinstance(label, tuple) else label for label in value)
-            found |= known_values({f"{owner}[{k}]": v for k, v in zip(labels, value.values(), strict=True)}, index, uncertain)
+            found |= known_values(
+                {f"{owner}[{k}]": v for k, v in zip(labels, value.values(), strict=True)}, index, uncertain
+            )
             continue
         if both := [name for name in names if name in uncertain]:
             raise InputError(f"{listing(both)} is uncertain. To change what is known of it, pass uncertain=.")

@@ -98,7 +98,12 @@ class _Hearing:
             excess = abs(steps[0]) if isinstance(relation, EqualityExpression) else max(steps)
             excess = math.nan if any(map(math.isnan, levels)) else excess
             rough = max((abs(level) for level in levels if math.isfinite(level)), default=0.0)
-            if claimed is not None and self._differ(excess, claimed, rough, relation.args):
+            # A side of a range that no outcome moves has no claim of its own, so long as it holds.
+            sides = [
+                excess,
+                *(steps if len(steps) > 1 and self._within(excess, FEASIBILITY, rough, relation.args) else []),
+            ]
+            if claimed is not None and all(self._differ(side, claimed, rough, relation.args) for side in sides):
                 yield Fault(f"Pyomo finds {constraint.name!r} exceeded by {excess:.6g}, and Hedgerow by {claimed:.6g}")
             is_due = claimed is None or place in claim.promised
             if is_due and not self._within(excess, FEASIBILITY, rough, relation.args):
@@ -108,7 +113,9 @@ class _Hearing:
         (objective, expression, sense), claim = self._transcript.objective, self._claim
         cost = sense * self._value(expression)
         if self._differ(cost, claim.cost, abs(cost), [expression]):
-            yield Fault(f"Pyomo finds {objective.name!r} at {sense * cost:.8g}, and Hedgerow at {sense * claim.cost:.8g}")
+            yield Fault(
+                f"Pyomo finds {objective.name!r} at {sense * cost:.8g}, and Hedgerow at {sense * claim.cost:.8g}"
+            )
         if math.isfinite(claim.most) and not self._within(cost - claim.most, FEASIBILITY, abs(cost), [expression]):
             yield Fault(f"{objective.name!r} comes to {sense * cost:.8g}, past the stated {sense * claim.most:.8g}")
 
@@ -168,7 +175,9 @@ class _Hearing:
         for k, part in enumerate(arguments):
             try:
                 nudged = [*values[:k], values[k] + 1e-6 * self._size(part), *values[k + 1 :]]
-                size += 0 if _is_plain(part) else abs(node._apply_operation(nudged) - node._apply_operation(values)) / 1e-6
+                size += (
+                    0 if _is_plain(part) else abs(node._apply_operation(nudged) - node._apply_operation(values)) / 1e-6
+                )
             except (ArithmeticError, ValueError, TypeError, RecursionError):
                 continue
         value = self._value(node)

@@ -35,9 +35,7 @@ class Transcript:
     ordered: list[tuple[Any, int, list[Any]]]
 
     @classmethod
-    def of(
-        cls, model: Any, twin: Callable[[Any], Any], *lists: Sequence[Any]
-    ) -> "Transcript":
+    def of(cls, model: Any, twin: Callable[[Any], Any], *lists: Sequence[Any]) -> "Transcript":
         """`lists` are the problem's constraints, variables and uncertain Params, and `twin` finds a member of those."""
         places = {id(member): k for members in lists for k, member in enumerate(members)}
         params = [(param, places.get(id(twin(param)))) for param in _mutable(model)]

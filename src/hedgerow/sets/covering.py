@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.sets.union import Union
-from hedgerow.sets.innovations import round_data
 from hedgerow.errors import InputError, listing
 from hedgerow.problem.sources import Listed, Source
 from hedgerow.problem.uncertainty import Uncertainty
+from hedgerow.sets.innovations import round_data
 from hedgerow.sets.regions import Halfspaces, Hull, Meet, Product, Region
-from hedgerow.sets.shapes import Declared, Interval, UncertaintySet
+from hedgerow.sets.shapes import Declared, UncertaintySet
+from hedgerow.sets.union import Union
 from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.session import Session
 
@@ -67,7 +67,9 @@ def protected(known: Uncertainty, shape: UncertaintySet | None, size: float | No
             others = Uncertainty(known.sources[n : loose[-1] + 1])
             region = shape.region(others)
             if region.is_sized and size is None:
-                raise InputError(f"The set of {listing(others.names)} needs its size, or the method needs one to give it.")
+                raise InputError(
+                    f"The set of {listing(others.names)} needs its size, or the method needs one to give it."
+                )
             sources.append(Declared(others.names, _Given(region.sized(size or 0.0)), others.mean))
     return Uncertainty(tuple(sources))
 

@@ -65,7 +65,9 @@ class _Probed(Region):
         def worst(way: np.ndarray) -> np.ndarray:
             point = np.asarray(self.set.worst(way, size if self.size is None else self.size, self.samples), dtype=float)
             if point.size != self.dimension or not np.isfinite(point).all():
-                raise InputError(f"{type(self.set).__name__}.worst must give a finite number for each of {listing(self.names)}.")
+                raise InputError(
+                    f"{type(self.set).__name__}.worst must give a finite number for each of {listing(self.names)}."
+                )
             return point.ravel()
 
         inside = (worst(np.ones(self.dimension)) + worst(-np.ones(self.dimension))) / 2

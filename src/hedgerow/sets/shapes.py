@@ -22,12 +22,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
-from hedgerow.sets.union import Union
 from hedgerow.errors import InputError, NotApplicableError, listing
 from hedgerow.problem.names import in_order, matched
 from hedgerow.problem.sources import Description, Source
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.regions import Ball, Bounds, Budgeted, Halfspaces, Meet, Region
+from hedgerow.sets.union import Union
 from hedgerow.solvers.matrices import psd_root
 
 
@@ -296,3 +296,8 @@ class Intersection(UncertaintySet):
         # A union meets the others piece by piece.
         parts = [Meet(choice) for choice in itertools.product(*(region.pieces() for region in regions))]
         return parts[0] if len(parts) == 1 else Union(tuple(parts))
+
+
+def require_set(given: object) -> None:
+    if given is not None and not isinstance(given, UncertaintySet):
+        raise InputError(f"set must be an uncertainty set such as Ellipsoid(); got {given!r}.")

@@ -1,7 +1,7 @@
 """What a caller tells a solver, and what a solver answers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
@@ -105,6 +105,14 @@ class Outcome:
         if self.bound is not None:
             return self.bound
         return self.objective if self.status is Status.OPTIMAL and self.objective is not None else -math.inf
+
+    def doubted(self, doubts: Sequence[str]) -> "Outcome":
+        """With the point, but no claim that it is the best, if there is any reason to doubt that."""
+        if self.point is None or not doubts:
+            return self
+        return replace(
+            self, status=Status.STOPPED, gap=None, bound=None, message=" ".join([self.message, *doubts]).strip()
+        )
 
 
 def bounded_outcome(point: np.ndarray, cost: float, bound: float | None, finished: bool) -> Outcome:

@@ -47,18 +47,20 @@ class Counterpart(Algorithm):
 
     name = "counterpart"
 
-    def __init__(self, formulation: Formulation, solver: Solver, seed: int = 0, samples: np.ndarray | None = None):
+    def __init__(self, formulation: Formulation, solver: Solver, seed: int = 0, samples: np.ndarray | None = None) -> None:
         self._samples = samples
         super().__init__(formulation, solver, seed)
 
     @classmethod
     def fits(cls, formulation: Formulation, solver: Solver) -> bool | Declined:
         problem, found = formulation.problem, features(formulation.problem)
+        if formulation.later == "rule":
+            return Declined("a decision rule must hold on one set, and has no block to change.")
         if formulation.all(ForAll):
             later = [found[own] for own in (Feature.RECOURSE, Feature.STAGES, Feature.STATES) if own in found]
             reason = next(iter(later), None) or (None if formulation.block else unfit_for_sets(problem))
             return Declined(reason) if reason else formulation.later == "solved"
-        if formulation.block and formulation.samples is None and formulation.later == "solved" and problem.timing.adapts.any():
+        if formulation.block and formulation.samples is None and problem.timing.adapts.any():
             names = [own for own in (Feature.RECOURSE, Feature.STAGES, Feature.STATES) if own in found]
             return Declined(f"its own block is written for a fixed plan, so {found[names[0]]}")
         if formulation.block or formulation.all(OnSamples):
@@ -96,7 +98,11 @@ class Counterpart(Algorithm):
         if outcome.status is Status.UNBOUNDED and is_relaxed:
             if not self._is_doubtful or (firm := self._firmly()).point is None:
                 message = "A relaxation is unbounded, which proves nothing of the whole. Bound the variables."
-                return firm if self._is_doubtful and firm.status is Status.UNBOUNDED else Outcome(Status.FAILED, message=message, solver=outcome.solver)
+                return (
+                    firm
+                    if self._is_doubtful and firm.status is Status.UNBOUNDED
+                    else Outcome(Status.FAILED, message=message, solver=outcome.solver)
+                )
             self._last = self._firm[0]
             return replace(firm, status=Status.STOPPED, gap=None, bound=None, message=FLATTERED)
         if outcome.objective is None or not self._is_doubtful:
@@ -111,7 +117,9 @@ class Counterpart(Algorithm):
     def _firmly(self) -> Outcome:
         """The plan for which no row gives way at any sample."""
         if not self._firm:
-            self._firm.append(Compiled(replace(self.formulation, firm=True), writer(self.formulation), self.solver, self.seed))
+            self._firm.append(
+                Compiled(replace(self.formulation, firm=True), writer(self.formulation), self.solver, self.seed)
+            )
         self._firm[0].set(self.formulation)
         return self._firm[0].solve()
 

@@ -10,9 +10,9 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.contrib.fbbt.fbbt import FBBTException, compute_bounds_on_expr, fbbt
 from pyomo.repn import generate_standard_repn
 
+from hedgerow.algorithms.counterpart.sampled import Locate, Sampled
 from hedgerow.decisions.stages import adapting_rows
 from hedgerow.errors import InputError, listing
-from hedgerow.algorithms.counterpart.sampled import Locate, Sampled
 from hedgerow.problem.dependence import Affine, split
 from hedgerow.problem.expressions import Expression, is_number, leaves, substitute
 from hedgerow.problem.maxima import is_hinged, maxima

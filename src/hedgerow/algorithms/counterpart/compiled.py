@@ -13,7 +13,6 @@ from hedgerow.algorithms.formulation import Formulation
 from hedgerow.algorithms.ties import can_tie, tie_broken
 from hedgerow.problem.maxima import maxima
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import Status
 from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.session import Session
@@ -88,9 +87,7 @@ class Compiled:
             outcome = generate("Adding rows", self.draft.solver, lambda _: self._master(), self._reviewed, MOST_ROUNDS)
         if outcome.point is None:
             return replace(outcome, message=f"{outcome.message} {self.review.fault}".strip())
-        if doubt := next(filter(None, [self.review.doubt, *self.draft.doubts]), ""):
-            return replace(outcome, status=Status.STOPPED, gap=None, bound=None, message=f"{outcome.message} {doubt}".strip())
-        return outcome
+        return outcome.doubted([doubt for doubt in (self.review.doubt, *self.draft.doubts) if doubt])
 
     def _master(self) -> Outcome:
         with reporting(self.problem.sense):
@@ -128,7 +125,9 @@ class Compiled:
     def holding(self, formulation: Formulation, point: np.ndarray | None) -> Any:
         """The model at the formulation's sizes, holding a decision that was found another way."""
         self.set(formulation)
-        for variable, value in zip(self.draft.instance.variables, [] if point is None else point.tolist(), strict=False):
+        for variable, value in zip(
+            self.draft.instance.variables, [] if point is None else point.tolist(), strict=False
+        ):
             variable.set_value(value, skip_validation=True)
         return self.draft.instance.model
 

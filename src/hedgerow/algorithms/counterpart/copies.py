@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hedgerow.problem.ordered import add_ordered_sets, ordered_sets_on
 from hedgerow.algorithms.counterpart.draft import Draft
 from hedgerow.problem.expressions import Expression, leaves, substitute
+from hedgerow.problem.ordered import add_ordered_sets, ordered_sets_on
 
 
 class Copies:
@@ -22,7 +22,9 @@ class Copies:
         self.variables = [draft.instance.variables[j] for j in np.flatnonzero(timing.adapts)]
         stages = np.where(timing.staged, timing.decided, np.inf)[timing.adapts]
         self._sights = [tuple(np.flatnonzero(timing.observed <= stage).tolist()) for stage in stages]
-        is_whole = sides.equality & (np.bincount(sides.lines[firm], minlength=len(problem.reading.lines)) == 2)[sides.lines]
+        is_whole = (
+            sides.equality & (np.bincount(sides.lines[firm], minlength=len(problem.reading.lines)) == 2)[sides.lines]
+        )
         self._equalities = np.flatnonzero(is_whole & (sides.signs < 0)).tolist()
         self._firm = np.flatnonzero(firm & ~is_whole).tolist()
         self._ordered = ordered_sets_on(draft.instance.model, self.variables)

@@ -1,5 +1,6 @@
 """Letting some points fail: by a binary for each, or by a search that switches points off."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -7,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from hedgerow.problem.ordered import add_ordered_set
-import math
-from hedgerow.algorithms.counterpart.draft import Built
 from hedgerow.algorithms.counterpart.big_m import UnboundedRowError, big_m
 from hedgerow.algorithms.counterpart.discard_search import DiscardSearch
+from hedgerow.algorithms.counterpart.draft import Built
 from hedgerow.algorithms.counterpart.sampled import Locate, Point, Sampled
 from hedgerow.problem.expressions import Expression, is_number
+from hedgerow.problem.ordered import add_ordered_set
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.algorithms.counterpart.draft import Draft
 from hedgerow.problem.dependence import split
 from hedgerow.problem.expressions import Expression, substitute
 from hedgerow.problem.maxima import Maxima, maxima
+from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
 
 DRAWS, MOST_ROWS = 2000, 20_000

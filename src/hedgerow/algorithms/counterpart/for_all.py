@@ -90,7 +90,9 @@ def _worst_outcome(piece: Affine, region: Region, size: float) -> np.ndarray | N
     slopes[list(piece.coefficients)] = [pyo.value(slope) for slope in piece.coefficients.values()]
     inside, steps = region.furthest(sparse.csr_array(slopes[None]), size)
     outcome = inside + steps.toarray()[0]
-    room = min(OF_REACH * (abs(offset) + np.abs(slopes) @ np.abs(outcome)), 1e-4 * abs(slopes @ (outcome - inside)) or np.inf)
+    room = min(
+        OF_REACH * (abs(offset) + np.abs(slopes) @ np.abs(outcome)), 1e-4 * abs(slopes @ (outcome - inside)) or np.inf
+    )
     return outcome if offset + slopes @ outcome > room + 1e-12 * abs(offset) and slopes.any() else None
 
 

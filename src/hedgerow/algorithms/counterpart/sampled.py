@@ -1,20 +1,20 @@
 """A problem's rows at any number of points, written so that each point adds little to the model."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from dataclasses import replace
+from hedgerow.algorithms.counterpart.copies import Copies
+from hedgerow.algorithms.counterpart.draft import Built, Draft
+from hedgerow.algorithms.counterpart.expectation import expected_objective, is_affine_mean, objective_at
+from hedgerow.algorithms.counterpart.scaling import Reference, deviations, spreads
 from hedgerow.algorithms.formulation import OnSamples
 from hedgerow.algorithms.ties import can_tie
 from hedgerow.decisions.stages import adapting_rows, has_costly_recourse
-from hedgerow.algorithms.counterpart.expectation import expected_objective, is_affine_mean, objective_at
-from hedgerow.algorithms.counterpart.draft import Built, Draft
-from hedgerow.algorithms.counterpart.copies import Copies
-from hedgerow.algorithms.counterpart.scaling import Reference, deviations, spreads
 from hedgerow.problem.dependence import Affine, split
 from hedgerow.problem.expressions import Expression, is_number, substitute
 from hedgerow.problem.maxima import maxima, piece_count, pieces
@@ -97,7 +97,7 @@ class Sampled:
 
     def completed(self, built: Built) -> Built:
         """With what any block on samples hands back."""
-        if not self._tables and (self.hard or self.copies.variables):
+        if self.hard or (self.copies.variables and not self._tables):
             self.points()
         if not self.copies.variables:
             return replace(built, resample=self.resample)

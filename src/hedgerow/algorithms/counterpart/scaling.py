@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hedgerow.algorithms.counterpart.draft import Draft
 from hedgerow.algorithms.counterpart.compiled import nominal
+from hedgerow.algorithms.counterpart.draft import Draft
 from hedgerow.problem.decision import Plan
 from hedgerow.problem.problem import Problem
 

@@ -2,22 +2,21 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from hedgerow.algorithms.algorithm import Algorithm, Answer
+from hedgerow.algorithms.arrays import add_lines, certain_part, mean_cost, measured_cost, own_places
 from hedgerow.algorithms.counterpart.algorithm import Counterpart, model_holding
 from hedgerow.algorithms.counterpart.compiled import has_offset
 from hedgerow.algorithms.features import STATIC, Feature
 from hedgerow.algorithms.formulation import Formulation
 from hedgerow.algorithms.ties import can_tie, tie_broken
-from hedgerow.solvers.settings import Outcome
-from hedgerow.algorithms.arrays import add_lines, certain_part, mean_cost, measured_cost, own_places
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.program import Program
+from hedgerow.solvers.settings import Outcome
 from hedgerow.solvers.solving import UNSETTLED, Solving
 
 MANY_ROWS, MANY_SAMPLED = 100, 5000
@@ -48,6 +47,7 @@ class RowsOnDemand(Algorithm):
     optimum, or the rows do not settle, the whole counterpart takes over."""
 
     takes = STATIC | Feature.SETS | Feature.HARD
+    adds_rows = True
 
     def build(self) -> None:
         self.solving, self.terms = self.warm(Solving(self.solver)), self.problem.sides.terms

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from hedgerow.algorithms.formulation import Formulation, InTail, OnSamples, groups
-from hedgerow.algorithms.cuts.base import MANY_ROWS, MANY_SAMPLED, ROUNDING, RowsOnDemand, is_plain, program_at
 from hedgerow.algorithms.counterpart.scaling import deviations, spreads
+from hedgerow.algorithms.cuts.base import MANY_ROWS, MANY_SAMPLED, ROUNDING, RowsOnDemand, is_plain, program_at
+from hedgerow.algorithms.formulation import Formulation, InTail, OnSamples, groups
 from hedgerow.problem.decision import Plan
 from hedgerow.sets.regions import Ball
 from hedgerow.solvers.program import Program
@@ -24,7 +24,9 @@ class _OnSamples(RowsOnDemand):
     @classmethod
     def fits(cls, formulation: Formulation, solver: Solver) -> bool:
         problem, samples = formulation.problem, formulation.samples
-        is_large = samples is not None and len(samples[0]) > 1 and len(problem.row_names) * len(samples[0]) >= MANY_SAMPLED
+        is_large = (
+            samples is not None and len(samples[0]) > 1 and len(problem.row_names) * len(samples[0]) >= MANY_SAMPLED
+        )
         return is_large and not problem.measure.worst and is_plain(formulation)
 
     def serves(self, formulation: Formulation) -> bool:

@@ -3,9 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from hedgerow.algorithms.formulation import ForAll, Formulation
 from hedgerow.algorithms.cuts.base import MANY_ROWS, ROUNDING, RowsOnDemand, is_plain, program_at
-from hedgerow.sets.regions import Ball, Bounds, Budgeted, Hull, Product, Region
+from hedgerow.algorithms.formulation import ForAll, Formulation
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Solver
 

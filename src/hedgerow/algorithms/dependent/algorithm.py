@@ -7,21 +7,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hedgerow.algorithms.algorithm import Algorithm, Answer, Declined
-from hedgerow.algorithms.features import Feature
-from hedgerow.algorithms.formulation import ForAll, Formulation
-from hedgerow.solvers.loop import Finding, generate
-from hedgerow.solvers.clock import now
-from hedgerow.errors import InputError, listing
 from hedgerow.algorithms.dependent.master import Master, derived_prices
 from hedgerow.algorithms.dependent.region import DependentRegion, at_decision
-from hedgerow.algorithms.rules.linear import LinearModel, LinearRow, read_linear
+from hedgerow.algorithms.features import Feature
+from hedgerow.algorithms.formulation import ForAll, Formulation
+from hedgerow.algorithms.rules.linear import BOUNDED, LinearModel, LinearRow, read_linear
 from hedgerow.algorithms.rules.ranges import variable_ranges
+from hedgerow.errors import InputError, listing
 from hedgerow.problem.dependence import NONE
-from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.dependent import DependentRows, DependentSet
+from hedgerow.solvers.clock import now
 from hedgerow.solvers.export import as_pyomo
+from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver
 from hedgerow.solvers.solving import solve_program
@@ -73,7 +72,9 @@ class _Search:
             return Finding(added=bool([guard for guard in guards if self._is_broken(guard, outcome.point)]))
 
         late = "The limit came before a decision that holds on its whole set."
-        outcome = generate("The search over patterns", self._solver.until(self._deadline), solve, attack, MOST_ROUNDS, late)
+        outcome = generate(
+            "The search over patterns", self._solver.until(self._deadline), solve, attack, MOST_ROUNDS, late
+        )
         return self._program, outcome
 
     def _is_broken(self, guard: _Guard, point: np.ndarray) -> bool:
@@ -173,16 +174,19 @@ class DependentCounterpart(Algorithm):
             size = self.formulation.all(ForAll)[0].size or 0.0
             problem = problem._with(Uncertainty((self._set.stretched(problem.uncertainty.mean, size),)))
         model = read_linear(problem)
+        model = model.unhinged(problem.timing.observed) if model.hinges else model
         region = DependentRegion.of(problem, model.names)
         search, rows, cost = _Search(model, region, solver), list(_inequalities(model)), model.costs[0]
-        if model.worst and cost.params:
-            rows.append(replace(cost, terms=cost.terms | {search.bound: {NONE: -1.0}}))
+        if model.worst and (cost.params or len(model.costs) > 1):
+            rows += [replace(own, terms=own.terms | {search.bound: {NONE: -1.0}}) for own in model.costs]
             minimised = {search.bound: 1.0}
         else:
             nominal = cost.at(dict(enumerate(problem.uncertainty.mean.tolist())))
             minimised = {j: factors[NONE] for j, factors in nominal.terms.items()}
         ranges = variable_ranges(model, region.lower, region.upper)
-        guards = [search.guard(row, region.near(row.params)[1], derived_prices(row, region, model, ranges)) for row in rows]
+        guards = [
+            search.guard(row, region.near(row.params)[1], derived_prices(row, region, model, ranges)) for row in rows
+        ]
         search.require_points()
         for widenings in range(MOST_WIDENINGS + 1):
             program, outcome = search.solve(guards, minimised)
@@ -193,16 +197,22 @@ class DependentCounterpart(Algorithm):
                 guard.prices = 10 * guard.prices
         else:
             names = listing(guard.row.name for guard in tight)
-            message = f"The bounds on the duals of {names} stayed active: the decision is safe, but may not be the best."
+            message = (
+                f"The bounds on the duals of {names} stayed active: the decision is safe, but may not be the best."
+            )
             outcome = (
-                replace(outcome, status=Status.STOPPED, gap=None, message=message) if outcome.point is not None else outcome
+                replace(outcome, status=Status.STOPPED, gap=None, message=message)
+                if outcome.point is not None
+                else outcome
             )
         self._program, self._guards, self._own = program, guards, model.own
         self._details: dict[str, object] = {**program.counts, "rounds": search.rounds, "widenings": widenings}
         if outcome.status is Status.UNBOUNDED and region.binary.any():
-            message = "The program is unbounded on the patterns that were tried, which proves nothing. Bound the variables."
+            message = (
+                "The program is unbounded on the patterns that were tried, which proves nothing. Bound the variables."
+            )
             return Outcome(Status.FAILED, message=message, solver=outcome.solver)
-        return outcome
+        return outcome.doubted([BOUNDED] * (len(model.names) > model.own))
 
     def invert(self, outcome: Outcome) -> Answer:
         problem, program, details, found, point = self.problem, self._program, self._details, outcome.point, None
@@ -215,7 +225,9 @@ class DependentCounterpart(Algorithm):
             outcome = replace(outcome, message="No decision holds on the whole of its set. Ask for less protection.")
         # Each row's worst outcome lies in the set in the Params that the row holds, and says nothing of the others.
         none = np.empty((0, len(problem.names)))
-        return Answer(replace(outcome, point=point), lambda: as_pyomo(program, found, problem.sense), details, held=none)
+        return Answer(
+            replace(outcome, point=point), lambda: as_pyomo(program, found, problem.sense), details, held=none
+        )
 
 
 def _too_tight(search: _Search, guards: list[_Guard], outcome: Outcome, first: bool) -> list[_Guard]:

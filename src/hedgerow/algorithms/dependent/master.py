@@ -13,10 +13,10 @@ import math
 
 import numpy as np
 
-from hedgerow.errors import InputError
 from hedgerow.algorithms.dependent.region import DependentRegion
 from hedgerow.algorithms.rules.linear import LinearModel, LinearRow
 from hedgerow.algorithms.rules.ranges import span
+from hedgerow.errors import InputError
 from hedgerow.problem.dependence import NONE
 from hedgerow.solvers.arrays import ProgramBuilder
 from hedgerow.solvers.program import Program

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from hedgerow.errors import InputError, NotApplicableError, listing
 from hedgerow.algorithms.rules.linear import LinearRow
+from hedgerow.errors import InputError, NotApplicableError, listing
 from hedgerow.problem.dependence import NONE
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.uncertainty import Uncertainty

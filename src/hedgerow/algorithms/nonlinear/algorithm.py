@@ -1,25 +1,24 @@
 """Solve, look for an outcome that fails, linearise there too, and repeat (Fig. 5.2)."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from hedgerow.algorithms.algorithm import Algorithm, Answer
 from hedgerow.algorithms.features import STATIC, Feature
 from hedgerow.algorithms.formulation import ForAll, Formulation
-from hedgerow.solvers.loop import UNSETTLED, Finding, generate
-from hedgerow.sets.covering import can_grow, protected
-from dataclasses import dataclass
-from typing import Any
-from hedgerow.errors import InputError, listing
 from hedgerow.algorithms.nonlinear.domain import Domain
 from hedgerow.algorithms.nonlinear.master import Master
-from hedgerow.decisions.operation import Operation
 from hedgerow.algorithms.nonlinear.searches import first_failure, worst_failure
+from hedgerow.decisions.operation import Operation
 from hedgerow.decisions.system import System
+from hedgerow.errors import InputError, listing
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.randomness import stream
+from hedgerow.sets.covering import can_grow, protected
+from hedgerow.solvers.loop import UNSETTLED, Finding, generate
 from hedgerow.solvers.settings import Outcome, Solver
 
 
@@ -61,7 +60,9 @@ class Linearisation(Algorithm):
         given = np.empty((0, len(spread))) if own.points is None else _rows("points", own.points, problem)
         if not domain.contains(given).all():
             raise InputError(f"The point {given[np.argmin(domain.contains(given))].tolist()} lies outside the set.")
-        self._master = master = Master(system, domain, known.mean, own.reach * scale * (spread > 0), own.cut, self.solver)
+        self._master = master = Master(
+            system, domain, known.mean, own.reach * scale * (spread > 0), own.cut, self.solver
+        )
         search, failures = {"worst": worst_failure, "sample": first_failure}.get(own.search or ""), list[np.ndarray]()
 
         def solve(_: Solver) -> Outcome:
@@ -76,7 +77,9 @@ class Linearisation(Algorithm):
                     for point in Operation(system, master.anchors, spread).run(given)[0]:
                         master.add(point)
                     outcome = master.solve()
-            return outcome if outcome.objective is None else replace(outcome, objective=problem.sense * outcome.objective)
+            return (
+                outcome if outcome.objective is None else replace(outcome, objective=problem.sense * outcome.objective)
+            )
 
         def attack(_: Outcome) -> Finding:
             failure = search and search(Operation(system, master.anchors, spread), domain, own.samples, rng)
@@ -90,7 +93,9 @@ class Linearisation(Algorithm):
             message = f"At the limit of points or time, the design still fails at {where}. Raise them, or the size."
             return replace(outcome, message=message)
         if outcome.status is Status.UNBOUNDED and search:
-            message = "The design is unbounded at the outcomes that were tried, which proves nothing. Bound the variables."
+            message = (
+                "The design is unbounded at the outcomes that were tried, which proves nothing. Bound the variables."
+            )
             return replace(outcome, status=Status.FAILED, message=message)
         return outcome
 
@@ -100,7 +105,9 @@ class Linearisation(Algorithm):
         if outcome.status is Status.OPTIMAL:
             outcome = replace(outcome, status=Status.LOCAL, gap=None, bound=None)
         elif outcome.status is Status.INFEASIBLE:
-            outcome = replace(outcome, message=f"No design holds at the nominal outcome and round {len(points)} other(s).")
+            outcome = replace(
+                outcome, message=f"No design holds at the nominal outcome and round {len(points)} other(s)."
+            )
         if outcome.point is not None:
             outcome = replace(outcome, point=system.decision(master.anchors[0]))
         return Answer(outcome, lambda: master.model, {"points": points}, held=master.anchors[:, system.params])

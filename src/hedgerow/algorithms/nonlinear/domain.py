@@ -9,7 +9,7 @@ from hedgerow.errors import NotApplicableError, listing
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.polytope import Polytope, as_polytope
 from hedgerow.sets.regions import Bounds, Halfspaces, Meet, Region
-from hedgerow.sets.shapes import Declared, Interval
+from hedgerow.sets.shapes import Declared
 
 MOST_CORNERED = 10
 """The most Params for which a box's corners are listed."""
@@ -31,7 +31,17 @@ class Domain:
                 )
             shape = as_polytope(source)
             boxed = shape.is_box
-            self.parts.append((shape, None if boxed else own if shape.is_exact else Halfspaces(sparse.csr_array(shape.slopes), shape.caps), span))
+            self.parts.append(
+                (
+                    shape,
+                    None
+                    if boxed
+                    else own
+                    if shape.is_exact
+                    else Halfspaces(sparse.csr_array(shape.slopes), shape.caps),
+                    span,
+                )
+            )
         self.lower, self.upper = Uncertainty(tuple(shape for shape, _, _ in self.parts)).limits
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -14,9 +14,9 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import linalg, sparse
 
-from hedgerow.errors import InputError
 from hedgerow.decisions.second_stage import SecondStage, StageModel
 from hedgerow.decisions.stages import adapting_rows, has_fixed_recourse
+from hedgerow.errors import InputError
 from hedgerow.problem.decision import NOISE, Adaptive, tolerance
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
@@ -94,7 +94,9 @@ class Adversary:
         problem = self._problem
         if has_fixed_recourse(problem):
             return True
-        program = StageModel(problem, point, self._held & adapting_rows(problem), np.zeros_like(self._held), True).form.program()
+        program = StageModel(
+            problem, point, self._held & adapting_rows(problem), np.zeros_like(self._held), True
+        ).form.program()
         fixed = ~problem.reading.holding(problem.timing.adapts)[problem.sides.lines]
         return (
             program.is_conic and not program.is_discrete and all(problem.rows[k].affine for k in np.flatnonzero(fixed))

@@ -12,15 +12,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from hedgerow.solvers.clock import now
-from hedgerow.problem.uncertainty import Uncertainty
-from hedgerow.solvers.loop import Finding, generate
 from hedgerow.algorithms.arrays import factors
 from hedgerow.algorithms.cuts.base import program_at
 from hedgerow.algorithms.recourse.extensive import extensive
 from hedgerow.decisions.second_stage import LinearStage
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
+from hedgerow.problem.uncertainty import Uncertainty
+from hedgerow.solvers.clock import now
+from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
 from hedgerow.solvers.solving import Solving, solve_program
 
@@ -34,7 +34,9 @@ FIRST_RADIUS = 0.05
 class _Planes:
     def __init__(self, problem: Problem, outcomes: np.ndarray, weights: np.ndarray, start: np.ndarray) -> None:
         self._outcomes, self._weights, self.count = outcomes, weights, min(BUNDLES, len(outcomes))
-        self._stages = [LinearStage(problem, start, *_all_elastic(problem)) for _ in range(min(os.cpu_count() or 1, MOST_WORKERS))]
+        self._stages = [
+            LinearStage(problem, start, *_all_elastic(problem)) for _ in range(min(os.cpu_count() or 1, MOST_WORKERS))
+        ]
         self._chunks = np.array_split(
             np.arange(len(outcomes)), len(self._stages) * -(-len(outcomes) // (len(self._stages) * CHUNK))
         )
@@ -98,7 +100,13 @@ class _TrustRegion:
         typical = np.abs(first[~later]).mean() if (~later).any() else 0
         self._reach = np.where(base.integer, np.inf, np.maximum(np.abs(first), typical or 1.0))
         self._solving = Solving(replace(solver, gap=solver.gap / 4, time_limit=None))
-        self._best, self._least, self._promised, self._radius, self._misses = first, math.inf, -math.inf, FIRST_RADIUS, 0
+        self._best, self._least, self._promised, self._radius, self._misses = (
+            first,
+            math.inf,
+            -math.inf,
+            FIRST_RADIUS,
+            0,
+        )
         self._is_new, self._noise = True, 0.0
 
     def step(self, _: Solver) -> Outcome:
@@ -114,9 +122,13 @@ class _TrustRegion:
         if step.point is None or step.objective is None:
             return step
         self._promised, self._noise = step.objective, 1e-9 * np.abs(step.point[self._width :]).sum()
-        is_spent = math.isfinite(self._least) and self._least - self._promised <= self._gap * abs(self._least) + self._noise
+        is_spent = (
+            math.isfinite(self._least) and self._least - self._promised <= self._gap * abs(self._least) + self._noise
+        )
         self._radius *= 2 if is_spent else 1
-        return Outcome(Status.STOPPED, step.point[: self._width], bound=self.bound() if is_spent else None, solver="highs")
+        return Outcome(
+            Status.STOPPED, step.point[: self._width], bound=self.bound() if is_spent else None, solver="highs"
+        )
 
     def bound(self) -> float:
         return self._solving.solve(self._master).proved
@@ -150,4 +162,6 @@ def decomposed(problem: Problem, outcomes: np.ndarray, weights: np.ndarray, solv
         return found if found.status is Status.INFEASIBLE or found.message == LATE else None
     if found.status is Status.OPTIMAL or (found.gap is not None and found.gap <= solver.gap):
         return found
-    return replace(bounded_outcome(found.point, found.objective, region.bound(), False), objective=found.objective, solver="highs")
+    return replace(
+        bounded_outcome(found.point, found.objective, region.bound(), False), objective=found.objective, solver="highs"
+    )

@@ -8,7 +8,11 @@ from hedgerow.solvers.program import Program
 
 
 def extensive(
-    problem: Problem, outcomes: np.ndarray, weights: np.ndarray, held: np.ndarray | None = None, counted: int | None = None
+    problem: Problem,
+    outcomes: np.ndarray,
+    weights: np.ndarray,
+    held: np.ndarray | None = None,
+    counted: int | None = None,
 ) -> tuple[Program, np.ndarray]:
     """The program, and the column of each variable at each outcome, shape (outcomes, variables + 1).
 

@@ -30,7 +30,11 @@ class ExtensiveForm(Algorithm):
     @classmethod
     def fits(cls, formulation: Formulation, solver: Solver) -> bool:
         problem = formulation.problem
-        if not (formulation.all(OnSamples) and problem.is_linear) or problem.uncertainty.dependent:
+        if (
+            not (formulation.all(OnSamples) and problem.is_linear)
+            or problem.uncertainty.dependent
+            or formulation.later == "rule"
+        ):
             return False
         assert formulation.samples is not None
         if len(formulation.samples[0]) == 1:
@@ -58,7 +62,13 @@ class ExtensiveForm(Algorithm):
         return tie_broken(self._program, outcome, mean, lambda face: solve_program(face, self.solver))
 
     def invert(self, outcome: Outcome) -> Answer:
-        formulation, problem, program, found, policy = self.formulation, self.problem, self._program, outcome.point, None
+        formulation, problem, program, found, policy = (
+            self.formulation,
+            self.problem,
+            self._program,
+            outcome.point,
+            None,
+        )
         assert formulation.samples is not None
         outcomes = formulation.samples[0]
         if found is not None:
@@ -83,7 +93,9 @@ class Benders(ExtensiveForm):
         problem, count = formulation.problem, len(formulation.samples[0])
         is_large = count > WHOLE_OUTCOMES and count * len(problem.sides.terms.values) > WHOLE_ENTRIES
         can_split = problem.timing.is_two_stage and problem.measure.expectation == 1 and has_fixed_recourse(problem)
-        return bool(is_large and can_split and adapting_rows(problem).any() and (formulation.by_row("count") == count).all())
+        return bool(
+            is_large and can_split and adapting_rows(problem).any() and (formulation.by_row("count") == count).all()
+        )
 
     def solve(self) -> Outcome:
         assert self.formulation.samples is not None

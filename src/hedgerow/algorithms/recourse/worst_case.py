@@ -67,7 +67,9 @@ class ColumnsAndConstraints(Algorithm):
             return
         sources = (Listed(s.names, s.mean[None], np.ones(1)) if isinstance(s, Declared) else s for s in known.sources)
         known = Uncertainty(tuple(sources))
-        self._averaged, self._weights = known.weighted(MOST_ROWS if known.rows else DRAWS, stream(self.seed, "expectation"))
+        self._averaged, self._weights = known.weighted(
+            MOST_ROWS if known.rows else DRAWS, stream(self.seed, "expectation")
+        )
         is_whole = all(isinstance(s, Listed) and len(s.values) == 1 for s in known.sources if s is not known.table)
         self._doubts = [] if is_whole and len(self._averaged) == known.rows else subsampled(known, len(self._averaged))
 
@@ -97,9 +99,7 @@ class ColumnsAndConstraints(Algorithm):
         doubts += [OUTSIDE] * (not served.all())
         if problem.epigraph is not None and (sizes < sizes[problem.epigraph])[adapting_rows(problem)].any():
             doubts += [UNEVEN] * has_costly_recourse(problem)
-        if outcome.point is None or not doubts:
-            return outcome
-        return replace(outcome, status=Status.STOPPED, gap=None, bound=None, message=" ".join([outcome.message, *doubts]).strip())
+        return outcome.doubted(doubts)
 
     def _served(self, point: np.ndarray) -> np.ndarray:
         points = SecondStage(self.problem, point, self.solver, tiers=[]).decide(self._averaged)
@@ -128,7 +128,9 @@ class ColumnsAndConstraints(Algorithm):
         levels, first = np.array([size for size, _ in self._found]), int(served.sum())
         outcomes = np.vstack([self._averaged[served], *(outcome for _, outcome in self._found)])
         weights = np.zeros(len(outcomes))
-        weights[: first or 1] = self._weights[served] / self._weights[served].sum() if self._weights[served].any() else 1 / (first or 1)
+        weights[: first or 1] = (
+            self._weights[served] / self._weights[served].sum() if self._weights[served].any() else 1 / (first or 1)
+        )
         counts = {name: first + int((levels <= size).sum()) for name, size in self._sizes.items()}
         owner = next((name for name, rows, _ in groups(self.problem) if self.problem.epigraph in rows), None)
         counts[OBJECTIVE] = (first or 1) if owner is None else counts[owner]

@@ -1,26 +1,30 @@
 """Solving for a policy: from a coarser rule's, through its improvement, to the check of the answer."""
 
+import contextlib
 import math
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from hedgerow.errors import InputError, NotApplicableError, listing
-from hedgerow.methods.method import Method
-from hedgerow.methods.prepared import Answer, Prepared
+from hedgerow.algorithms.algorithm import Algorithm, Answer
+from hedgerow.algorithms.features import Feature
+from hedgerow.algorithms.formulation import ForAll, Formulation
 from hedgerow.algorithms.rules.counterpart import Counterpart
 from hedgerow.algorithms.rules.improvement import improved
-from hedgerow.methods.rules.lifting import Affine, Piecewise, Static
-from hedgerow.decisions.policy import Policy
-from hedgerow.methods.rules.rule import Rule
+from hedgerow.algorithms.rules.linear import BOUNDED, read_linear
+from hedgerow.algorithms.rules.moments import expected_cost
 from hedgerow.algorithms.rules.setting import Setting
 from hedgerow.algorithms.rules.sliding import BreakpointSearch
 from hedgerow.algorithms.rules.warm_start import integers_of
-from hedgerow.problem.problem import Problem
+from hedgerow.algorithms.ties import tie_broken
+from hedgerow.decisions.evaluation import SAMPLES, costs_of
+from hedgerow.decisions.policy import Policy
+from hedgerow.errors import InputError, NotApplicableError, listing
+from hedgerow.problem.decision import Adaptive
 from hedgerow.problem.solution import Solution, Status
+from hedgerow.problem.sources import Listed
 from hedgerow.randomness import stream
 from hedgerow.sets.covering import can_grow
 from hedgerow.solvers.clock import now
@@ -33,6 +37,11 @@ IMPROVING_SHARE = 0.7
 """Of the time that is left, the most that goes to a coarser rule, and then to improving its policy part by part."""
 STOPPED = "The search stopped at its limit, with no bound proved."
 OVERTAKEN = "The time ran out before this rule improved on a coarser one, whose policy this is."
+ENCLOSED = "The policy holds on a polytope round the set, so a better one may exist."
+SAMPLED = "The mean of the cost's maxima was optimised on a sample, or on a bound, so a better policy may exist."
+MOST_TIED_INTEGERS = 50
+Rule = Any
+"""A method with the members `layout`, `prepared`, `coarser`, `free` and `start`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,71 +66,161 @@ class _Answer:
         )
 
 
-class RuleEngine(Prepared):
-    """The size moves the set, which moves the rule's pieces, so each solve builds its own counterpart."""
+class DecisionRules(Algorithm):
+    name = "decision rule"
+    takes = (
+        Feature.RECOURSE
+        | Feature.STAGES
+        | Feature.SETS
+        | Feature.WORST
+        | Feature.GROUPS
+        | Feature.PROBABILITIES
+        | Feature.HARD
+    )
 
-    def __init__(self, problem: Problem, method: Rule, solver: Solver, seed: int) -> None:
-        super().__init__(problem, method, solver, seed)
-        self.is_sized = can_grow(problem.uncertainty)
+    @classmethod
+    def fits(cls, formulation: Formulation, solver: Solver) -> bool:
+        return formulation.later == "rule" and len({own.size for own in formulation.all(ForAll)}) == 1
 
-    def solve(self, method: Method) -> Solution:
-        solution = super().solve(method)
-        assert isinstance(method, Rule)
-        if _start_is_better(method.start, solution):
-            solution = replace(
-                method.start,
-                method=method,
-                status=Status.STOPPED,
-                gap=None,
-                message=OVERTAKEN,
-                details=solution.details,
-            )
-        return replace(solution, times=self._times)
+    @property
+    def is_sized(self) -> bool:
+        return can_grow(self.problem.uncertainty, self.formulation.all(ForAll)[0].set)
 
-    def answer(self, method: Method) -> Answer:
-        rule = method
-        assert isinstance(rule, Rule) and not isinstance(rule.size, Mapping)
-        problem, solver, began = self.problem, self.solver, time.perf_counter()
-        setting = rule.prepared(Setting.of(problem, self.seed, rule.size))
+    def build(self) -> None:
+        """The size moves the set, which moves the rule's pieces, so each solve builds its own counterpart."""
+
+    def solve(self) -> Outcome:
+        rule, began = self.formulation.rule, time.perf_counter()
+        setting = Setting.of(self.problem, self.seed, self.formulation.all(ForAll)[0], rule._keeps_box)
         if not setting.model.names:
             raise InputError("The model has no variable to decide.")
+        self._building, deadline = time.perf_counter() - began, now() + self.solver.seconds
+        is_drawn = bool(setting.model.hinges) and not setting.support.is_finite
+        self._setting, self._found = self._best(setting, _share(deadline, 0.5) if is_drawn else deadline)
+        if is_drawn and self._found.outcome.point is not None:
+            self._rescore(replace(setting, model=setting.model.unhinged(setting.observed)), deadline)
+        setting, counterpart = self._setting, self._found.counterpart
+        support, model = setting.support, setting.model
+        doubts = [SAMPLED] * (
+            is_drawn or 0 < counterpart.averaged < len(support.draws) if model.hinges or is_drawn else False
+        )
+        doubts += [BOUNDED] * (len(model.names) > model.own and not is_drawn)
+        doubts += [ENCLOSED] * (counterpart.listed is None and not (support.is_exact and self._is_hull()))
+        return self._found.outcome.doubted(doubts)
+
+    def _is_hull(self) -> bool:
+        """Whether the set round any listed scenarios asks no more of the rule than they do."""
+        asked, layout = self.formulation.all(ForAll)[0], self._found.counterpart.layout
+        lists = [source for source in self.problem.uncertainty.sources if isinstance(source, Listed)]
+        if not lists or asked.set is not None or asked.size is not None:
+            return True
+        is_bent = bool(layout.forks) or any(basis.size > 1 for form in layout.forms for basis in form.bases)
+        return not is_bent and all(len(source.names) == 1 for source in lists)
+
+    def _best(self, setting: Setting, deadline: float) -> tuple[Setting, _Answer]:
+        rule, solver, began = self.formulation.rule, self.solver, time.perf_counter()
+        setting = rule.prepared(setting)
         counterpart = Counterpart(setting, rule.layout(setting))
-        built = time.perf_counter()
-        deadline, free = now() + solver.seconds, rule.free
-        if isinstance(free, Piecewise):
-            if not counterpart.program.is_linear:
-                raise NotApplicableError("Breakpoints are optimised only for a linear cost on a set with flat sides.")
-            first = _solved(setting, rule, counterpart, solver, now() + COARSER_SHARE * solver.seconds)
-            start = first.outcome if first.counterpart is counterpart else Outcome(Status.FAILED)
-            found = BreakpointSearch(setting, free, solver, deadline).best(
-                counterpart, start, stream(self.seed, "breakpoints")
+        self._building, self._counts = self._building + time.perf_counter() - began, counterpart.program.counts
+        if rule.free is None:
+            return setting, _untied(
+                _solved(setting, rule, counterpart, solver, deadline), setting, solver.until(deadline)
             )
-            answer = _better(_Answer(*found), first)
-            if answer.outcome.point is not None:
-                answer = replace(answer, outcome=replace(answer.outcome, status=Status.LOCAL, gap=None, message=""))
-        else:
-            answer = _solved(setting, rule, counterpart, solver, deadline)
-        self._times = {"build": built - began, "solve": time.perf_counter() - built}
-        outcome, policy, point = answer.outcome, answer.policy(setting, own_only=True), None
+        if not counterpart.program.is_linear:
+            raise NotApplicableError("Breakpoints are optimised only for a linear cost on a set with flat sides.")
+        first = _solved(setting, rule, counterpart, solver, _share(deadline, COARSER_SHARE))
+        start = first.outcome if first.counterpart is counterpart else Outcome(Status.FAILED)
+        search = BreakpointSearch(setting, rule.free, solver, deadline)
+        answer = _better(_Answer(*search.best(counterpart, start, stream(self.seed, "breakpoints"))), first)
+        if answer.outcome.point is None:
+            return setting, answer
+        return setting, replace(
+            answer, outcome=replace(answer.outcome, status=Status.LOCAL, gap=None, bound=None, message="")
+        )
+
+    def _rescore(self, unhinged: Setting, deadline: float) -> None:
+        """Fresh draws choose between the policy that is best on a sample and the one that is best for a bound on the
+        maxima. The bound is exact where the rule bends as they do, and then it is the objective."""
+        outcomes = unhinged.support.uncertainty.scenarios(SAMPLES, stream(self.seed, "score"))
+
+        def costs(setting: Setting, answer: _Answer) -> np.ndarray:
+            policy = answer.policy(setting, own_only=True)
+            assert policy is not None
+            return costs_of(Adaptive(self.problem, policy.decide), outcomes)
+
+        def error(values: np.ndarray) -> float:
+            return float(values.std() / math.sqrt(len(values)))
+
+        sampled = costs(self._setting, self._found)
+        cost = sampled.mean()
+        with contextlib.suppress(NotApplicableError):
+            setting, answer = self._best(unhinged, deadline)
+            if (bound := answer.outcome.objective) is not None:
+                bounded = costs(setting, answer)
+                if bounded.mean() - cost <= 2 * error(bounded - sampled):
+                    self._setting, self._found = setting, answer
+                    cost = bound if bound <= bounded.mean() + 3 * error(bounded) else bounded.mean()
+        self._found = replace(self._found, outcome=replace(self._found.outcome, objective=float(cost)))
+
+    def invert(self, outcome: Outcome) -> Answer:
+        problem, setting, counterpart, start = (
+            self.problem,
+            self._setting,
+            self._found.counterpart,
+            self.formulation.rule.start,
+        )
+        if _start_is_better(start, outcome, self.formulation):
+            kept = Outcome(Status.STOPPED, start.point, message=OVERTAKEN, solver=start.solver)
+            kept = replace(kept, objective=problem.sense * start.objective)
+            return Answer(kept, start._restore, self._counts, start.policy, is_scored=True)
+        policy, point, found = self._found.policy(setting, own_only=True), None, outcome.point
         if policy is not None:
             point = problem.with_bound(policy.decide(setting.support.mean[None])[0], outcome.objective or 0.0)
         return Answer(
-            replace(outcome, point=point, message=_message(outcome, setting, answer.counterpart)),
-            lambda: as_pyomo(answer.counterpart.program, outcome.point, problem.sense),
-            counterpart.program.counts,
+            replace(outcome, point=point, message=_message(outcome, setting, counterpart)),
+            lambda: as_pyomo(counterpart.program, found, problem.sense),
+            self._counts,
             policy,
+            _held(setting, counterpart),
+            is_scored=not setting.support.is_finite or counterpart.averaged in (0, len(setting.support.draws)),
+            building=self._building,
         )
 
 
-def _start_is_better(start: Any, solution: Solution) -> bool:
+def _held(setting: Setting, counterpart: Counterpart) -> np.ndarray | None:
+    """Some of the outcomes at which the rows hold, if they do not on the whole set."""
+    support, forks = setting.support, [fork for fork in counterpart.layout.forks if fork.is_points]
+    if counterpart.listed is not None or not setting.is_whole:
+        return counterpart.listed if setting.is_whole else np.empty((0, len(support.names)))
+    outcomes = np.tile(support.mean.clip(support.lower, support.upper), (2, 1))
+    for fork in forks:
+        outcomes[:, fork.params] = fork.lower[[0, -1]]
+    return outcomes if forks else None
+
+
+def _untied(answer: _Answer, setting: Setting, solver: Solver) -> _Answer:
+    """Of the policies that tie on the worst case, the one with the best mean. Many integers stay as they are."""
+    program, point, model = answer.counterpart.program, answer.outcome.point, answer.counterpart.model
+    if point is None or not model.worst or setting.problem.reading.cost is None or not program.is_linear:
+        return answer
+    cost = read_linear(setting.problem).costs[0]
+    mean = expected_cost(cost, answer.counterpart.layout, setting.support)[0]
+    program = program.fixing(point) if program.integer.sum() > MOST_TIED_INTEGERS else program
+    return replace(answer, outcome=tie_broken(program, answer.outcome, mean, lambda face: solve_program(face, solver)))
+
+
+def _start_is_better(start: Any, outcome: Outcome, formulation: Formulation) -> bool:
     """A start that is known to hold for every outcome of this same problem is not lost to the time limit."""
-    if not isinstance(start, Solution) or start.problem is not solution.problem or start.objective is None:
+    theirs = start._formulation if isinstance(start, Solution) and start.objective is not None else None
+    if theirs is None or theirs.rule is None or start._held is not None or start._fault:
         return False
-    if not isinstance(start.method, Static | Affine | Piecewise) or start.size != solution.size:
+    (one, *_), (other, *_), problem = theirs.all(ForAll), formulation.all(ForAll), formulation.problem
+    is_same = theirs.problem.reading is problem.reading and theirs.problem.uncertainty is problem.uncertainty
+    if not is_same or one.set is not other.set or one.size != other.size:
         return False
-    if solution.objective is None or solution.status is not Status.STOPPED:
-        return solution.status is Status.FAILED
-    return solution.problem.sense * (solution.objective - start.objective) > 1e-7 * abs(start.objective)
+    if outcome.objective is None or outcome.status is not Status.STOPPED:
+        return outcome.status is Status.FAILED
+    return bool(outcome.objective - problem.sense * start.objective > 1e-7 * abs(start.objective))
 
 
 def _share(deadline: float, share: float) -> float:
@@ -191,7 +290,11 @@ def _completed(policy: Policy | None, counterpart: Counterpart, setting: Setting
 
 def _message(outcome: Outcome, setting: Setting, counterpart: Counterpart) -> str:
     if outcome.status is not Status.INFEASIBLE:
-        on_tree = any(fork.is_points for fork in counterpart.layout.forks) and counterpart.depth.any()
+        on_tree = (
+            any(fork.is_points for fork in counterpart.layout.forks)
+            and counterpart.depth.any()
+            and counterpart.listed is None
+        )
         caveat = "The policy holds at the tree's scenarios, and may fail between them." if on_tree else ""
         return f"{outcome.message} {caveat}".strip()
     forms, blind = counterpart.layout.forms, []

@@ -6,17 +6,20 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from hedgerow.errors import NotApplicableError
 from hedgerow.algorithms.rules.affine_row import AffineRows
-from hedgerow.decisions.layout import Form, Layout
 from hedgerow.algorithms.rules.linear import NONE, LinearRow
 from hedgerow.algorithms.rules.moments import expected_cost, expected_squares
+from hedgerow.algorithms.rules.points import RowsAt
 from hedgerow.algorithms.rules.revelation import hide_unrevealed
 from hedgerow.algorithms.rules.setting import Setting
 from hedgerow.algorithms.rules.worst_case import RobustRow, Workspace
+from hedgerow.decisions.layout import Form, Layout
+from hedgerow.errors import NotApplicableError
 from hedgerow.solvers.arrays import ProgramBuilder
 
 MOST_COEFFICIENTS = 1_000_000
+DRAWS, MOST_ROWS = 2000, 20_000
+"""The mean of a maximum is taken on this many draws, or at most these rows."""
 
 
 class Counterpart:
@@ -37,10 +40,17 @@ class Counterpart:
         self._owners: list[tuple[int, int]] = []
         self.columns = [self._coefficients(j, form) for j, form in enumerate(layout.forms)]
         space = Workspace(model, layout, support, self._builder, self.columns, self._new)
-        affine = AffineRows(space)
+        affine, self.listed = AffineRows(space), setting.listed
+        # A tree that lacks some of the scenarios holds at its own.
+        for fork in (fork for fork in layout.forks if fork.is_points and setting.listed is not None):
+            if not np.array_equal(fork.lower[fork.branch(support.draws)], support.draws[:, fork.params]):
+                self.listed = None
+        listed = None if self.listed is None else RowsAt(space, self.listed)
 
         def require(row: LinearRow, bound: int | None = None) -> None:
-            if affine.accepts(row):
+            if listed is not None:
+                listed.add(row, bound)
+            elif affine.accepts(row):
                 affine.add(row, bound)
             else:
                 RobustRow(row, space, bound).add()
@@ -52,6 +62,10 @@ class Counterpart:
                 require(row, bound)
         else:
             cost, offset = expected_cost(model.costs[0], layout, support)
+        self.averaged = 0
+        """The number of outcomes over which the cost's maxima are averaged."""
+        if model.hinges:
+            cost = self._hinged(cost, space)
         for j, form in enumerate(layout.forms):
             if _is_switched(form):
                 self._read_one_param(j, form)
@@ -72,6 +86,19 @@ class Counterpart:
             )
         self.depth = np.concatenate([np.full(layout.counts[depth] * count, depth) for depth, count in self._owners])
         self.node = np.concatenate([np.arange(layout.counts[depth]).repeat(count) for depth, count in self._owners])
+
+    def _hinged(self, cost: np.ndarray, space: Workspace) -> np.ndarray:
+        """The cost with a column above each maximum at each outcome."""
+        support = space.support
+        count = len(support.draws) if support.uncertainty.listed else MOST_ROWS if support.is_finite else DRAWS
+        outcomes, weights = support.draws[:count], support.weights[:count]
+        rows, self.averaged = RowsAt(space, outcomes), len(outcomes)
+        for pieces in self.model.hinges:
+            tops = self._new(0, len(outcomes))[0]
+            for piece in pieces:
+                rows.add(piece, tops)
+            cost = np.r_[cost, np.zeros(tops[0] - len(cost)), weights / weights.sum()]
+        return cost
 
     def _new(
         self, depth: int, count: int, lower: float = -math.inf, upper: float = math.inf, integer: bool = False

@@ -1,23 +1,27 @@
 """A problem as sums of terms, each a number times at most one variable and one uncertain Param."""
 
+import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from hedgerow.errors import NotApplicableError
 from hedgerow.algorithms.rules.support import Support
+from hedgerow.errors import NotApplicableError
 from hedgerow.problem.dependence import NONE, linear_terms, split
 from hedgerow.problem.expressions import Expression, substitute
-from hedgerow.problem.maxima import maxima
+from hedgerow.problem.maxima import is_hinged, maxima
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import OBJECTIVE, Problem
 from hedgerow.problem.terms import Terms
 from hedgerow.solvers.cones import square_root
 
 Factors = dict[int, dict[int, float]]
+BOUNDED = "A sum of maxima was only bounded from above, so a better decision may exist."
+MOST_PIECES = 64
+"""A sum of maxima is multiplied out up to this many rows, which is exact."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +49,10 @@ class LinearRow:
 
 @dataclass(frozen=True, eq=False)
 class LinearModel:
-    """Minimise the mean of the one cost and of the `squares`, or the `worst` case of all `costs`.
+    """Minimise the mean of the one cost, of the `squares` and of the largest piece of each of the `hinges`, or else
+    the `worst` case of all `costs`.
 
-    Arrays follow `names`: the problem's `own` variables, then one that lies above each maximum in the model.
+    Arrays follow `names`: the problem's `own` variables, then one above each maximum that is not multiplied out.
     """
 
     names: list[str]
@@ -60,37 +65,71 @@ class LinearModel:
     worst: bool
     squares: list[LinearRow]
     own: int
+    hinges: list[list[LinearRow]] = field(default_factory=list)
+
+    def topped(
+        self, row: LinearRow, bent: list[list[LinearRow]], observed: np.ndarray
+    ) -> tuple["LinearModel", LinearRow]:
+        """The row plus a new variable above each maximum, which sees all that its pieces hold."""
+        terms, stages, rows = dict(row.terms), self.stages.tolist(), list(self.rows)
+        for pieces in bent:
+            seen = [observed[k] for piece in pieces for k in piece.params if math.isfinite(observed[k])]
+            terms[top := len(stages)] = {NONE: 1.0}
+            stages.append(max([-math.inf, *seen, *(stages[j] for piece in pieces for j in piece.terms if j != NONE)]))
+            rows += [replace(piece, terms=piece.terms | {top: {NONE: -1.0}}) for piece in pieces]
+        names, far = (
+            [f"maximum {j + 1 - self.own}" for j in range(len(self.names), len(stages))],
+            np.full(len(bent), np.inf),
+        )
+        ends = {
+            "lower": np.r_[self.lower, -far],
+            "upper": np.r_[self.upper, far],
+            "integer": np.r_[self.integer, far == 0],
+        }
+        return replace(self, names=self.names + names, stages=np.array(stages), rows=rows, **ends), replace(
+            row, terms=terms
+        )
+
+    def unhinged(self, observed: np.ndarray) -> "LinearModel":
+        """With the cost's maxima as variables that follow the rule too, which bounds their mean from above."""
+        model, cost = self.topped(self.costs[0], self.hinges, observed)
+        return replace(model, costs=[cost], hinges=[])
 
 
 def read_linear(problem: Problem, support: Support | None = None) -> LinearModel:
     reader = _Reader(problem)
     reading, kept = problem.reading, reader.kept
     epigraph = None if problem.epigraph is None else problem.sides.lines[problem.epigraph]
+    ends = (reading.lower[kept], reading.upper[kept], reading.integer[kept], problem.timing.decided[kept])
+    model = LinearModel([reading.names[j] for j in kept], *ends, [], [], problem.measure.worst == 1, [], len(kept))
+
+    def rows_of(plain: LinearRow, bent: list[list[LinearRow]]) -> list[LinearRow]:
+        nonlocal model
+        if math.prod(map(len, bent)) <= MOST_PIECES:
+            return [_sum([plain, *choice]) for choice in itertools.product(*bent)]
+        model, row = model.topped(plain, bent, problem.timing.observed)
+        return [row]
+
     rows = []
     for i, (line, factors) in enumerate(zip(reading.lines, reader.factors(reading.terms), strict=True)):
         if i != epigraph and (math.isfinite(reading.floors[i]) or math.isfinite(reading.ceilings[i])):
-            rows += [LinearRow(line.name, factors, line.lower, line.upper)] if reading.linear[i] else reader.sides(i)
-    cost, squares = reader.cost(support)
-    tops = np.full(len(reader.stages) - len(kept), np.inf)
-    return LinearModel(
-        names=[reading.names[j] for j in kept] + [f"maximum {number + 1}" for number in range(len(tops))],
-        lower=np.r_[reading.lower[kept], -tops],
-        upper=np.r_[reading.upper[kept], tops],
-        integer=np.r_[reading.integer[kept], tops == 0],
-        stages=np.array(reader.stages),
-        rows=rows + reader.pieces,
-        costs=[cost],
-        worst=problem.measure.worst == 1,
-        squares=squares,
-        own=len(kept),
-    )
+            sides = [] if reading.linear[i] else [row for side in reader.sides(i) for row in rows_of(*side)]
+            rows += sides or [LinearRow(line.name, factors, line.lower, line.upper)]
+    cost, bent, squares = reader.cost(support)
+    costs = rows_of(cost, bent) if model.worst else [cost]
+    return replace(model, rows=rows + model.rows, costs=costs, squares=squares, hinges=[] if model.worst else bent)
+
+
+def _sum(rows: list[LinearRow]) -> LinearRow:
+    terms: Factors = {}
+    for j, k, factor in ((j, k, f) for row in rows for j, own in row.terms.items() for k, f in own.items()):
+        terms[j][k] = terms.setdefault(j, {}).get(k, 0.0) + factor
+    return LinearRow(rows[0].name, terms)
 
 
 class _Reader:
     def __init__(self, problem: Problem) -> None:
         self._problem, self.kept = problem, [j for j, name in enumerate(problem.variable_names) if name != BOUND]
-        self.stages: list[float] = problem.timing.decided[self.kept].tolist()
-        self.pieces: list[LinearRow] = []
 
     def factors(self, terms: Terms) -> list[Factors]:
         places = np.full(terms.width + 1, NONE)
@@ -110,7 +149,7 @@ class _Reader:
     def _places(self) -> dict[int, int]:
         return {id(self._problem.instance.variables[j]): place for place, j in enumerate(self.kept)}
 
-    def sides(self, i: int) -> list[LinearRow]:
+    def sides(self, i: int) -> list[tuple[LinearRow, list[list[LinearRow]]]]:
         problem = self._problem
         line = problem.reading.lines[i]
         lower, body, upper = problem.instance.constraints[line.place].to_bounded_expression()
@@ -118,28 +157,27 @@ class _Reader:
         ends += [body - upper] if math.isfinite(line.upper) else []
         return [self._row(line.name, side, problem.instance.positions) for side in ends]
 
-    def _row(self, name: str, expression: Expression, positions: dict[int, int]) -> LinearRow:
-        """Each maximum gets a variable, which sees all that its pieces hold."""
-        places, observed = self._places(), self._problem.timing.observed
-        plain, *bent = maxima(expression, positions)
-        terms = linear_terms(name, plain[0], positions, places)
-        for own in bent:
-            pieces = [LinearRow(name, linear_terms(name, piece, positions, places)) for piece in own]
-            seen = [observed[k] for piece in pieces for k in piece.params if math.isfinite(observed[k])]
-            terms[top := len(self.stages)] = {NONE: 1.0}
-            self.stages.append(max([-math.inf, *seen, *(self.stages[j] for p in pieces for j in p.terms if j != NONE)]))
-            self.pieces += [replace(piece, terms=piece.terms | {top: {NONE: -1.0}}) for piece in pieces]
-        return LinearRow(name, terms)
+    def _row(
+        self, name: str, expression: Expression, positions: dict[int, int]
+    ) -> tuple[LinearRow, list[list[LinearRow]]]:
+        """The part with no maximum, and the pieces of each maximum."""
+        places = self._places()
+        plain, *bent = (
+            [LinearRow(name, linear_terms(name, piece, positions, places)) for piece in own]
+            for own in maxima(expression, positions)
+        )
+        return plain[0], bent
 
-    def cost(self, support: Support | None) -> tuple[LinearRow, list[LinearRow]]:
+    def cost(self, support: Support | None) -> tuple[LinearRow, list[list[LinearRow]], list[LinearRow]]:
+        """The plain part, the maxima and the squares."""
         problem = self._problem
         if problem.reading.cost is not None:
-            return LinearRow(OBJECTIVE, self.factors(problem.reading.cost)[0]), []
+            return LinearRow(OBJECTIVE, self.factors(problem.reading.cost)[0]), [], []
         cost, positions = problem.instance.cost, problem.instance.positions
         if support is None or problem.measure.worst:
-            return self._row(OBJECTIVE, cost, positions), []
-        if found := self._quadratic(cost):
-            return found
+            return *self._row(OBJECTIVE, cost, positions), []
+        if not is_hinged(cost) and (found := self._quadratic(cost)):
+            return found[0], [], found[1]
         # A price times a yield that is never seen: if the two are independent, the yield's mean is exact.
         hidden = np.isinf(problem.timing.observed)
         unseen = {key: k for key, k in positions.items() if hidden[k]}
@@ -149,7 +187,7 @@ class _Reader:
             and split(cost, unseen) is not None
         ):
             cost = substitute(cost, {key: float(support.mean[k]) for key, k in unseen.items()})
-        return self._row(OBJECTIVE, cost, positions), []
+        return *self._row(OBJECTIVE, cost, positions), []
 
     def _quadratic(self, cost: Expression) -> tuple[LinearRow, list[LinearRow]] | None:
         """A convex quadratic in the variables and the Params, as squares and the rest."""

@@ -8,9 +8,9 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
-from hedgerow.decisions.layout import Basis, Form, Layout
 from hedgerow.algorithms.rules.linear import NONE, LinearRow
 from hedgerow.algorithms.rules.support import Support
+from hedgerow.decisions.layout import Basis, Form, Layout
 from hedgerow.solvers.matrices import psd_root
 
 MOST_POINTS, MOST_COMPRESSED = 20_000, 500
@@ -22,20 +22,21 @@ def expected_cost(cost: LinearRow, layout: Layout, support: Support) -> tuple[np
     Independent Params have exact moments. Otherwise they are those of the support's draws.
     """
     read = {k for form in layout.forms for k in form.reads}
-    read |= {k for fork in layout.forks if not fork.is_points for k in fork.params}
+    read |= {k for fork in layout.forks for k in fork.params}
     exact = _Exact(layout, support)
     paths = None if support.independent[list(read)].all() else layout.paths(support.draws)
-    on_tree = any(fork.is_points for fork in layout.forks)
     parts = []
     for j, form in enumerate(layout.forms):
         factors = cost.terms.get(j, {})
         if not factors:
             parts.append(np.zeros(layout.counts[form.depth] * form.width))
-        elif paths is None or (on_tree and not form.bases):
+        elif paths is None:
             parts.append(exact.of(form, factors).ravel())
         else:
             parts.append(_sampled(form, factors, support, paths[form.depth], layout.counts[form.depth]).ravel())
-    return np.concatenate(parts), float(exact.of(Form(), cost.terms.get(NONE, {}))[0, 0])
+    rest = cost.terms.get(NONE, {})
+    mean = sum(factor * (1 if k == NONE else support.mean[k]) for k, factor in rest.items())
+    return np.concatenate(parts), float(exact.of(Form(), rest)[0, 0] if paths is None else mean)
 
 
 def _sampled(form: Form, factors: dict[int, float], support: Support, nodes: np.ndarray, count: int) -> np.ndarray:

@@ -8,11 +8,11 @@ The big-M terms bind only after the Param is revealed, so one that is too small 
 
 import numpy as np
 
-from hedgerow.errors import InputError
-from hedgerow.decisions.layout import Form, Layout
 from hedgerow.algorithms.rules.ranges import variable_ranges
 from hedgerow.algorithms.rules.setting import Setting
 from hedgerow.algorithms.rules.worst_case import Workspace
+from hedgerow.decisions.layout import Form, Layout
+from hedgerow.errors import InputError
 
 
 def hide_unrevealed(setting: Setting, space: Workspace) -> None:

@@ -7,14 +7,17 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hedgerow.errors import InputError, require_count, suggestion
-from hedgerow.decisions.layout import Basis, Fork
+from hedgerow.algorithms.formulation import ForAll
 from hedgerow.algorithms.rules.linear import LinearModel, read_linear
 from hedgerow.algorithms.rules.support import Support
+from hedgerow.decisions.layout import Basis, Fork
+from hedgerow.errors import InputError, require_count, suggestion
 from hedgerow.problem.problem import Problem
 
 Breakpoints: TypeAlias = int | Sequence[float] | Mapping[str, int | Sequence[float]]
 MOST_BREAKPOINTS = 1000
+MOST_LISTED_ROWS = 200_000
+"""Past this many rows times scenarios, a rule holds on the set round them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +30,24 @@ class Setting:
     reads: Mapping[int, set[int]]
     """For some variables, the only Params that they may read."""
     problem: Problem
+    listed: np.ndarray | None = None
+    """The scenarios, if the rows need hold only at those."""
+    is_whole: bool = True
+    """Whether the rows stand for the whole set, and not only for some values of the Params that are never seen."""
 
     @classmethod
-    def of(cls, problem: Problem, seed: int = 0, size: float | None = None) -> "Setting":
-        support = Support(problem.uncertainty, seed, size)
+    def of(cls, problem: Problem, seed: int = 0, asked: ForAll | None = None, keeps_box: bool = False) -> "Setting":
+        timing, listed, asked = problem.timing, problem.uncertainty.listed, asked or ForAll()
+        stages = np.full(len(timing.observed), np.nan) if keeps_box or timing.revealed else timing.observed
+        support = Support(problem.uncertainty, seed, asked.size, asked.set, stages)
         model = read_linear(problem, support)
         places = {name: j for j, name in enumerate(model.names)}
-        revealers = {key: tuple(places[name] for name in names) for key, names in problem.timing.revealed.items()}
-        return cls(model, support, problem.timing.observed, revealers, {}, problem)
+        revealers = {key: tuple(places[name] for name in names) for key, names in timing.revealed.items()}
+        is_open = asked.set is not None or asked.size is not None or bool(revealers)
+        is_few = listed and not is_open and len(listed.values) * len(model.rows) <= MOST_LISTED_ROWS
+        return cls(
+            model, support, timing.observed, revealers, {}, problem, listed.values if listed and is_few else None
+        )
 
     @cached_property
     def revealed(self) -> list[int]:

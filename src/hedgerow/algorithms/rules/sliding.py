@@ -6,12 +6,12 @@ once, up to the constraints that stop them. Then one breakpoint is moved at rand
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from hedgerow.algorithms.rules.counterpart import Counterpart
-from hedgerow.methods.rules.lifting import Piecewise
 from hedgerow.algorithms.rules.setting import Setting
 from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.program import Program
@@ -40,7 +40,7 @@ class Trial:
 
 
 class BreakpointSearch:
-    def __init__(self, setting: Setting, rule: Piecewise, solver: Solver, deadline: float) -> None:
+    def __init__(self, setting: Setting, rule: Any, solver: Solver, deadline: float) -> None:
         self._setting, self._rule, self._solver, self._deadline = setting, rule, solver, deadline
         self._edges = edges = rule.edges(setting)
         self._owners = np.array([k for k, own in edges.items() for _ in own[1:-1]], dtype=int)

@@ -10,9 +10,9 @@ from hedgerow.errors import NotApplicableError
 from hedgerow.problem.sources import MOMENT_DRAWS, Distribution, Source
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
-from hedgerow.sets.covering import boxed
+from hedgerow.sets.covering import protected
 from hedgerow.sets.polytope import Polytope, drawable
-from hedgerow.sets.shapes import Declared
+from hedgerow.sets.shapes import Declared, UncertaintySet
 
 _STEPS = np.arange(-100, 101) / 32
 NODES = special.expit(np.pi * np.sinh(_STEPS))
@@ -21,25 +21,29 @@ WEIGHTS = np.pi / 32 * np.cosh(_STEPS) * NODES * NODES[::-1]
 
 
 class Support:
-    """A box that the `couplings` cut: each Param's range, or with a `size` its mean +- that many deviations.
+    """A box that the `couplings` cut, as `protected` gives them. It `is_exact` unless it only encloses a curved set.
 
-    A set counts as uniform. Moments are always those of the whole distribution, as a policy runs on past the box.
+    A declared set counts as uniform. Moments are always those of the whole distribution, as a policy runs on past the
+    set.
     """
 
-    def __init__(self, uncertainty: Uncertainty, seed: int = 0, size: float | None = None) -> None:
-        protected = uncertainty if size is None else boxed(uncertainty, size)
-        pairs = zip(uncertainty.sources, protected.sources, strict=True)
-        self.uncertainty = drawable(Uncertainty(tuple(new if isinstance(old, Declared) else old for old, new in pairs)))
-        self.names = uncertainty.names
-        self.lower, self.upper = drawable(protected).limits
+    def __init__(
+        self, uncertainty: Uncertainty, seed: int, size: float | None, shape: UncertaintySet | None, stages: np.ndarray
+    ) -> None:
+        held = drawable(protected(uncertainty, shape, size, stages))
+        sets = {source.names: source for source in held.sources}
+        self.uncertainty = Uncertainty(
+            tuple(sets[s.names] if isinstance(s, Declared) else s for s in uncertainty.sources)
+        )
+        self.names, (self.lower, self.upper) = uncertainty.names, held.limits
         if not (bounded := np.isfinite(self.upper - self.lower)).all():
             raise NotApplicableError(
                 f"A policy must hold for every outcome, but {self.names[np.argmin(bounded)]!r} has no bounds. Give it "
                 "a bounded distribution such as truncnorm, a bounded set or samples, or give the rule a size."
             )
-        spans = list(self.uncertainty.spans())
-        self.couplings = [(s, span) for s, span in spans if isinstance(s, Polytope) and not s.is_box]
-        self.homes = [(source, k) for source, _ in spans for k in range(len(source.names))]
+        self.couplings = [(s, span) for s, span in held.spans() if isinstance(s, Polytope) and not s.is_box]
+        self.is_exact = all(polytope.is_exact for polytope, _ in self.couplings)
+        self.homes = [(source, k) for source in self.uncertainty.sources for k in range(len(source.names))]
         self.independent = np.array([_is_independent(source) for source, _ in self.homes])
         self._seed = seed
 
@@ -62,6 +66,11 @@ class Support:
         """The probability of each of the draws."""
         listed = self.uncertainty.listed
         return listed.weights if listed else np.full(len(self.draws), 1 / len(self.draws))
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether the draws are all that is known: listed scenarios, or one table."""
+        return bool(self.uncertainty.listed or (self.uncertainty.rows and len(self.uncertainty.sources) == 1))
 
     def quantiles(self, k: int, levels: np.ndarray) -> np.ndarray:
         found = self._quantiles(k, levels) if self.independent[k] else np.quantile(self.draws[:, k], levels)

@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from hedgerow.errors import InputError, listing
 from hedgerow.algorithms.rules.counterpart import Counterpart
+from hedgerow.algorithms.rules.support import Support
 from hedgerow.decisions.layout import Basis
 from hedgerow.decisions.policy import Policy
-from hedgerow.algorithms.rules.support import Support
+from hedgerow.errors import InputError, listing
 
 
 def integers_of(policy: Policy, counterpart: Counterpart, support: Support) -> np.ndarray:

@@ -16,10 +16,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hedgerow.errors import NotApplicableError
-from hedgerow.decisions.layout import Basis, Layout
 from hedgerow.algorithms.rules.linear import NONE, LinearModel, LinearRow
 from hedgerow.algorithms.rules.support import Support
+from hedgerow.decisions.layout import Basis, Layout
+from hedgerow.errors import NotApplicableError
 from hedgerow.sets.polytope import Polytope
 from hedgerow.sets.regions import Ball
 from hedgerow.solvers.arrays import ProgramBuilder

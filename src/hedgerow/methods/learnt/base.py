@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.stats import qmc
 
+from hedgerow.algorithms.formulation import Formulation
 from hedgerow.errors import require_count
 from hedgerow.methods.learnt.black_box import limits
 from hedgerow.methods.method import Method
@@ -52,9 +53,19 @@ class Learnt(Method):
 
     def trained(self, problem: Problem, seed: Seed = 0) -> Self:
         """The method with its network fitted, to use again or to save."""
-        if hasattr(self.network, "relu_"):
+        if not self._is_untrained:
             return self
         return replace(self, network=self.fit(self.observe(problem, self.designs(problem, seed), seed), seed))
+
+    @property
+    def _is_untrained(self) -> bool:
+        return not hasattr(self.network, "relu_")
+
+    def _limits(self, problem: Problem) -> np.ndarray:
+        return limits(self.inputs(problem))
+
+    def _formulation(self, problem: Problem, seed: int) -> Formulation:
+        return replace(super()._formulation(problem, seed), estimated=True)
 
 
 def fresh(network: Any, seed: Seed) -> Any:

@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import optimize
 
-from hedgerow.errors import listing
 from hedgerow.algorithms.features import STATIC, Feature
+from hedgerow.errors import listing
 from hedgerow.methods.learnt.black_box import black_boxes, limits
 from hedgerow.methods.learnt.network_chance import OBJECTIVE_FLOOR, NetworkChance, fixed_spreads
 from hedgerow.methods.method import Built, Draft

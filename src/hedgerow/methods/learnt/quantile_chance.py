@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from hedgerow.errors import HedgerowWarning, InputError, listing, require_count
 from hedgerow.algorithms.counterpart.expectation import expected_objective
+from hedgerow.algorithms.counterpart.scaling import deviations
 from hedgerow.algorithms.features import STATIC, Feature
+from hedgerow.errors import HedgerowWarning, InputError, listing, require_count
 from hedgerow.methods.learnt.base import Learnt, Runs, fresh
 from hedgerow.methods.learnt.black_box import Outputs, require_fit
 from hedgerow.methods.learnt.embedding import Embedding
 from hedgerow.methods.learnt.narrowing import Narrowing
 from hedgerow.methods.method import Built, Draft
-from hedgerow.algorithms.counterpart.scaling import deviations
 from hedgerow.problem.decision import Plan
 from hedgerow.problem.expressions import Expression, leaves, relocate, translate
 from hedgerow.problem.problem import Problem

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hedgerow.errors import InputError, NotApplicableError, listing
-from hedgerow.decisions.layout import Layout
-from hedgerow.methods.rules.lifting import Affine
+from hedgerow.algorithms.formulation import ForAll, Requirement
 from hedgerow.algorithms.rules.linear import NONE, LinearRow
-from hedgerow.methods.rules.rule import Rule
 from hedgerow.algorithms.rules.setting import Setting
+from hedgerow.decisions.layout import Layout
+from hedgerow.errors import InputError, NotApplicableError, listing
+from hedgerow.methods.rules.lifting import Affine
+from hedgerow.methods.rules.rule import Rule
+from hedgerow.problem.problem import Problem
 from hedgerow.sets.polytope import Polytope
 from hedgerow.tables.read import TableLike, read_table
 
@@ -31,11 +34,15 @@ class Hybrid(Rule):
 
     rule: Rule = field(default_factory=Affine)
     samples: TableLike | None = None
+    _keeps_box = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not isinstance(self.rule, Rule):
             raise InputError(f"Hybrid wraps a decision rule such as Affine(); got {self.rule!r}.")
+
+    def requirement(self, problem: Problem, size: Any, reliability: float, seed: int) -> Requirement:
+        return ForAll(self.set or self.rule.set, self.rule.size if size is None else size)  # type: ignore[arg-type]
 
     def layout(self, setting: Setting) -> Layout:
         return self.rule.layout(setting)
@@ -49,6 +56,8 @@ class Hybrid(Rule):
 
     def prepared(self, setting: Setting) -> Setting:
         model, support = setting.model, setting.support
+        if setting.listed is not None and self.samples is None:
+            return self.rule.prepared(setting)
         hidden = set(range(len(support.names))) - set(setting.visible)
         table = None if self.samples is None else read_table(self.samples)
         corners = cache(Polytope.vertices)
@@ -88,4 +97,6 @@ class Hybrid(Rule):
 
         rows = [row.at(own) for row in model.rows for own in values(row)]
         costs = [cost.at(own) for cost in model.costs for own in values(cost)] if model.worst else model.costs
-        return self.rule.prepared(replace(setting, model=replace(model, rows=rows, costs=costs)))
+        return self.rule.prepared(
+            replace(setting, model=replace(model, rows=rows, costs=costs), is_whole=table is None)
+        )

@@ -7,10 +7,10 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from hedgerow.errors import InputError, require_choice, require_count, suggestion
-from hedgerow.decisions.layout import Basis, Fork, Form, Kind, Layout
-from hedgerow.methods.rules.rule import Rule
 from hedgerow.algorithms.rules.setting import Breakpoints, Setting
+from hedgerow.decisions.layout import Basis, Fork, Form, Kind, Layout
+from hedgerow.errors import InputError, require_choice, require_count, suggestion
+from hedgerow.methods.rules.rule import Rule
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.timing import at_index, by_member
 

@@ -9,12 +9,12 @@ from typing import Literal
 
 import numpy as np
 
+from hedgerow.algorithms.rules.setting import MOST_BREAKPOINTS, Setting
+from hedgerow.decisions.layout import Basis, Fork, Form, Layout
 from hedgerow.errors import NotApplicableError, listing, require_choice, require_count
 from hedgerow.methods.rules.hybrid import Hybrid
-from hedgerow.decisions.layout import Basis, Fork, Form, Layout
 from hedgerow.methods.rules.lifting import Affine, Lifted, Piecewise
 from hedgerow.methods.rules.rule import Rule
-from hedgerow.algorithms.rules.setting import MOST_BREAKPOINTS, Setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,9 @@ class Partition(Piecewise):
 class ScenarioTree(Rule):
     """Each seen Param takes one of `branches` equally likely values, at even quantiles that include both its ends.
 
+    Samples and listed scenarios give each branch the probability of those nearest to it. If they have no more values
+    than that, those are the branches.
+
     The constraints hold at those scenarios only, but for the whole set of the Params that are never seen: the source's
     Hybrid 1.
 
@@ -50,6 +53,7 @@ class ScenarioTree(Rule):
     _: KW_ONLY
     together: bool = False
     continuous: Literal["nodes", "affine"] = "nodes"
+    _keeps_box = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,6 +74,9 @@ class ScenarioTree(Rule):
             params = tuple(members)
             points = np.column_stack([support.quantiles(k, levels) for k in params])
             points[[0, -1]] = support.lower[list(params)], support.upper[list(params)]
+            if not support.independent[list(params)].any():
+                own = np.unique(support.draws[:, params].clip(points[0], points[-1]), axis=0)
+                points = own if len(own) <= self.branches else points
             forks.append(Fork(params, points, points))
         forms = [
             Form(setting.depth(j, forks)) if integer or self.continuous == "nodes" else Form(0, _line(setting, j))

@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from hedgerow.algorithms.counterpart.sampled import Sampled
+from hedgerow.algorithms.formulation import Formulation
 from hedgerow.errors import InputError
 from hedgerow.methods.method import Built
 from hedgerow.methods.sampled.base import SampleBased
-from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
@@ -34,6 +35,8 @@ class Ambiguity(SampleBased):
     tail: float | None = field(default=None, kw_only=True)
     first_size = 0.01
     adjustable = ("size", "stretch", "tail")
+    _adjustable = ("size", "tail")
+    _floor_first = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -72,3 +75,10 @@ class Ambiguity(SampleBased):
         for tail in WIDE_TAILS:
             if best is None or not best.size:
                 best = calibrated(replace(self, tail=tail))
+
+    def _sparing(self) -> Self:
+        """A wide tail needs many rows, and a stretch needs none."""
+        return replace(self, tail=self.tail or 1.0)
+
+    def _formulation(self, problem: Problem, seed: int) -> Formulation:
+        return replace(super()._formulation(problem, seed), averaged=True)

@@ -7,13 +7,15 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from hedgerow.errors import InputError, listing, require_count
+from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.algorithms.features import STATIC, Feature
+from hedgerow.algorithms.formulation import ForAll, Formulation
+from hedgerow.errors import InputError, listing, require_count
 from hedgerow.methods.method import Built, Draft, Method, by_group
 from hedgerow.methods.requirements import broken_equality, fixed_equalities, on_decision
-from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream
+from hedgerow.retirement import Retired
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,7 @@ class SampleBased(Method):
     most_rows: ClassVar[int] = 100_000
     adjustable: ClassVar[tuple[str, ...]] = ("size", "stretch")
     """The attributes that can change without a rebuild."""
+    require_like = Retired("A sweep now builds the model again when a setting needs that.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -44,7 +47,7 @@ class SampleBased(Method):
             raise InputError(f"stretch must be a finite number, 0 or more; got {self.stretch!r}.")
 
     def honours(self, problem: Problem) -> Feature:
-        return STATIC | Feature.RISK | Feature.RECOURSE
+        return STATIC | Feature.RISK | Feature.RECOURSE | Feature.HARD
 
     def limitation(self, problem: Problem) -> str | None:
         if general := [
@@ -74,28 +77,23 @@ class SampleBased(Method):
         )
         return samples if self.stretch == 1 else samples + (self.stretch - 1) * (samples - weights @ samples), weights
 
-    def require_like(self, method: "SampleBased") -> None:
-        changed = [n for n, v in vars(method).items() if n not in self.adjustable and v is not getattr(self, n)]
-        if changed := [name for name in changed if repr(getattr(method, name)) != repr(getattr(self, name))]:
-            raise InputError(f"A sweep cannot change {listing(changed)}; solve each such method on its own.")
-
     def apply(self, draft: Draft) -> Built:
-        samples, weights = self.fitted(draft.problem, draft.seed, draft.samples)
+        assert draft.formulation.samples is not None
+        samples, weights = draft.formulation.samples
         count = round(1 / weights[weights > 0].min())
         built = self.constrain(sampled := Sampled(draft, samples, weights, self.scale))
 
         def update(method: Self) -> None:
-            self.require_like(method)
             risks = {chance.name: 1 - chance.reliability for chance in draft.problem.chance_constraints}
             for group, size in by_group("size", method.size or 0, draft.problem).items():
                 for name, value in method.settings(size, risks.get(group, 0.0), count).items():
                     draft.builder.setting(name, group).set_value(value)
             built.update(method)
 
-        return replace(built, sized=self.is_sized(sampled), update=update, resample=sampled.resample)
+        return sampled.completed(replace(built, sized=self.is_sized(sampled), update=update))
 
     def is_sized(self, sampled: Sampled) -> bool:
-        return bool(sampled.groups or sampled.losses)
+        return sampled.has_rows or bool(sampled.losses)
 
     @abstractmethod
     def constrain(self, sampled: Sampled) -> Built: ...
@@ -103,3 +101,15 @@ class SampleBased(Method):
     def settings(self, size: float, risk: float, count: int) -> dict[str, float]:
         """The values of one chance constraint's Params, from its size, its allowed risk and the number of samples."""
         return {}
+
+    @property
+    def _stretch(self) -> float | None:
+        return None if getattr(self, "support", None) else self.stretch
+
+    def _stretched(self, stretch: float) -> Self:
+        return replace(self, stretch=stretch)
+
+    def _formulation(self, problem: Problem, seed: int) -> Formulation:
+        own = super()._formulation(problem, seed)
+        samples = own.samples or (None if own.all(ForAll) else self.fitted(problem, seed))
+        return replace(own, samples=samples, scale=self.scale)

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from hedgerow.methods.sampled.ambiguity import Ambiguity
 from hedgerow.algorithms.counterpart.sampled import Sampled
+from hedgerow.algorithms.formulation import InTail, Requirement
+from hedgerow.methods.sampled.ambiguity import Ambiguity
 from hedgerow.problem.expressions import Expression
+from hedgerow.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +20,11 @@ class CVaR(Ambiguity):
     idle = "It narrows the share of the samples over which the uncertain constraints are averaged."
 
     def is_sized(self, sampled: Sampled) -> bool:
-        return bool(sampled.groups)
+        return sampled.has_rows
+
+    def requirement(self, problem: Problem, size: Any, reliability: float, seed: int) -> Requirement:
+        weights = self.fitted(problem, seed)[1]
+        return InTail(self.settings(size or 0, 1 - reliability, round(1 / weights[weights > 0].min()))["risk"])
 
     def worst(self, sampled: Sampled, group: str, rows: Sequence[int], threshold: Expression | None) -> Expression:
         return sampled.mean(sampled.excesses(rows, sampled.points(), threshold))

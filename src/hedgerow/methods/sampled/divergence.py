@@ -7,9 +7,9 @@ from typing import Literal
 
 import pyomo.environ as pyo
 
+from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.errors import require_choice
 from hedgerow.methods.sampled.ambiguity import Ambiguity
-from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.problem.expressions import Expression
 
 

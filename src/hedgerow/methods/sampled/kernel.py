@@ -8,13 +8,13 @@ from typing import Any, Literal, Self
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.errors import InputError, require_choice, require_count
+from hedgerow.algorithms.counterpart.discarding import Allowance, allow_failures
+from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.algorithms.features import Feature
+from hedgerow.errors import InputError, require_choice, require_count
 from hedgerow.methods.method import Built
 from hedgerow.methods.sampled.ambiguity import Ambiguity
-from hedgerow.algorithms.counterpart.discarding import Allowance, allow_failures
 from hedgerow.methods.sampled.gram import KERNELS, WorstWeights, factor, gram
-from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.methods.sampled.support import support_points
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.problem import Problem

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.methods.method import Built
-from hedgerow.methods.sampled.base import SampleBased
 from hedgerow.algorithms.counterpart.big_m import failures_allowed
 from hedgerow.algorithms.counterpart.discarding import Allowance, allow_failures, hold_losses
 from hedgerow.algorithms.counterpart.sampled import Sampled
-from hedgerow.problem.problem import Problem
+from hedgerow.methods.method import Built
+from hedgerow.methods.sampled.base import SampleBased
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +24,7 @@ class SampleAverage(SampleBased):
     most_rows = 5000
 
     def is_sized(self, sampled: Sampled) -> bool:
-        return bool(sampled.groups)
-
-    def limitation(self, problem: Problem) -> str | None:
-        known = problem.uncertainty
-        least = known.listed.weights.min() if known.listed else 1 / (known.rows or self.draws or self.fitted_rows)
-        may_fail = any(least <= 1 - chance.reliability + 1e-9 for chance in problem.chance_constraints)
-        if may_fail and problem.timing.adapts[problem.reading.cost_columns].any() and not problem.measure.quantile:
-            return "the recourse has a cost, which a sample that may fail would not pay."
-        return super().limitation(problem)
+        return sampled.has_rows
 
     def constrain(self, sampled: Sampled) -> Built:
         builder, shares = sampled.builder, sampled.weights * len(sampled.weights)

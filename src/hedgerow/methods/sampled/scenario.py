@@ -1,14 +1,17 @@
 """The scenario approach: every sample must hold."""
 
 import math
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any
 
-from hedgerow.algorithms.features import Feature
-from hedgerow.methods.method import Built, Review, by_group
-from hedgerow.methods.sampled.base import SampleBased
-from hedgerow.algorithms.counterpart.discarding import hold_losses, switchable
+from hedgerow.algorithms.counterpart.on_samples import held_at
 from hedgerow.algorithms.counterpart.sampled import Sampled
+from hedgerow.algorithms.features import Feature
+from hedgerow.algorithms.formulation import Formulation, OnSamples, Requirement
+from hedgerow.methods.method import Built, by_group
+from hedgerow.methods.sampled.base import SampleBased
+from hedgerow.methods.sampled.sample_average import SampleAverage
+from hedgerow.problem.chances import OBJECTIVE
 from hedgerow.problem.problem import Problem
 
 
@@ -22,6 +25,7 @@ class Scenario(SampleBased):
     first_size = 0.25
     largest_size = 1.0
     most_fitted = 1000
+    _learns_by_size = True
 
     @property
     def has_size(self) -> bool:
@@ -33,25 +37,39 @@ class Scenario(SampleBased):
         )
 
     def is_sized(self, sampled: Sampled) -> bool:
-        return bool(sampled.groups)
+        return sampled.has_rows
 
     def kept(self, problem: Problem, count: int) -> dict[str, int]:
         """How many of the samples each chance constraint holds on."""
         shares = by_group("size", 1 if self.size is None else self.size, problem)
-        return {group: max(1, math.ceil(share * count - 1e-9)) for group, share in shares.items()}
+        return {group: _share(share, count) for group, share in shares.items()}
+
+    def requirement(self, problem: Problem, size: Any, reliability: float, seed: int) -> Requirement:
+        samples, weights = self.fitted(problem, seed)
+        count = _share(1 if size is None else size, len(samples))
+        # A sample at which no row holds would have a second stage that costs nothing.
+        most = max(count, *self.kept(problem, len(samples)).values()) if problem.timing.adapts.any() else len(samples)
+        return OnSamples(
+            samples[:most], weights if most == len(samples) else weights[:most] / weights[:most].sum(), count
+        )
 
     def constrain(self, sampled: Sampled) -> Built:
-        limits = switchable(sampled, sampled.points())
-        hold_losses(sampled)
+        draft = sampled.draft
+        count = len(self.fitted(draft.problem, draft.seed, draft.samples)[0])
+        return held_at(sampled, lambda method: method.kept(draft.problem, count))
 
-        def update(method: Self) -> None:
-            kept = method.kept(sampled.draft.problem, len(sampled.samples))
-            for group, own in limits.items():
-                for j, limit in enumerate(own):
-                    limit.set_value(0.0 if j < kept[group] else math.inf)
+    def _formulation(self, problem: Problem, seed: int) -> Formulation:
+        own = super()._formulation(problem, seed)
+        is_whole = (
+            own.block and own.all(OnSamples) and all(own.sizes[group] == (self.size is not None) for group in own.sizes)
+        )
+        if is_whole and problem.measure.quantile and problem.epigraph is not None and problem.uncertainty.listed:
+            # The stochastic program for a quantile lets the dearest scenarios exceed it, and no other row fail.
+            sizes = {group: float(group != OBJECTIVE) for group in own.sizes}
+            exact = SampleAverage(size=sizes, scale=self.scale, stretch=self.stretch)._formulation(problem, seed)
+            return replace(exact, firm=True)
+        return replace(own, key=(own.key, own.samples and len(own.samples[0])))
 
-        def review(mend: bool) -> Review:
-            return Review(details={"points": sampled.decisions()})
 
-        is_tree = not sampled.draft.problem.timing.is_two_stage
-        return Built(sampled.objective(), update=update, review=review if is_tree else None)
+def _share(share: float, count: int) -> int:
+    return max(1, math.ceil(share * count - 1e-9))

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.errors import InputError, require_count
-from hedgerow.algorithms.features import Feature
-from hedgerow.methods.sampled.ambiguity import Ambiguity
 from hedgerow.algorithms.counterpart.sampled import Sampled
+from hedgerow.algorithms.features import Feature
+from hedgerow.errors import InputError, require_count
+from hedgerow.methods.sampled.ambiguity import Ambiguity
 from hedgerow.problem.expressions import Expression
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import stream

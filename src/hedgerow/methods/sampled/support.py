@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hedgerow.errors import InputError
 from hedgerow.algorithms.counterpart.scaling import deviations
+from hedgerow.errors import InputError
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.regions import Bounds, Halfspaces, Meet, Region
 from hedgerow.sets.shapes import UncertaintySet

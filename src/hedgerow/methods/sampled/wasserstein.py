@@ -9,13 +9,14 @@ from typing import Any, Literal
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.errors import InputError, NotApplicableError, require_choice
 from hedgerow.algorithms.counterpart.hinges import MOST_PIECES, clusters, count, hinges, multiplied
-from hedgerow.methods.method import Built, Review
+from hedgerow.algorithms.counterpart.sampled import FEW_PIECES, Sampled
+from hedgerow.algorithms.formulation import InTail, Requirement
 from hedgerow.decisions.stages import has_fixed_recourse
+from hedgerow.errors import InputError, NotApplicableError, require_choice
+from hedgerow.methods.method import Built, Review
 from hedgerow.methods.requirements import not_convex
 from hedgerow.methods.sampled.ambiguity import Ambiguity
-from hedgerow.algorithms.counterpart.sampled import FEW_PIECES, Sampled
 from hedgerow.methods.sampled.support import halfspaces, slacks
 from hedgerow.problem.dependence import Affine
 from hedgerow.problem.expressions import Expression
@@ -58,8 +59,12 @@ class Wasserstein(Ambiguity):
 
     def limitation(self, problem: Problem) -> str | None:
         if problem.timing.adapts.any():
-            is_boxed = self.support is None or isinstance(self.support, Interval)
-            return super().limitation(problem) if is_boxed else "with recourse, its support must be an Interval."
+            if self.support is not None and not isinstance(self.support, Interval):
+                return "with recourse, its support must be an Interval."
+            ends = self.support.region(problem.uncertainty) if self.support and self.size != 0 else None
+            if ends is not None and not np.isfinite(ends.upper - ends.lower).all():
+                return "with recourse, the samples move to the ends of its support, so those must be finite."
+            return super().limitation(problem)
         if reason := super().limitation(problem) or not_convex(problem):
             return reason
         for k in np.flatnonzero(~problem.sides.linear):
@@ -72,8 +77,21 @@ class Wasserstein(Ambiguity):
                 )
         return None
 
+    def requirement(self, problem: Problem, size: Any, reliability: float, seed: int) -> Requirement:
+        if self.form != "joint" or self.support is not None:
+            return Requirement()
+        return InTail(self.settings(size or 0, 1 - reliability, 0)["risk"], size or 0.0, self.norm)
+
     def constrain(self, sampled: Sampled) -> Built:
-        built, problem = super().constrain(sampled), sampled.draft.problem
+        built, problem, builder = super().constrain(sampled), sampled.draft.problem, sampled.builder
+        for group, _, _ in sampled.draft.groups if sampled.hard and not sampled.copies.variables else ():
+            # The hard rows hold at every sample. Where the samples move, they need a margin as the others do.
+            threshold = builder.variable(None, 0)
+            builder.require(
+                builder.setting("risk", group) * threshold + self.worst(sampled, group, sampled.hard, threshold) <= 0
+            )
+        if sampled.copies.variables and self._moves and not (sampled.groups or sampled.losses):
+            self._moved(sampled, [], builder.variable(0, 0), 0)  # Their second stages must exist there too.
         depth = len(problem.names)
         is_whole = depth == 1 or (self.norm == 1 and 3**depth * len(sampled.samples) <= MOST_MOVES)
         if not sampled.copies.variables or (is_whole and has_fixed_recourse(problem)):
@@ -88,6 +106,8 @@ class Wasserstein(Ambiguity):
     def worst(self, sampled: Sampled, group: str, rows: Sequence[int], threshold: Expression | None) -> Expression:
         builder = sampled.builder
         price = builder.variable(0)
+        if sampled.copies.variables and not self._moves:
+            return sampled.mean(sampled.excesses(rows, sampled.points(), threshold))
         if sampled.copies.variables:
             return sampled.draft.size(group) * price + sampled.mean(self._moved(sampled, rows, threshold, price))
         terms = [sampled.terms(k, MOST_PIECES if self.support else FEW_PIECES) for k in rows]
@@ -140,6 +160,14 @@ class Wasserstein(Ambiguity):
                 )
         return sampled.draft.size(group) * price + sampled.mean(excesses)
 
+    @property
+    def _moves(self) -> bool:
+        return any(self.size.values()) if isinstance(self.size, Mapping) else bool(self.size)
+
+    def _key(self, problem: Problem) -> tuple[Any, ...]:
+        """With recourse, the radius 0 needs no second stages but the samples' own."""
+        return *super()._key(problem), self._moves and problem.timing.adapts.any()
+
     def _moved(self, sampled: Sampled, rows: Sequence[int], threshold: Expression | None, price: Any) -> list[Any]:
         """For each sample, the most that a move gains beyond its price."""
         samples, (size, depth) = sampled.samples, sampled.samples.shape
@@ -147,9 +175,7 @@ class Wasserstein(Ambiguity):
         if isinstance(self.support, Interval):
             slacks(*halfspaces(self.support, sampled.draft.problem.uncertainty), samples)
             bounds = self.support.region(sampled.draft.problem.uncertainty)
-            least, most = (
-                np.where(np.isfinite(end), end, own) for end, own in ((bounds.lower, least), (bounds.upper, most))
-            )
+            least, most = bounds.lower, bounds.upper
         if 3**depth * size <= MOST_MOVES:
             ways = np.array(list(product((0, -1, 1), repeat=depth)))[1:]
         else:
