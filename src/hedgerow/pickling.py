@@ -24,7 +24,7 @@ class Portable:
         return copy.copy(self.__dict__)
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class _Pickler(cloudpickle.Pickler):
     """Portable objects within each other go in one stream, so that the model which they share is stored once."""
 
     def reducer_override(self, own: Any) -> Any:

@@ -5,12 +5,12 @@ from itertools import product
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from hedgerow.methods.dependent import engine
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import hedgerow as hr
+from hedgerow.algorithms.dependent import algorithm as engine
 
 COUNT = 4
 CORNERS = np.array(list(product((0, 1), repeat=COUNT)))

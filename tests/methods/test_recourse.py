@@ -5,13 +5,13 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
-from hedgerow.methods.recourse import adversary, stochastic
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 from two_stage_models import CROPS, LATER, YIELDS, Random, farmer, hydro, kiosk, pooled, takings
 
 import hedgerow as hr
+from hedgerow.algorithms.recourse import adversary, stochastic
 
 SEEDS = st.integers(0, 10_000)
 ASKED = np.random.default_rng(0).gamma(8, 12, 100)

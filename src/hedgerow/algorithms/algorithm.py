@@ -1,4 +1,4 @@
-"""The three verbs of an algorithm: it `accepts` a formulation, `build`s a program, and `invert`s the solver's answer."""
+"""An algorithm `accepts` a formulation, `build`s a program, and `invert`s the solver's answer."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping

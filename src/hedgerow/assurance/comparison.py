@@ -178,7 +178,7 @@ def _ranked(entries: list[Entry], problem: Problem, samples: int | None, seed: i
         weights = known.listed.weights[served] / known.listed.weights[served].sum() if known.listed else None
         solution, costs = solved[k], costs[served]
         influences[k] = np.zeros(len(served))
-        influences[k][served] = 0 if known.listed else (own := problem.measure.influence(costs)) - own.mean()
+        influences[k][served] = 0 if known.listed else (parts := problem.measure.influence(costs)) - parts.mean()
         objective, inner = problem.sense * problem.measure.of(costs, weights), solution.objective or 0.0
         bound = solution.bound if math.isclose(objective, inner, rel_tol=1e-6) else None
         scored = replace(

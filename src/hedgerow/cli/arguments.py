@@ -7,7 +7,7 @@ from typing import Any
 from hedgerow import __version__
 
 METHOD_NAMES = (
-    "nominal, box, ellipsoid, polyhedral, budget, robust, joint-chance, curve, scenario, cvar, moments, kl, chi2, "
+    "nominal, box, ellipsoid, polyhedral, budget, mixture, robust, joint-chance, curve, scenario, cvar, moments, kl, chi2, "
     "wasserstein, wasserstein-bonferroni, kernel, sinkhorn, saa, kernel-indicator, static, affine, lifted, partition, "
     "tree, hybrid, linearized, network, ensemble-search, quantile-network"
 )
@@ -128,6 +128,7 @@ def _problem(add: Any) -> None:
     add("--objective", metavar="KIND", help="expectation, worst, quantile, cvar, or a mix: expectation=0.7,cvar=0.3")
     add("--quantile", type=float, metavar="P", help="the level of quantile or cvar (default: the reliability)")
     add("--probabilities", metavar="COLUMN", help="the rows are all that can happen, with these probabilities")
+    add("--hard", action="append", metavar="NAME", help="a constraint that may never give way; repeat for more")
     add("--recourse", action="append", metavar="NAME", help="a variable that waits for the outcome; repeat for more")
     add("--observed", action="append", metavar="NAME=T", help="the stage at which a Param is seen: a number, or index")
     add("--decided", action="append", metavar="NAME=T", help="the stage at which a variable is decided, likewise")

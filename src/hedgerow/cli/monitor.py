@@ -11,7 +11,7 @@ from hedgerow.cli.output import FORMAT, aligned
 from hedgerow.cli.terminal import say
 from hedgerow.errors import require_probability
 
-SETTINGS = ("reliability", "objective", "quantile", "recourse", "observed", "decided")
+SETTINGS = ("reliability", "objective", "quantile", "recourse", "hard", "observed", "decided")
 
 
 def run(options: argparse.Namespace) -> int:

@@ -47,10 +47,9 @@ def problem_settings(options: argparse.Namespace) -> dict[str, Any]:
         settings["objective"] = {
             name: _number("--objective", text) for name, text in _pairs("--objective", options.objective.split(","))
         }
-    if options.recourse:
-        settings["recourse"] = [
-            name.strip() for given in options.recourse for name in re.split(r",(?![^\[]*\])", given)
-        ]
+    for role in ("recourse", "hard"):
+        if lists := getattr(options, role):
+            settings[role] = [name.strip() for given in lists for name in re.split(r",(?![^\[]*\])", given)]
     for role in ("observed", "decided"):
         if given := getattr(options, role):
             settings[role] = {name: _stage(f"--{role}", text) for name, text in _pairs(f"--{role}", given)}

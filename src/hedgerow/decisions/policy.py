@@ -148,7 +148,7 @@ class Policy:
         )
 
     @classmethod
-    def from_json(cls, text: str | bytes, origin: str = "The text") -> "Policy | tree.Tree":
+    def from_json(cls, text: str | bytes, origin: str = "The text") -> Any:
         try:
             record = json.loads(text)
             if record["format"] > tree.FORMAT:
@@ -172,7 +172,7 @@ class Policy:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Policy | tree.Tree":
+    def load(cls, path: str | os.PathLike[str]) -> Any:
         """Read a saved rule, or the saved policy of a plan on a tree of scenarios."""
         try:
             return cls.from_json(Path(path).read_bytes(), str(path))

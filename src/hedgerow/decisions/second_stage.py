@@ -79,7 +79,7 @@ class LinearStage:
 
     @cached_property
     def _elastic(self) -> list[Batch]:
-        """With a slack for each row that may give way and a last row for each tier: one for each tier, then the cost."""
+        """One for each tier, then one for the cost. They have a slack for each soft row, and a row for each tier."""
         (tiers, count), program = self._misses.shape, self._program
         wide = program.with_columns(np.zeros(count), np.zeros(count), np.full(count, np.inf))
         misses = np.c_[np.zeros((tiers, len(self.later))), self._misses]
@@ -123,7 +123,9 @@ class StageModel:
     """Any second stage, compiled once. The rows that `soft` marks have slacks. With `free`, the outcome is a variable
     too, to judge convexity by."""
 
-    def __init__(self, problem: Problem, point: np.ndarray, held: np.ndarray, soft: np.ndarray, free: bool = False):
+    def __init__(
+        self, problem: Problem, point: np.ndarray, held: np.ndarray, soft: np.ndarray, free: bool = False
+    ) -> None:
         instance, sides, mean = problem.instance, problem.sides, problem.uncertainty.mean.tolist()
         self._model = m = pyo.ConcreteModel()
         later, depth = np.flatnonzero(problem.timing.adapts), range(len(mean))
@@ -173,7 +175,7 @@ class GeneralStage:
         soft = np.any(self._tiers, axis=0)
         model = StageModel(self._problem, self._point, self._held, soft)
         misses = np.zeros((len(self._tiers), len(model.form.variables)))
-        misses[:, model.slacks] = (self._tiers * row_weights(self._problem, self._point))[:, soft]
+        misses[:, model.slacks] = (np.array(self._tiers) * row_weights(self._problem, self._point))[:, soft]
         return model, misses
 
     def solve(self, outcome: np.ndarray) -> np.ndarray:
@@ -187,8 +189,9 @@ class GeneralStage:
             found = self._solved(number, replace(program.without_cost(), cost=miss), start)
             if found is None and point is None:
                 return np.full(len(model.later), np.nan)
-            start = point = point if found is None else found
+            point = point if found is None else found
             assert point is not None
+            start = point
             if miss @ point <= ROOMS[1]:
                 program = replace(program, upper=np.where(miss > 0, point, program.upper))
             limit = miss @ point * (1 + ROOMS[not program.is_linear]) + ROOMS[0] ** 2

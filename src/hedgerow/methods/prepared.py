@@ -26,7 +26,7 @@ def prepare(problem: Problem, method: Method, solver: SolverLike = None, seed: i
     if type(method).engine is not Method.engine:
         vars(Method)["engine"].warn()
         if own := method.engine(problem):
-            return own(problem, method, as_solver(solver), seed)  # type: ignore[no-any-return]
+            return own(problem, method, as_solver(solver), seed)
     return Prepared(problem, method, as_solver(solver), seed)
 
 

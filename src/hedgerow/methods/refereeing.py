@@ -68,7 +68,7 @@ def fault_of(solution: Solution) -> Fault | None:
         nearness.max(axis=1, initial=-np.inf).argmax(),
         np.where(promised, excess, -np.inf).max(axis=1, initial=-np.inf).argmax(),
     ]
-    claims = []
+    claims: list[Claim] = []
     for n in dict.fromkeys([*worst, np.argmax(costs)]):
         heard = np.argsort(-nearness[n])[: CLOSEST if claims else None]
         claim = Claim(

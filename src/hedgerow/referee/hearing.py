@@ -1,5 +1,6 @@
 """Pyomo evaluates the user's own model at a decision, and that is held against what the library says of it."""
 
+import itertools
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -94,7 +95,7 @@ class _Hearing:
             if claimed is None and not every:
                 continue
             levels = [self._value(part) for part in relation.args]
-            steps = [small - large for small, large in zip(levels, levels[1:], strict=False)]
+            steps = [small - large for small, large in itertools.pairwise(levels)]
             excess = abs(steps[0]) if isinstance(relation, EqualityExpression) else max(steps)
             excess = math.nan if any(map(math.isnan, levels)) else excess
             rough = max((abs(level) for level in levels if math.isfinite(level)), default=0.0)

@@ -47,7 +47,9 @@ class Counterpart(Algorithm):
 
     name = "counterpart"
 
-    def __init__(self, formulation: Formulation, solver: Solver, seed: int = 0, samples: np.ndarray | None = None) -> None:
+    def __init__(
+        self, formulation: Formulation, solver: Solver, seed: int = 0, samples: np.ndarray | None = None
+    ) -> None:
         self._samples = samples
         super().__init__(formulation, solver, seed)
 
@@ -127,11 +129,11 @@ class Counterpart(Algorithm):
         """The measure of what the plan costs at the samples with its real second stages, and those costs' size."""
         assert outcome.point is not None and self.formulation.samples is not None
         stage = SecondStage(self.problem, compiled.own(outcome.point), self.solver)
-        outcomes, weights = (part[: self.formulation.counted] for part in self.formulation.samples)
+        outcomes, shares = (part[: self.formulation.counted] for part in self.formulation.samples)
         costs = costs_of(Adaptive(self.problem, stage.decide), outcomes)
         if not (defined := np.isfinite(costs)).any():
             return np.inf, 0.0
-        weights = weights[defined] / weights[defined].sum() if weights[defined].any() else None
+        weights = shares[defined] / shares[defined].sum() if shares[defined].any() else None
         return self.problem.measure.of(costs[defined], weights), float(np.abs(costs[defined]).mean())
 
     def invert(self, outcome: Outcome) -> Answer:

@@ -92,12 +92,12 @@ class Compiled:
     def _master(self) -> Outcome:
         with reporting(self.problem.sense):
             outcome = (self.built.search or Session.solve)(self.session)
-        if outcome.point is None or outcome.objective is None:
+        if (found := outcome.point) is None or outcome.objective is None:
             return outcome
         outcome = replace(outcome, objective=self.problem.sense * outcome.objective)
         if self._mean_column is None:
             return outcome
-        program, found = self.session.form.program(), outcome.point
+        program = self.session.form.program()
         if not self.problem.timing.adapts.any():
             # The method's own binaries would make the second solve as long as the first.
             is_kept = program.integer & ~np.isin(np.arange(len(found)), self._columns)

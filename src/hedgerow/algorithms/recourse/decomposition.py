@@ -91,7 +91,9 @@ def _without_dust(slopes: np.ndarray) -> np.ndarray:
 class _TrustRegion:
     """The master, and the box round the best first stage so far in which it looks for the next."""
 
-    def __init__(self, problem: Problem, outcomes: np.ndarray, weights: np.ndarray, first: np.ndarray, solver: Solver):
+    def __init__(
+        self, problem: Problem, outcomes: np.ndarray, weights: np.ndarray, first: np.ndarray, solver: Solver
+    ) -> None:
         later, self._width, self._gap = problem.timing.adapts, len(first), solver.gap
         self._planes = planes = _Planes(problem, outcomes, weights, first)
         base = program_at(problem._with(Uncertainty.of(problem.names, outcomes, weights)), None)

@@ -135,7 +135,8 @@ class ColumnsAndConstraints(Algorithm):
         owner = next((name for name, rows, _ in groups(self.problem) if self.problem.epigraph in rows), None)
         counts[OBJECTIVE] = (first or 1) if owner is None else counts[owner]
         formulation = replace(Formulation.on(self.problem, outcomes, weights, counts), is_master=True)
-        algorithm = next(own for own in (*STOCHASTIC, Counterpart) if own.accepts(formulation, solver))
+        kinds: list[type[Algorithm]] = [*STOCHASTIC, Counterpart]
+        algorithm = next(own for own in kinds if own.accepts(formulation, solver))
         self._answer = algorithm(formulation, solver, self.seed).answer()
         return self._answer.outcome
 
