@@ -9,7 +9,7 @@ from models import decision, packing, stocking
 from scipy import optimize, stats
 
 import hedgerow as hr
-from hedgerow.methods import engines
+from hedgerow.algorithms.cuts import samples, sets
 
 SEEDS = st.integers(0, 10_000)
 
@@ -200,10 +200,10 @@ def test_rows_on_demand_equal_the_whole_counterpart(method, seed):
     problem = hr.Problem(m, {"u": rng.normal(size=(50, 3))}, 0.9, groups={"key": hr.Group(["row[0]"], 0.96)})
     whole = hr.solve(problem, method)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(engines, "MANY_ROWS", 0)
-        patch.setattr(engines, "MANY_SAMPLED", 0)
-        assert engines.engine_for(problem, method) is not engines.Reformulation
+        for module, name in ((sets, "MANY_ROWS"), (samples, "MANY_ROWS"), (samples, "MANY_SAMPLED")):
+            patch.setattr(module, name, 0)
         _, cut = hr.sweep(problem, method, [0.3 if isinstance(method, hr.Scenario) else 0.005, method])
+    assert (whole.algorithm, cut.algorithm[-9:]) == ("counterpart", "on demand")
     assert (cut.status, cut.objective) == ("optimal", pytest.approx(whole.objective, rel=1e-5))
     assert cut.model.x[0].value == cut.values["x[0]"]
 

@@ -7,9 +7,9 @@ from typing import Any
 from hedgerow import __version__
 
 METHOD_NAMES = (
-    "nominal, box, ellipsoid, polyhedral, budget, mixture, robust, joint-chance, curve, scenario, cvar, moments, kl, chi2, "
-    "wasserstein, wasserstein-bonferroni, kernel, sinkhorn, saa, kernel-indicator, static, affine, lifted, partition, "
-    "tree, hybrid, linearized, network, ensemble-search, quantile-network"
+    "nominal, box, ellipsoid, polyhedral, budget, mixture, robust, joint-chance, curve, scenario, cvar, moments, kl, "
+    "chi2, wasserstein, wasserstein-bonferroni, kernel, sinkhorn, saa, kernel-indicator, static, affine, lifted, "
+    "partition, tree, hybrid, linearized, network, ensemble-search, quantile-network"
 )
 """The registry's names, which a test holds this to. Importing the registry takes a second."""
 
