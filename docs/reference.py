@@ -19,7 +19,7 @@ SECTIONS = {
     "Problems and data": ("problem", "tables"),
     "Sets": ("sets",),
     "Solving": ("solvers", "methods.solving", "methods.replication"),
-    "Methods": ("methods",),
+    "Methods": ("methods", "algorithms", "decisions"),
     "Certificates": ("assurance", "report"),
     "Surrogates": ("surrogates",),
     "Control": ("control",),

@@ -190,7 +190,7 @@ class Drawing:
         form[j, -1], form[-1, self.rng.integers(self.depth)] = 1, self.pick([-0.5, 0.4])
         # The user's model has only the uncertain bound. No outcome here lifts it to this one.
         self.variables[j] = replace(self.variables[j], upper=40.0)
-        return Row("ceiling", form, upper=round(self.span(form)[1] + 0.3, 2), bounds=j)
+        return Row("ceiling", form, upper=round(self.span(form)[1] + 0.3, 2), bounds=j, adapts=bool(self.later))
 
     def endings(self, need):
         form = self.blank()

@@ -256,7 +256,11 @@ def check_objective(trial):
     """It is the decision's own cost, no rival beats a claimed optimum, and none beats the bound."""
     spec, promise, answer = trial.spec, trial.promise, trial.answer
     is_unserved = promise.outcomes is not None and np.isinf(trial.misses([], promise.outcomes[0])).any()
-    if is_unserved and spec.has_later_cost and not answer.warnings and spec.measure != {"worst": 1.0}:
+    # A worst case, and a quantile of anything but listed scenarios, are bounds that the method makes hold.
+    is_bound = spec.measure == {"worst": 1.0} or (
+        "quantile" in spec.measure and {own.kind for own in spec.sources} != {"list"}
+    )
+    if is_unserved and spec.has_later_cost and not answer.warnings and not is_bound:
         trial.report("no warning says that outcomes have no cost")
     if answer.objective is None or not np.isfinite(answer.objective):
         if not is_unserved:

@@ -549,6 +549,8 @@ def promise_of(spec):
         kind = SAMPLED[spec.method] if spec.samples is not None else Promise
     elif spec.method == "Moments":
         kind = Promise if spec.later.any() or spec.sources[-1].kind == "set" else Moments
+    elif spec.method == "JointChance" and len({source.kind for source in spec.sources}) > 1:
+        kind = Promise  # It learns a box from listed scenarios, which `region` does not do beside a set.
     elif spec.method == "ScenarioTree":
         kind = Promise if spec.sources[0].kind == "table" else ScenarioTree
     else:

@@ -25,7 +25,8 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """lower <= form <= upper. With `bounds`, the user writes it as that variable's upper bound."""
+    """lower <= form <= upper. With `bounds`, the user writes it as that variable's upper bound, which is hard
+    if the variable `adapts`."""
 
     name: str
     form: np.ndarray
@@ -34,6 +35,7 @@ class Row:
     group: str | None = None
     named_hard: bool = False
     bounds: int | None = None
+    adapts: bool = False
 
     @property
     def is_uncertain(self):
@@ -42,7 +44,7 @@ class Row:
     @property
     def owner(self):
         """The group with which the row may give way, or None if it is hard."""
-        is_soft = self.is_uncertain and self.lower < self.upper and not self.named_hard and self.bounds is None
+        is_soft = self.is_uncertain and self.lower < self.upper and not self.named_hard and not self.adapts
         return self.group or (JOINT if is_soft else None)
 
     @cached_property

@@ -1,7 +1,9 @@
 """Every method honours each part of a problem or refuses it, and no part of a model or its data is passed over."""
 
+import ast
 import warnings
 from dataclasses import replace
+from pathlib import Path
 
 import grimp
 import numpy as np
@@ -48,13 +50,20 @@ def follows_the_outcome(solution, plain):
     return runs.std() > 0.3 or isinstance(solution.method, hr.Static)
 
 
+def counts_its_group(solution, plain):
+    outcomes = pd.DataFrame(DRAWS * [1.3, 1], columns=["u[0]", "u[1]"])
+    held = solution.values["run"] >= outcomes["u[0]"] + outcomes["u[1]"] / 4
+    return hr.validate(solution, outcomes).groups["key"].estimate == pytest.approx(held.mean())
+
+
 CASES = {
     Feature.RECOURSE: ({"recourse": ["run"]}, follows_the_outcome),
     Feature.STAGES: ({"uncertain": LISTED, "observed": {"u[0]": 1}, "decided": {"run": 1}}, follows_the_outcome),
     Feature.STATES: ({"states": ["run"]}, follows_the_outcome),
-    Feature.GROUPS: (
-        {"groups": {"key": hr.Group(["served"], 0.99)}},
-        lambda s, _: hr.validate(s).groups["key"].target == 0.99,
+    Feature.GROUPS: ({"groups": {"key": hr.Group(["served"], 0.9)}}, counts_its_group),
+    Feature.HARD: (
+        {"hard": ["served"]},
+        lambda s, _: s.values["run"] >= (DRAWS @ [1, 0.25]).max() - 1e-6 or not s.method.fitted_rows,
     ),
     Feature.WORST: (
         {"objective": "worst"},
@@ -95,6 +104,42 @@ def test_a_method_honours_a_feature_or_refuses_it(name, feature):
         solution = hr.solve(problem, method, hr.Solver(gap=0.5) if feature is Feature.ORDERED_SETS else None)
         assert solution.status.has_decision, solution.message
         assert is_honoured(solution, hr.solve(plant(), method))
+
+
+def shops(places, later, **arguments):
+    """Shops that share nothing, so each one's stock follows its own chance constraint alone."""
+    m = pyo.ConcreteModel()
+    m.need, m.stock, m.sold = (
+        pyo.Param(places, mutable=True),
+        pyo.Var(places, bounds=(0, 99)),
+        pyo.Var(places, bounds=(0, 99)),
+    )
+    m.met = pyo.Constraint(places, rule=lambda m, k: m.sold[k] >= m.need[k])
+    m.shelf = pyo.Constraint(places, rule=lambda m, k: m.sold[k] <= m.stock[k])
+    m.cost = pyo.Objective(expr=sum(m.stock.values()))
+    return hr.Problem(m, {"need": DRAWS[:, places]}, recourse=["sold"] * later, **arguments)
+
+
+@pytest.mark.parametrize("later", [False, True], ids=["static", "recourse"])
+@pytest.mark.parametrize(
+    ("method", "sizes"),
+    [
+        (hr.Robust(hr.Budget()), (0.2, 0.9)),
+        (hr.Scenario(), (0.1, 1.0)),
+        (hr.SampleAverage(), (0.0, 0.05)),
+        (hr.CVaR(), (0.0, 0.05)),
+        (hr.Divergence("chi2"), (0.0, 0.1)),
+    ],
+    ids=lambda own: type(own).__name__,
+)
+def test_each_group_keeps_its_own_size_and_reliability(method, sizes, later):
+    both = shops([0, 1], later, reliability=0.5, groups={"key": hr.Group(["met[1]"], 0.85)})
+    together = hr.solve(both, method.resized(dict(zip(("joint", "key"), sizes, strict=True))))
+    apart = [
+        hr.solve(shops([k], later, reliability=level), method.resized(sizes[k])) for k, level in enumerate((0.5, 0.85))
+    ]
+    assert [together.values[f"stock[{k}]"] for k in (0, 1)] == pytest.approx([own.objective for own in apart], rel=1e-4)
+    assert apart[0].objective < hr.solve(shops([0], later, reliability=0.85), method.resized(sizes[1])).objective - 0.05
 
 
 def test_a_size_that_does_nothing_is_reported():
@@ -206,7 +251,8 @@ def test_a_large_model_that_changes_after_it_was_read_keeps_its_meaning():
     problem = hr.Problem(m, {"demand": stats.norm(10, 1)})
     m.price, m.stock[0].lower = 7, 99
     m.cover[3].deactivate()
-    assert hr.solve(problem, hr.JointChance(size=1)).objective == pytest.approx(2 * 250 * 11)
+    with pytest.warns(hr.HedgerowWarning, match="'price'.* changed after the problem was made"):
+        assert hr.solve(problem, hr.JointChance(size=1)).objective == pytest.approx(2 * 250 * 11)
     assert m.demand[0](exception=False) is None
 
 
@@ -218,3 +264,22 @@ def test_no_modules_import_each_other_in_a_circle():
     ]
     _, labels = connected_components(np.array(links), connection="strong")
     assert [name for name, label in zip(modules, labels, strict=True) if (labels == label).sum() > 1] == []
+
+
+def test_no_algorithm_and_nothing_in_assurance_names_a_kind_of_method():
+    kinds = {kind.__name__ for method in METHODS.values() for kind in type(method).__mro__} - {
+        "Method",
+        "object",
+        "Affine",
+        "Rule",
+    }
+    root = Path(hr.__file__).parent
+    files = [path for package in ("algorithms", "decisions", "assurance") for path in (root / package).rglob("*.py")]
+    named = {
+        (path.name, node.id)
+        for path in files
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Name) and node.id in kinds
+    }
+    assert len(files) > 50
+    assert named == set()

@@ -88,6 +88,7 @@ class Formulation:
         key: Two formulations with equal keys differ only in numbers that a built algorithm can change.
         sizes: Each chance constraint's size, which a block reads.
         block: Writes the requirements into a copy of the model. It is needed for those that no algorithm knows.
+        implied: Weaker requirements that follow from the block, which the referee can check.
         settings: What the block's `update` is given before each solve.
         samples: The outcomes that the method plans for, with their probabilities. The hard rows hold at all of them.
         shape: Makes the region of a `ForAll`, in place of its set.
@@ -106,6 +107,7 @@ class Formulation:
     key: Any = field(default_factory=object)
     sizes: Mapping[str, float] = field(default_factory=dict)
     block: Callable[[Any], Any] | None = None
+    implied: Mapping[str, Requirement] | None = None
     settings: Any = None
     samples: tuple[np.ndarray, np.ndarray] | None = None
     shape: Callable[[Problem], Region] | None = None

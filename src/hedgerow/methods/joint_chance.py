@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.algorithms.counterpart.expectation import expected_objective
-from hedgerow.algorithms.formulation import group_names
+from hedgerow.algorithms.formulation import ForAll, Formulation, group_names
 from hedgerow.errors import InputError, listing, require_count
 from hedgerow.methods.method import Built, Draft, by_group
 from hedgerow.methods.searches import FEWEST_MEMBERS, compass_search, evolution, golden_section
@@ -86,14 +86,26 @@ class JointChance(SetBased):
 
         return Built(expected_objective(draft), sized=region.is_sized and bool(draft.groups), update=update)
 
+    def _formulation(self, problem: Problem, seed: int) -> Formulation:
+        own = super()._formulation(problem, seed)
+        implied = {group: ForAll(self.set, size) for group, size in own.sizes.items()}
+        return replace(own, implied=implied) if type(self).apply is JointChance.apply else own
+
     def _bound_failure(self, draft: Draft, region: Region, group: str, rows: Sequence[int], risk: float) -> None:
         builder, size, width = draft.builder, draft.size(group), draft.builder.setting("width", group)
         forms = [draft.instance.rows[k].form for k in rows]
         if isinstance(region, Ball):
             # With Y written in the ball's own coordinates, a dense covariance is applied once a row, not once a term.
             forms, region = [region.standardise(form) for form in forms], region.unit()
+        # The added variables stand for values at the middle of the set, so that none holds a large level.
+        middle = np.zeros(region.dimension) if isinstance(region, Ball) else draft.problem.uncertainty.mean
+
+        def lever(slopes: Mapping[int, Any]) -> Any:
+            return pyo.quicksum(float(middle[k]) * slope for k, slope in slopes.items() if middle[k])
+
         used = sorted({k for form in forms for k in form.coefficients})
-        shared = Affine(builder.variable(), {k: builder.variable() for k in used})
+        tilts = {k: builder.variable() for k in used}
+        shared = Affine(builder.variable() - lever(tilts), tilts)
         excesses = [builder.above([width + region.worst(shared, size, builder)], 0)]
         # On a box the worst case is a sum over the Params, so what Y adds in those that a row lacks is written once.
         is_box = isinstance(region, Ball) and region.order == math.inf and len(rows) > 2
@@ -104,7 +116,8 @@ class JointChance(SetBased):
             slopes = {} if alone else {j: -slope for j, slope in shared.coefficients.items()}
             slopes |= {j: weight * part - shared.coefficients[j] for j, part in form.coefficients.items()}
             lacking = total - pyo.quicksum(alone[j] for j in form.coefficients) if alone else 0
-            excess = Affine(weight * builder.above([form.offset]) - shared.offset + lacking, slopes)
+            level = builder.above([form.offset + lever(form.coefficients)]) - lever(form.coefficients)
+            excess = Affine(weight * level - shared.offset + lacking, slopes)
             excesses.append(builder.above([region.worst(excess, size, builder)], 0))
         builder.require(pyo.quicksum(excesses) <= risk * width)
 

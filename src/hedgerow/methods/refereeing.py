@@ -22,6 +22,7 @@ QUICK, SLOW = 32, 3
 """How many outcomes are looked through for the worst, if each needs a linear program, or something slower."""
 CLOSEST = 20
 """After the first outcome, only this many rows are heard: those nearest to failing."""
+OF_SPREAD = 0.02
 INWARD = 1e-4
 """A second stage that rounding denies at the very edge of a set is sought this much nearer to its middle."""
 
@@ -61,6 +62,8 @@ def fault_of(solution: Solution) -> Fault | None:
         assert isinstance(decision, Plan)
         points = np.broadcast_to(solution.point, (len(outcomes), len(solution.point)))
         excess, costs = decision.at(outcomes).T, decision.costs(outcomes)
+        if fault := _beyond_spread(decision, outcomes, np.where(promised, excess, -np.inf)):
+            return fault
     with np.errstate(invalid="ignore"):
         units = np.ptp(excess, axis=0) + 1e-6 * np.abs(excess).max(axis=0) + 1e-12
         nearness = np.nan_to_num(excess / units, nan=np.inf) - 1e9 * ~promised
@@ -77,6 +80,16 @@ def fault_of(solution: Solution) -> Fault | None:
         is_bounded = problem.epigraph is not None and promised[n, problem.epigraph]
         claims.append(replace(claim, most=problem.sense * solution.point[problem._bound]) if is_bounded else claim)
     return hear(problem._transcript, claims)
+
+
+def _beyond_spread(plan: Plan, outcomes: np.ndarray, excess: np.ndarray) -> Fault | None:
+    """Beside a large level, a real miss is a small share of a row's terms. So it is held against the spread too."""
+    worst = excess.max(axis=0)
+    if not (worst > OF_SPREAD * (abs(plan.slopes) @ np.ptp(outcomes, axis=0))).any():
+        return None
+    sizes, spreads = plan.scales(outcomes[:128])
+    broken = np.flatnonzero((spreads > 0) & (worst > OF_SPREAD * spreads) & (worst > 1e-12 * sizes))
+    return Fault(f"{plan.rows[broken[0]]!r} is broken by {worst[broken[0]]:.4g}") if len(broken) else None
 
 
 def _first_stage(solution: Solution) -> Claim:
@@ -110,6 +123,7 @@ def _promises(solution: Solution, decision: Decision) -> tuple[np.ndarray, np.nd
     is_solved = isinstance(decision, Adaptive) and (solution.policy is None or isinstance(solution.policy, Recourse))
     most = (QUICK if has_fixed_recourse(problem) else SLOW) if is_solved else max(2, MOST_NUMBERS // decision.width)
     outcomes, counts = np.empty((0, len(problem.names))), np.zeros(count)
+    asked = replace(asked, requirements=asked.implied) if asked and asked.implied else asked
     if asked is None or problem.uncertainty.dependent:
         pass
     elif solution._held is not None:

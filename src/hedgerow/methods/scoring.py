@@ -12,6 +12,7 @@ from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
+from hedgerow.sets.covering import at_nominal
 from hedgerow.sets.shapes import Declared
 
 MOST_NUMBERS = 10_000_000
@@ -24,7 +25,7 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
     known, asked, later, measure = whole.uncertainty, solution._formulation, whole.timing.adapts.any(), whole.measure
     if solution.objective is None or asked is None or asked.estimated or not whole.has_uncertain_cost:
         return solution
-    if known.dependent or any(isinstance(source, Declared) for source in known.sources):
+    if known.dependent or all(isinstance(source, Declared) for source in known.sources):
         return solution
     if (measure.is_bound and not (measure.quantile and known.listed)) or (later and solution.policy is None):
         return solution
@@ -38,7 +39,7 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
         outcomes, weights = known.mean[None], np.ones(1)
     else:
         count = min(known.rows or affordable(whole, asked.later), MOST_NUMBERS // len(known.names))
-        outcomes, weights = known.weighted(count, stream(seed, "score"))
+        outcomes, weights = at_nominal(known).weighted(count, stream(seed, "score"))
     costs = costs_at(solution, outcomes)
     if not (served := weights[defined := np.isfinite(costs)]).any():
         return replace(solution, _doubts=(*solution._doubts, unserved(1.0)))

@@ -74,6 +74,13 @@ def protected(known: Uncertainty, shape: UncertaintySet | None, size: float | No
     return Uncertainty(tuple(sources))
 
 
+def at_nominal(known: Uncertainty) -> Uncertainty:
+    """A declared set has no probabilities, so a mean cost takes its nominal point."""
+    return Uncertainty(
+        tuple(Listed(s.names, s.mean[None], np.ones(1)) if isinstance(s, Declared) else s for s in known.sources)
+    )
+
+
 def can_grow(uncertainty: Uncertainty, shape: UncertaintySet | None = None) -> bool:
     """Whether `protected` depends on the size."""
     loose = tuple(source for source in uncertainty.sources if not isinstance(source, Declared))

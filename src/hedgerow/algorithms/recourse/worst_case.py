@@ -18,10 +18,8 @@ from hedgerow.decisions.stages import adapting_rows, has_costly_recourse, has_fi
 from hedgerow.problem.chances import OBJECTIVE
 from hedgerow.problem.solution import Status
 from hedgerow.problem.sources import Listed
-from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
-from hedgerow.sets.covering import require_points
-from hedgerow.sets.shapes import Declared
+from hedgerow.sets.covering import at_nominal, require_points
 from hedgerow.solvers.clock import now
 from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.settings import Outcome, Solver
@@ -65,8 +63,7 @@ class ColumnsAndConstraints(Algorithm):
         if problem.reading.cost is not None and problem.measure.expectation == 1 and not has_costly_recourse(problem):
             self._averaged, self._weights = known.mean[None], np.ones(1)
             return
-        sources = (Listed(s.names, s.mean[None], np.ones(1)) if isinstance(s, Declared) else s for s in known.sources)
-        known = Uncertainty(tuple(sources))
+        known = at_nominal(known)
         self._averaged, self._weights = known.weighted(
             MOST_ROWS if known.rows else DRAWS, stream(self.seed, "expectation")
         )
