@@ -205,8 +205,13 @@ def test_bad_settings_are_named():
         hr.solve(random_loss(0)[0], hr.Wasserstein(size=1, support=hr.Interval(0, 1)))
     with pytest.raises(hr.InputError, match="at most 1,500 samples"):
         hr.solve(random_packing(0, 1501), hr.Kernel(size=0.1))
-    with pytest.raises(hr.InputError, match="cannot change 'norm'"):
-        hr.sweep(random_packing(0), hr.Wasserstein(), [hr.Wasserstein(size=1, norm=1)])
+
+
+def test_a_sweep_builds_again_for_a_setting_that_needs_it():
+    methods = [hr.Wasserstein(size=0.01, norm=norm) for norm in (2, 1)]
+    swept = [solution.objective for solution in hr.sweep(random_packing(0), hr.Wasserstein(), methods)]
+    assert swept == pytest.approx([hr.solve(random_packing(0), method).objective for method in methods])
+    assert swept[0] != pytest.approx(swept[1])
 
 
 @pytest.mark.parametrize("name", ["newsvendor_100", "portfolio_100", "budget_lp_small", "inventory_24"])

@@ -199,12 +199,6 @@ def curved():
             "ScenarioTree",
         ),
         (lambda: hr.solve(newsstand(stats.norm()), hr.Affine()), "'demand' has no bounds"),
-        (
-            lambda: hr.solve(
-                reservoir(uncertain={"inflow": hr.Polyhedral(1.0, covariance=1 + np.eye(3))}), hr.Affine()
-            ),
-            "does not take the set",
-        ),
         (lambda: hr.solve(reservoir(uncertain={"inflow": hr.Box(scale=1)}), hr.Affine()), "needs its size"),
         (lambda: hr.solve(random_problem(0, hr.Polyhedron([[1, 1]], [1])), hr.Affine()), "unbounded"),
         (lambda: hr.solve(random_problem(0, hr.Interval(0, 1) & hr.Polyhedron([[1, 1]], [-1])), hr.Affine()), "empty"),

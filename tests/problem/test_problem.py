@@ -30,7 +30,8 @@ def test_later_edits_of_the_model_do_not_reach_the_problem():
     m = stocking()
     problem = hr.Problem(m, {"demand": stats.norm(10, 1)})
     m.stock[0].fix(99)
-    assert hr.solve(problem, hr.Nominal()).objective == pytest.approx(10)
+    with pytest.warns(hr.HedgerowWarning, match="changed after the problem was made"):
+        assert hr.solve(problem, hr.Nominal()).objective == pytest.approx(10)
 
 
 SAMPLES = np.array([[1.0, 10.0], [3.0, 14.0], [5.0, 12.0]])

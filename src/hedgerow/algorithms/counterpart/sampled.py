@@ -47,8 +47,10 @@ class Sampled:
         self.centre, spread = samples.mean(axis=0), deviations(samples)
         self.unit = np.where(spread > 0, spread, np.where(self.centre == 0, 1.0, np.abs(self.centre)))
         formulation, adapting = draft.formulation, adapting_rows(problem)
-        # The scenario program plans for every sample, and a mean of excesses cannot let an equality fail.
-        is_loose = not (has_costly_recourse(problem) or formulation.all(OnSamples))
+        # The scenario program plans for every sample. A mean of excesses cannot let an equality fail, and needs no hard
+        # row to fail where another row can.
+        has_soft = formulation.averaged and (adapting & ~problem._hard).any()
+        is_loose = not (has_costly_recourse(problem) or formulation.all(OnSamples) or has_soft)
         loose = adapting & problem._hard & is_loose & (~problem.sides.equality | (not formulation.averaged))
         firm = adapting & (problem._hard | formulation.firm) & ~loose
         self.copies, self.loose = Copies(draft, firm), np.flatnonzero(loose).tolist()
