@@ -129,6 +129,19 @@ def test_an_exported_model_has_the_same_optimum(tmp_path, suffix):
     assert peer.getInfo().objective_function_value == pytest.approx(first.objective)
 
 
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_names_that_a_format_would_merge_stay_apart(tmp_path, suffix):
+    cuts, m = ["C4+", "C4-", "C4_", "α", "β", "a b", "n" * 300, "n" * 301], pyo.ConcreteModel()  # noqa: RUF001
+    m.need, m.y = pyo.Param(mutable=True), pyo.Var(cuts, bounds=(0, 100))
+    m.cover = pyo.Constraint(cuts, rule=lambda m, cut: m.y[cut] >= m.need + cuts.index(cut))
+    m.cost = pyo.Objective(expr=sum(m.y.values()))
+    hr.solve(hr.Problem(m, {"need": hr.Interval(1, 2)}), hr.Robust()).export(tmp_path / f"model.{suffix}")
+    peer = highspy.Highs()
+    peer.silent(), peer.readModel(str(tmp_path / f"model.{suffix}")), peer.run()
+    assert peer.getObjectiveValue() == pytest.approx(sum(range(2, 10)))
+    assert {"y(C4_)", "y(C4_)_1_"} <= set(peer.getLp().col_names_)
+
+
 def test_nl_export_keeps_a_cone_and_a_bad_suffix_is_refused(tmp_path):
     import pounce
 

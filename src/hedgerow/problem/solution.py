@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.label import LPFileLabeler, ShortNameLabeler
 
 from hedgerow.errors import InputError, NoSolutionError
 from hedgerow.pickling import Portable
@@ -135,9 +136,11 @@ class Solution(Portable):
         kind = path.suffix.lower().lstrip(".")
         if kind not in ("lp", "mps", "nl"):
             raise InputError(f"Cannot export to {path}: the name must end in .lp, .mps or .nl.")
+        # These formats take few signs, so y[C4+] and y[C4-] would share a name. The second gets a number.
+        labels = {} if kind == "nl" else {"labeler": ShortNameLabeler(240, "_", labeler=LPFileLabeler())}
         try:
             with replacing(path) as scratch:
-                self.model.write(str(scratch), format=kind, io_options={"symbolic_solver_labels": kind != "nl"})
+                self.model.write(str(scratch), format=kind, io_options=labels)
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
         except (ValueError, RuntimeError) as error:
