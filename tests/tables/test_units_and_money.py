@@ -12,6 +12,7 @@ FILES = {
     "a unit in square brackets": "when,demand[0] [kg]\nMon,-5\nTue,1200.5\n",
     "dollars": 'when,demand[0]\nMon,-$5.00\nTue,"$1,200.50"\n',
     "an accountant's dollars": 'when,demand[0]\nMon,($5.00)\nTue," $ 1,200.50 "\n',
+    "a ledger's minus sign": "when;demand[0]\nMon;5,00-\nTue;1.200,50\n",
     "euros": "when;demand[0]\nMon;(5,00 €)\nTue;1.200,50\u00a0€\n",
 }
 

@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, thousands separators, currency signs, and negatives in brackets."""
+"""Numbers as people write them: decimal commas, thousands separators, currency signs, and accountants' negatives."""
 
 import re
 
@@ -16,6 +16,7 @@ _MONEY = (
     (rf"^([-+(]?)\s*(?:{CURRENCY})[ {_THIN}]*", r"\1"),
     (rf"[ {_THIN}]*(?:{CURRENCY})(\)?)$", r"\1"),
     (r"^\(\s*([^-+()]+?)\s*\)$", r"-\1"),
+    (r"^([^-+()]*[0-9]) ?-$", r"-\1"),
 )
 """Patterns and their replacements, which leave a plain number."""
 
@@ -31,7 +32,7 @@ def parse(cells: pd.Series, decimal: str) -> np.ndarray:
     text = cells.astype(str).str.strip()
     if text.str.contains("[\u2013\u2212\uff0b-\uff19]", na=False).any():
         text = text.str.translate(_WIDE)
-    if text.str.contains(rf"\(|{CURRENCY}", na=False).any():
+    if text.str.contains(rf"\(|-$|{CURRENCY}", na=False).any():
         for pattern, plain in _MONEY:
             text = text.str.replace(pattern, plain, regex=True)
     valid = text.str.fullmatch(_pattern(decimal), na=False).to_numpy(dtype=bool)
