@@ -116,6 +116,31 @@ def test_a_fixed_charge_is_paid_however_large_its_big_m(big, solver):
             assert (found.status, found.objective) == ("optimal", pytest.approx((charges + 7 * prices).min()))
 
 
+@pytest.mark.parametrize("big", [1e13, 1e14, 1e15, 1e18])
+@pytest.mark.parametrize("most", [100, 1e7, 1e12, INF])
+def test_a_huge_big_m_is_refused_unless_presolve_can_shrink_it(big, most):
+    """One plant alone must meet both needs. Left to itself, HiGHS called poor points optimal, or crashed."""
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        made, prices, charges = rng.uniform(0.2, 1, (2, 5)), rng.uniform(0.1, 2, 5), rng.uniform(0, 3, 5)
+        whole = np.arange(10) >= 5
+        rows = np.block([[made, 0 * made], [np.eye(5), -big * np.eye(5)], [whole], [~whole]])
+        ends = [4, 4] + [-INF] * 7, [INF] * 2 + [0] * 5 + [1, most]
+        given = program(np.r_[prices, charges], rows, *ends, 0, np.where(whole, 1, INF), whole)
+        found, least = solve_program(given, Solver()), (charges + prices * 4 / made.min(axis=0)).min()
+        if big > (1e15 if most == 100 else 1e13):
+            assert found.status == "failed" and "big-M term in 'row 2'" in found.message
+        elif most <= 1e7 or found.status in PROVED:
+            assert (found.status, found.objective) == ("optimal", pytest.approx(least))
+
+
+def test_a_large_price_on_a_binary_is_no_big_m():
+    """A plant costs 3e13 and adds 5; what is left of a budget of 5e13 adds 1 for each 1e13."""
+    given = program([-5, -1e-13], [[3e13, 1]], -INF, 5e13, 0, [1, INF], np.array([True, False]))
+    found = solve_program(given, Solver())
+    assert (found.status, found.objective) == ("optimal", pytest.approx(-7))
+
+
 class Liar:
     """Makes one claim about a program with a cost, and finds the point (3, 3) when there is none."""
 

@@ -32,21 +32,9 @@ class Ordered:
 
 
 def _reach(program: Program) -> float:
-    """How far from zero a member of a set can lie."""
+    """How far from zero a member of a set can lie. Pyomo's Piecewise bounds its weights only by their sum."""
     members = np.concatenate([columns for _, columns in program.sos])
-    return float(np.abs([program.lower[members], _implied_upper(program)[members]]).max(initial=0))
-
-
-def _implied_upper(program: Program) -> np.ndarray:
-    """The upper bounds, with those that one row implies. Pyomo's Piecewise bounds its weights only by their sum."""
-    upper, entries = program.upper.copy(), program.matrix.tocoo()
-    rows, columns, values = (part[entries.data != 0] for part in (entries.row, entries.col, entries.data))
-    for slopes, limits in ((values, program.row_upper), (-values, -program.row_lower)):
-        least = slopes * np.where(slopes > 0, program.lower[columns], program.upper[columns])
-        room = (limits - np.bincount(rows, least, len(limits)))[rows]
-        kept = (slopes > 0) & np.isfinite(room)
-        np.minimum.at(upper, columns[kept], program.lower[columns[kept]] + room[kept].clip(0) / slopes[kept])
-    return upper
+    return float(np.abs(program.implied_bounds[:, members]).max(initial=0))
 
 
 def _with_binaries(program: Program) -> Program:
@@ -58,7 +46,7 @@ def _with_binaries(program: Program) -> Program:
     wide = replace(program, sos=()).with_columns(np.zeros(count), np.zeros(count), np.ones(count))
     wide = replace(wide, integer=np.r_[program.integer, np.ones(count, dtype=bool)])
     own, zero = sparse.eye_array(width, format="csr")[members], np.zeros(len(members))
-    for sign, end in ((1, _implied_upper(program)), (-1, program.lower)):
+    for sign, end in zip((-1, 1), program.implied_bounds, strict=True):
         rows = sign * sparse.hstack([own, -sparse.diags_array(end[members]) @ runs])
         wide = wide.with_rows(rows, zero - np.inf, zero)
     one = np.ones(len(sizes))

@@ -107,11 +107,25 @@ class Program:
 
     @cached_property
     def switched(self) -> np.ndarray:
-        """For a row that holds integers and other variables, the sum of the others' coefficients, up to 1; else 1."""
+        """For a row that holds integers and other variables, the sum of the others' coefficients, up to 1; else 0."""
         if not self.integer.any():
-            return np.ones(len(self.row_lower))
+            return np.zeros(len(self.row_lower))
         whole, others = (self.magnitudes @ kind.astype(float) for kind in (self.integer, ~self.integer))
-        return np.where((whole > 0) & (others > 0), others.clip(1e-9 * whole).clip(None, 1), 1.0)
+        return np.where((whole > 0) & (others > 0), others.clip(None, 1), 0.0)
+
+    @cached_property
+    def implied_bounds(self) -> np.ndarray:
+        """The lower and the upper bounds (2 x columns), each tightened by what one row and the other bounds imply."""
+        ends, entries = np.array([self.lower, self.upper], dtype=float), self.matrix.tocoo()
+        rows, columns, values = (part[entries.data != 0] for part in (entries.row, entries.col, entries.data))
+        for slopes, limits in ((values, self.row_upper), (-values, -self.row_lower)):
+            best = np.where(slopes > 0, self.lower[columns], self.upper[columns])
+            with np.errstate(invalid="ignore"):
+                room = (limits - np.bincount(rows, slopes * best, len(limits)))[rows]
+                reached = best + room.clip(0) / slopes
+            for end, tighter, side in ((ends[0], np.maximum, slopes < 0), (ends[1], np.minimum, slopes > 0)):
+                tighter.at(end, columns[kept := side & np.isfinite(room)], reached[kept])
+        return ends
 
     def paid(self, point: np.ndarray) -> float:
         """The size of the cost's terms at a point, with none cancelling another."""
@@ -132,12 +146,15 @@ class Program:
     def excesses(self, point: np.ndarray) -> np.ndarray:
         """How far each linear row is broken, as a share of its terms. Terms that add to less than 1 count as 1.
 
-        Beside an integer they count only as much as their coefficients, which a big-M term may have made tiny.
+        Beside an integer they count only as much as their coefficients, which a big-M term may have made tiny. It
+        may also have inflated the units, so they count for less again if the whole point is small.
         """
         levels = self.matrix @ point
         excess = np.maximum(self.row_lower - levels, levels - self.row_upper)
-        # Whole numbers have no rounding error, so a big-M term that is switched off allows nothing.
-        return excess / (self.magnitudes @ np.where(self.integer, 0, np.abs(point))).clip(self.switched)
+        size = np.abs(point[~self.integer]).max(initial=1e-3).clip(None, 1)
+        least = np.where(self.switched > 0, self.switched * size, 1)
+        # A whole number is exact, so its term allows only for its last digits, and for nothing if it is switched off.
+        return excess / (self.magnitudes @ (np.where(self.integer, 1e-9, 1) * np.abs(point))).clip(least)
 
     def violated(self, point: np.ndarray, tolerance: float = FEASIBILITY) -> str | None:
         """The name of a constraint that the point breaks, if any."""

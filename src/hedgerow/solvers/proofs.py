@@ -19,6 +19,8 @@ LAST_DIGIT = 1e-15
 """A coefficient this small beside its neighbours is what rounding has left of a zero."""
 FAINT = 1e-9
 """Searches over integers or curves take a coefficient below this for zero."""
+BIG_M, MODEST = 1e13, 1e4
+"""Beside the rest of its row, an integer's coefficient that misleads a search or crashes HiGHS; and a harmless one."""
 HUGE = 1e20
 """Solvers take a limit or a cost from here on for infinite."""
 
@@ -104,3 +106,19 @@ def overlooks(program: Program) -> bool:
         ((own > LAST_DIGIT * beside) & (own <= FAINT) & (far > 1e-6 / own.clip(1e-300))).any()
         for own, beside, far in parts
     )
+
+
+def oversized(program: Program, units: np.ndarray) -> str | None:
+    """The name of a row with a big-M term that is too large, and that no bound lets a solver's presolve shrink.
+
+    In `units` the variables are near 1. A coefficient that is large only because the row counts in yen is no big-M.
+    """
+    if not program.integer.any():
+        return None
+    terms, is_real = program.magnitudes, ~program.integer
+    whole, others = terms @ program.integer.astype(float), terms @ is_real.astype(float)
+    found = (others > 0) & (whole > BIG_M * others.clip(1)) & (whole > MODEST * (terms @ (units * is_real)))
+    if found.any():
+        reach = is_real * np.abs(program.implied_bounds).max(axis=0).clip(None, HUGE)
+        found &= (terms @ reach > MODEST * others) | (others < LAST_DIGIT * whole)
+    return program.name(int(np.argmax(found))) if found.any() else None

@@ -13,6 +13,7 @@ from hedgerow.solvers.clock import charge, now
 from hedgerow.solvers.loop import UNSETTLED as UNSETTLED
 from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.program import Program
+from hedgerow.solvers.proofs import oversized
 from hedgerow.solvers.scaling import TAME, Scaling, fitted, is_apt, refitted, suited
 from hedgerow.solvers.settings import PROVED_GAP, UNPROVED, Outcome, Solver
 from hedgerow.solvers.watch import reporting
@@ -69,6 +70,10 @@ class Solving:
         start = np.full(len(program.cost), np.nan) if start is None else start
         if self._scaling is None or len(self._scaling.units) != len(program.cost):
             self._use(self._first_scaling(program, start))
+        assert self._scaling
+        if row := oversized(program, self._scaling.units):
+            message = f"The big-M term in {row!r} is too large to solve with. Lower it to what the row needs."
+            return Outcome(Status.FAILED, message=message, solver=name)
         first, *others = [name] if self.settings.name else route(program, self._complete is not None)
         outcome = self._in_best_units(first, program, start, warm)
         for other in others:
