@@ -23,8 +23,8 @@ from hedgerow.problem.solution import Status
 from hedgerow.solvers.settings import Outcome, Solver
 
 FLATTERED = (
-    "The program saved money by letting rows give way where they could hold, which no real second stage does. The "
-    "objective is the real cost, and a better plan may exist."
+    "The program could save money by letting rows give way where they can hold, which no real second stage does. The "
+    "objective is this plan's real cost, and a better plan may exist."
 )
 
 
@@ -74,9 +74,7 @@ class Counterpart(Algorithm):
         self._is_doubtful = may_flatter(formulation)
         if self._is_doubtful:
             assert formulation.samples is not None
-            # A worst mean would move its weight to just the outcomes that gave way, so under one none may.
-            is_steered = formulation.averaged and bool(self.problem.measure.worst)
-            if is_steered or is_complete(self.problem, formulation.samples[0]):
+            if is_complete(self.problem, formulation.samples[0]):
                 formulation, self._is_doubtful = replace(formulation, firm=True), False
         self.compiled = Compiled(formulation, writer(formulation), self.solver, self.seed, self._samples)
         if not (self.compiled.built.initialise or self.compiled.built.search or self._samples is not None):
@@ -109,12 +107,16 @@ class Counterpart(Algorithm):
             return replace(firm, status=Status.STOPPED, gap=None, bound=None, message=FLATTERED)
         if outcome.objective is None or not self._is_doubtful:
             return outcome
-        real, size = self._real(self.compiled, outcome)
-        if real <= outcome.objective + 1e-5 * size:
+        # An ambiguity set moves its weight to just the outcomes that gave way, so the samples' own costs prove nothing.
+        is_steered = self.formulation.averaged and self.problem.epigraph is not None
+        (real, size), least = self._real(self.compiled, outcome, is_steered), outcome.objective
+        if real <= least + 1e-5 * size and not is_steered:
             return outcome
-        if (firm := self._firmly()).objective is not None and firm.objective < real:
+        if (firm := self._firmly()).objective is not None and (is_steered or firm.objective < real):
             self._last, outcome, real = self._firm[0], firm, firm.objective
-        return replace(outcome, status=Status.STOPPED, objective=real, gap=None, bound=None, message=FLATTERED)
+            if real <= least + 1e-5 * size:
+                return firm
+        return replace(outcome, objective=real).doubted([FLATTERED])
 
     def _firmly(self) -> Outcome:
         """The plan for which no row gives way at any sample."""
@@ -125,7 +127,7 @@ class Counterpart(Algorithm):
         self._firm[0].set(self.formulation)
         return self._firm[0].solve()
 
-    def _real(self, compiled: Compiled, outcome: Outcome) -> tuple[float, float]:
+    def _real(self, compiled: Compiled, outcome: Outcome, is_worst: bool) -> tuple[float, float]:
         """The measure of what the plan costs at the samples with its real second stages, and those costs' size."""
         assert outcome.point is not None and self.formulation.samples is not None
         stage = SecondStage(self.problem, compiled.own(outcome.point), self.solver)
@@ -134,7 +136,8 @@ class Counterpart(Algorithm):
         if not (defined := np.isfinite(costs)).any():
             return np.inf, 0.0
         weights = shares[defined] / shares[defined].sum() if shares[defined].any() else None
-        return self.problem.measure.of(costs[defined], weights), float(np.abs(costs[defined]).mean())
+        cost = costs[defined].max() if is_worst else self.problem.measure.of(costs[defined], weights)
+        return cost, float(np.abs(costs[defined]).mean())
 
     def invert(self, outcome: Outcome) -> Answer:
         compiled, formulation, found, policy = self._last, self.formulation, outcome.point, None
