@@ -70,3 +70,8 @@ def test_what_cannot_work_is_said():
         hr.plan_control(tank(), hr.LstmControl())
     with pytest.raises(hr.InputError, match="must take batches"):
         tank(step=lambda level, inflow, demand: max(level[0] - demand[0], 0))
+
+
+def test_inputs_past_their_bounds_are_not_certified():
+    plan = hr.check_control(tank(), 9 * BEST, samples=1000)
+    assert (plan.estimates.min(), plan.certified) == (1, False)

@@ -6,12 +6,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hedgerow.assurance.binomial import lower_bound, tuning_target
-from hedgerow.assurance.bisection import Verdict, bisect_size
+from hedgerow.assurance.binomial import tuning_target
+from hedgerow.assurance.calibration import calibrate
+from hedgerow.assurance.outcomes import Outcomes
+from hedgerow.assurance.tally import tally
+from hedgerow.assurance.validation import Standard, summarise
 from hedgerow.control.controller import Controller
+from hedgerow.control.steering import Steering, as_problem
 from hedgerow.control.system import ControlProblem
 from hedgerow.errors import InputError, require_count, require_probability
-from hedgerow.problem.solution import Status
+from hedgerow.methods.prepared import prepare
+from hedgerow.problem import decision
+from hedgerow.problem.solution import Solution, Status
 from hedgerow.randomness import stream
 
 CORRECTIONS = 4
@@ -28,7 +34,7 @@ class Plan:
         cost: The mean cost on the system.
         estimates: At each step, the share of outcomes in which all constraints held.
         lower: A bound on each of those probabilities. The bounds hold together at the confidence.
-        certified: Whether every bound reaches the reliability.
+        certified: Whether every bound reaches the reliability, and the inputs lie within their own bounds.
     """
 
     status: Status
@@ -41,12 +47,6 @@ class Plan:
     seconds: float = 0.0
 
 
-def _held(problem: ControlProblem, inputs: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, float]:
-    """The outcomes that hold at each step, counted, and the mean cost."""
-    steps = [((rows <= 0).all(axis=0).sum(), cost.mean()) for _, rows, cost in problem.run(inputs[None], outcomes)]
-    return np.array([count for count, _ in steps]), float(sum(cost for _, cost in steps))
-
-
 def check_control(
     problem: ControlProblem, inputs: ArrayLike, *, samples: int = 100_000, confidence: float = 0.95, seed: int = 0
 ) -> Plan:
@@ -56,9 +56,13 @@ def check_control(
     if np.size(inputs) != np.prod(problem.shape):
         raise InputError(f"The inputs need the shape {problem.shape}; got {np.shape(inputs)}.")
     inputs = np.reshape(inputs, problem.shape).astype(float)
-    held, cost = _held(problem, inputs, problem.outcomes(samples, int(stream(seed, "certify").integers(2**63))))
-    lower = np.array([lower_bound(int(count), samples, 1 - (1 - confidence) / problem.horizon) for count in held])
-    return Plan(Status.STOPPED, inputs, 0.0, cost, held / samples, lower, bool((lower >= problem.reliability).all()))
+    low, high = problem.unscaled(np.array([[-1], [1]]))
+    own, levels = as_problem(problem, problem.reliability), (2 * (inputs - low) / (high - low) - 1).ravel()
+    counts = tally(decision.Plan(own, levels), Outcomes(own.uncertainty, samples, stream(seed, "certify")))
+    check = summarise(own, counts, Standard(confidence, 1 - (1 - confidence) / problem.horizon))
+    estimates, lower = np.array([(step.estimate, step.lower) for step in check.groups.values()]).T
+    is_allowed, cost = (np.abs(levels) <= 1 + 1e-6).all(), check.objective.mean if check.objective else np.nan
+    return Plan(Status.STOPPED, inputs, 0.0, cost, estimates, lower, bool(check.certified and is_allowed))
 
 
 def plan_control(
@@ -76,36 +80,36 @@ def plan_control(
     shared bisection then finds the least margin with which every step passes on the system.
     """
     require_probability("confidence", confidence)
-    began = time.perf_counter()
-    levels, feasible = controller.optimise(problem, problem.start, controller.guess(problem), size or 0.0)
+    require_count("samples", samples, 1, 10**7)
+    began, method = time.perf_counter(), Steering(problem, controller, controller.guess(problem), size=size or 0.0)
     if size is None:
-        size, levels, feasible = _calibrated(problem, controller, levels, samples, confidence, seed)
-    seconds = time.perf_counter() - began
-    checked = check_control(problem, problem.unscaled(levels), samples=samples, confidence=confidence, seed=seed)
-    return replace(checked, status=Status.LOCAL if feasible else Status.FAILED, size=size, seconds=seconds)
+        method = _corrected(method, seed)
+        # Any step can fail the certificate, so each is tuned as if the whole allowance of doubt were smaller still.
+        needed = tuning_target(problem.reliability, 1 - (1 - confidence) / problem.horizon**2, samples, samples)
+        own = as_problem(problem, (needed - 0.5) / samples)
+        found: Solution = calibrate(own, method, confidence=None, samples=samples, tolerance=0.1, seed=seed)
+        levels, size = (
+            found.point if found.status.has_decision else method.start,
+            found.method.size if found.values else 0.0,
+        )
+    else:
+        found = prepare(as_problem(problem, problem.reliability), method).solve(method)
+        levels = found.details["reached"]
+    seconds, inputs = time.perf_counter() - began, problem.unscaled(levels.reshape(problem.shape))
+    checked = check_control(problem, inputs, samples=samples, confidence=confidence, seed=seed)
+    return replace(checked, status=found.status, size=size, seconds=seconds)
 
 
-def _calibrated(
-    problem: ControlProblem, controller: Controller, levels: np.ndarray, samples: int, confidence: float, seed: int
-) -> tuple[float, np.ndarray, bool]:
-    tuning_seed = int(stream(seed, "tune").integers(2**63))
-    even, outcomes = problem.outcomes(CORRECTING_SAMPLES, tuning_seed, True), problem.outcomes(samples, tuning_seed)
-    for _ in range(CORRECTIONS):
-        errors = (problem.summary(levels[None], even) - controller.predict(problem, levels[None], problem.start))[0, 0]
-        levels, _ = controller.optimise(problem, problem.start, levels, errors)
-    # Any of the steps can fail the certificate, so each is tuned as if the whole allowance of doubt were smaller still.
-    needed = tuning_target(problem.reliability, 1 - (1 - confidence) / problem.horizon**2, samples, samples)
-    passed: dict[float, np.ndarray] = {}
-
-    def judge(size: float) -> Verdict:
-        trial, feasible = controller.optimise(problem, problem.start, levels, errors + size)
-        if _held(problem, problem.unscaled(trial), outcomes)[0].min() < needed:
-            return Verdict.TOO_SMALL if feasible else Verdict.TOO_LARGE
-        passed[size] = trial
-        return Verdict.PASSES
-
-    bisect_size(judge, 0.0, 0.05, 20.0, 0.1)
-    return (min(passed), passed[min(passed)], True) if passed else (0.0, levels, False)
+def _corrected(method: Steering, seed: int) -> Steering:
+    """The method with each step's error of prediction at its own plan."""
+    system, controller = method.system, method.controller
+    even = system.outcomes(CORRECTING_SAMPLES, int(stream(seed, "correct").integers(2**63)), True)
+    for number in range(CORRECTIONS + 1):
+        method = replace(method, start=(levels := method.search(0.0)[0].reshape(system.shape)))
+        if number < CORRECTIONS:
+            errors = system.summary(levels[None], even) - controller.predict(system, levels[None], system.start)
+            method = replace(method, errors=errors[0, 0])
+    return method
 
 
 @dataclass(frozen=True, eq=False)
