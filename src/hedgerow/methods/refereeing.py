@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 
+from hedgerow.algorithms.counterpart.compiled import OFFSET
 from hedgerow.algorithms.formulation import ForAll, Formulation, OnSamples
 from hedgerow.decisions.evaluation import decision_of
 from hedgerow.decisions.recourse import Recourse
@@ -84,11 +85,11 @@ def fault_of(solution: Solution) -> Fault | None:
 
 def _beyond_spread(plan: Plan, outcomes: np.ndarray, excess: np.ndarray) -> Fault | None:
     """Beside a large level, a real miss is a small share of a row's terms. So it is held against the spread too."""
-    worst = excess.max(axis=0)
-    if not (worst > OF_SPREAD * (abs(plan.slopes) @ np.ptp(outcomes, axis=0))).any():
+    worst, reach = excess.max(axis=0), abs(plan.slopes) @ np.ptp(outcomes, axis=0)
+    if not (is_far := (reach > 0) & (worst > OF_SPREAD * reach)).any():
         return None
     sizes, spreads = plan.scales(outcomes[:128])
-    broken = np.flatnonzero((spreads > 0) & (worst > OF_SPREAD * spreads) & (worst > 1e-12 * sizes))
+    broken = np.flatnonzero(is_far & (spreads > 0) & (sizes > OFFSET * reach) & (worst > 1e-12 * sizes))
     return Fault(f"{plan.rows[broken[0]]!r} is broken by {worst[broken[0]]:.4g}") if len(broken) else None
 
 

@@ -1,6 +1,5 @@
 """Pyomo evaluates the user's own model at a decision, and that is held against what the library says of it."""
 
-import itertools
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -49,7 +48,11 @@ def hear(transcript: Transcript, claims: Sequence[Claim]) -> Fault | None:
     """The first fault, if any. A constraint that no outcome moves is evaluated only once."""
     for number, claim in enumerate(claims):
         hearing = _Hearing(transcript, claim)
-        for faults in (hearing.variables(), hearing.constraints(every=not number), hearing.objective()):
+        for faults in (
+            hearing.variables(not number, claims[0].values),
+            hearing.constraints(every=not number),
+            hearing.objective(),
+        ):
             if fault := next(faults, None):
                 return fault
     return None
@@ -64,25 +67,28 @@ class _Hearing:
         self._known |= {id(v): claim.values[j] for v, _, j in transcript.variables if j is not None}
         self._dust = DUST * max(map(abs, claim.values), default=0.0)
 
-    def variables(self) -> Iterator[Fault]:
+    def variables(self, every: bool, first: Sequence[float]) -> Iterator[Fault]:
+        intervals: dict[int, Any] = {}
         for variable, (lower, upper, domain, fixed), column in self._transcript.variables:
-            if column is None:
+            if column is None or (
+                not every and self._claim.values[column] == first[column] and _is_plain(lower) and _is_plain(upper)
+            ):
                 continue
             value = self._claim.values[column]
             if fixed is not None:
                 if not math.isclose(value, fixed, rel_tol=AGREEMENT):
                     yield Fault(f"{variable.name!r} is fixed at {fixed:g}, but is given {value:g}", True)
                 continue
-            least, most, step = domain.get_interval()
+            least, most, step = intervals.get(id(domain)) or intervals.setdefault(id(domain), domain.get_interval())
             if step and abs(value - round(value)) > FEASIBILITY:
                 yield Fault(f"{variable.name!r} must be a whole number, but is {value:g}", True)
-            for side, sign, ends in (("lower", -1, (lower, least)), ("upper", 1, (upper, most))):
-                for end in ends:
-                    if end is not None and not (excess := sign * (value - self._value(end))) <= 0:
-                        name, size = f"{variable.name} ({side} bound)", self._size(variable) + self._size(end)
-                        is_claimed = self._claim.excess.get(name, -math.inf) >= excess - AGREEMENT * size
-                        if not excess <= FEASIBILITY * size and (not is_claimed or name in self._claim.promised):
-                            yield Fault(f"{name!r} is broken by {excess:.4g}", name not in self._claim.excess)
+            for sign, end in ((-1, lower), (-1, least), (1, upper), (1, most)):
+                if end is not None and not (excess := sign * (value - self._value(end))) <= 0:
+                    name = f"{variable.name} ({'upper' if sign > 0 else 'lower'} bound)"
+                    size = self._size(variable) + self._size(end)
+                    is_claimed = self._claim.excess.get(name, -math.inf) >= excess - AGREEMENT * size
+                    if not excess <= FEASIBILITY * size and (not is_claimed or name in self._claim.promised):
+                        yield Fault(f"{name!r} is broken by {excess:.4g}", name not in self._claim.excess)
         for ordered_set, level, members in self._transcript.ordered:
             used = [k for k, v in enumerate(members) if abs(self._value(v)) > FEASIBILITY * self._size(v)]
             if used and used[-1] - used[0] >= level:
@@ -94,17 +100,21 @@ class _Hearing:
             claimed = None if place is None else claim.excess.get(place)
             if claimed is None and not every:
                 continue
-            levels = [self._value(part) for part in relation.args]
-            steps = [small - large for small, large in itertools.pairwise(levels)]
-            excess = abs(steps[0]) if isinstance(relation, EqualityExpression) else max(steps)
+            parts = relation.args
+            levels = [self._value(part) for part in parts]
+            steps = [levels[0] - levels[1]] if len(levels) == 2 else [levels[0] - levels[1], levels[1] - levels[2]]
+            excess = abs(steps[0]) if relation.__class__ is EqualityExpression else max(steps)
+            if claimed is None and excess <= 0 and steps[-1] <= 0:
+                continue
             excess = math.nan if any(map(math.isnan, levels)) else excess
-            rough = max((abs(level) for level in levels if math.isfinite(level)), default=0.0)
+            rough = max([abs(level) for level in levels if math.isfinite(level)], default=0.0)
             # A side of a range that no outcome moves has no claim of its own, so long as it holds.
-            sides = [
-                excess,
-                *(steps if len(steps) > 1 and self._within(excess, FEASIBILITY, rough, relation.args) else []),
-            ]
-            if claimed is not None and all(self._differ(side, claimed, rough, relation.args) for side in sides):
+            is_split = len(steps) > 1 and self._within(excess, FEASIBILITY, rough, parts)
+            if (
+                claimed is not None
+                and self._differ(excess, claimed, rough, parts)
+                and (not is_split or self._differ(min(steps), claimed, rough, parts))
+            ):
                 yield Fault(f"Pyomo finds {constraint.name!r} exceeded by {excess:.6g}, and Hedgerow by {claimed:.6g}")
             is_due = claimed is None or place in claim.promised
             if is_due and not self._within(excess, FEASIBILITY, rough, relation.args):
@@ -127,38 +137,44 @@ class _Hearing:
 
     def _within(self, excess: float, share: float, rough: float, parts: Sequence[Any]) -> bool:
         """`rough` is no more than the size of the terms, and usually spares working that out."""
-        return excess <= share * rough or excess <= share * sum(map(self._size, parts))
+        if excess <= share * rough:
+            return True
+        addends = (own for part in parts if isinstance(part, SumExpression) for own in part.args)
+        if any(excess <= share * abs(self._value(own)) for own in addends):
+            return True
+        return excess <= share * sum(map(self._size, parts))
 
     def _value(self, node: Any) -> Any:
         """NaN where the expression is undefined."""
-        try:
-            value = self._evaluated(node)
-        except (ArithmeticError, ValueError, TypeError):
-            return math.nan
-        return math.nan if isinstance(value, complex) else value
+        if (value := node if node.__class__ in native_types else self._known.get(id(node))) is None:
+            try:
+                value = self._evaluated(node)
+            except RecursionError:
+                for part in reversed(self._below(node)):
+                    self._value(part)
+                return self._value(node)
+            except (ArithmeticError, ValueError, TypeError):
+                value = self._known[id(node)] = math.nan
+        return math.nan if value.__class__ is complex else value
 
-    def _evaluated(self, root: Any) -> Any:
+    def _evaluated(self, node: Any) -> Any:
         """Each operation is Pyomo's own. Only the leaves are looked up, so that the user's model is never touched."""
-        known, stack = self._known, list[tuple[Any, Iterator[Any], list[Any]]]()
-        node, children, values = None, iter([root]), list[Any]()
-        while True:
-            for child in children:
-                if child.__class__ in native_types:
-                    values.append(child)
-                elif (value := known.get(id(child))) is not None:
-                    values.append(value)
-                elif child.is_expression_type():
-                    stack.append((node, children, values))
-                    node, children, values = child, iter(self._arguments(child)), []
-                    break
-                else:
-                    values.append(pyo.value(child))
-            else:
-                if node is None:
-                    return values[0]
-                value = node._apply_operation(values)
-                node, children, values = stack.pop()
-                values.append(value)
+        if not node.is_expression_type():
+            return pyo.value(node)
+        known, values = self._known, []
+        for part in (self._named[id(node)],) if id(node) in self._named else node.args:
+            if (value := part if part.__class__ in native_types else known.get(id(part))) is None:
+                value = self._evaluated(part)
+            values.append(value)
+        value = known[id(node)] = node._apply_operation(values)
+        return value
+
+    def _below(self, root: Any) -> list[Any]:
+        """Every node under an expression, each before its own arguments."""
+        nodes = list(self._arguments(root))
+        for node in nodes:
+            nodes += [] if _is_plain(node) or not node.is_expression_type() else self._arguments(node)
+        return nodes
 
     def _arguments(self, node: Any) -> Sequence[Any]:
         return [self._named[id(node)]] if id(node) in self._named else node.args
@@ -186,7 +202,7 @@ class _Hearing:
 
 
 def _is_plain(node: Any) -> bool:
-    return not hasattr(node, "is_expression_type")
+    return node.__class__ in native_types or not hasattr(node, "is_expression_type")
 
 
 def _unit(variable: Any) -> float:
