@@ -15,7 +15,7 @@ from hedgerow.decisions.stages import adapting_rows, has_fixed_recourse
 from hedgerow.problem.decision import Adaptive, Decision, Plan
 from hedgerow.problem.solution import Solution
 from hedgerow.randomness import stream
-from hedgerow.referee.hearing import Claim, Fault, hear
+from hedgerow.referee.hearing import AGREEMENT, Claim, Fault, hear
 
 S = TypeVar("S", bound=Solution)
 MOST_NUMBERS = 1_000_000
@@ -89,7 +89,7 @@ def _beyond_spread(plan: Plan, outcomes: np.ndarray, excess: np.ndarray) -> Faul
     if not (is_far := (reach > 0) & (worst > OF_SPREAD * reach)).any():
         return None
     sizes, spreads = plan.scales(outcomes[:128])
-    broken = np.flatnonzero(is_far & (spreads > 0) & (sizes > OFFSET * reach) & (worst > 1e-12 * sizes))
+    broken = np.flatnonzero(is_far & (spreads > 0) & (sizes > OFFSET * reach) & (worst > AGREEMENT * sizes))
     return Fault(f"{plan.rows[broken[0]]!r} is broken by {worst[broken[0]]:.4g}") if len(broken) else None
 
 
