@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from hedgerow.assurance.adaptation import Adaptation, adapt
     from hedgerow.assurance.calibration import Calibration, calibrate
     from hedgerow.assurance.comparison import Comparison, compare
+    from hedgerow.assurance.daily.backtesting import Backtest, backtest
     from hedgerow.assurance.foresight import foresight
     from hedgerow.assurance.monitoring import Monitoring, monitor
     from hedgerow.assurance.operability import operate
@@ -91,6 +92,7 @@ _MODULES = {
     "assurance.adaptation": ("Adaptation", "adapt"),
     "assurance.calibration": ("Calibration", "calibrate"),
     "assurance.comparison": ("Comparison", "compare"),
+    "assurance.daily.backtesting": ("Backtest", "backtest"),
     "assurance.foresight": ("foresight",),
     "assurance.monitoring": ("Monitoring", "monitor"),
     "assurance.operability": ("operate",),

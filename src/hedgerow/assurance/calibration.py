@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from hedgerow.algorithms.algorithm import Algorithm
 from hedgerow.assurance.binomial import successes_needed
+from hedgerow.assurance.daily.certificate import calibrated_daily
 from hedgerow.assurance.evidence import TOO_FEW, Evidence, advice, for_certificate, for_estimate
 from hedgerow.assurance.ladder import Dial, Ladder
 from hedgerow.assurance.outcomes import Outcomes
@@ -31,7 +32,7 @@ from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import Seed, stream
 from hedgerow.sets.polytope import drawable
 from hedgerow.solvers.clock import now
-from hedgerow.solvers.settings import Solver, SolverLike
+from hedgerow.solvers.settings import Solver, SolverLike, as_solver
 from hedgerow.solvers.watch import Watch
 
 TUNING_SHARE = 0.6
@@ -84,6 +85,13 @@ def calibrate(
         raise InputError(f"The bracket must be two sizes, 0 or more, the smaller first; got {bracket}.")
     require_applicable(problem, method)
     began, seconds, known = now(), Solver(time_limit=time_limit).seconds, problem.uncertainty
+    if problem.given:
+        asked = as_solver(solver), int(stream(seed, "method").integers(2**63)), confidence, holdout, bracket
+        with Watch("Calibrating"), _counter(progress) as bar:
+            found = vars(calibrated_daily(problem, method, *asked, began + seconds, bar.update))
+        for text in found["certificate"].warnings if found["certificate"] else ():
+            warnings.warn(text, HedgerowWarning, stacklevel=2)
+        return warned(Calibration._extending(**found))
     samples, is_tested = (
         affordable(problem, method._later(problem), samples),
         confidence is not None and not known.listed,
@@ -110,10 +118,7 @@ def calibrate(
         began + seconds * (TUNING_SHARE if is_tested else 1),
     )
     standard = Standard(confidence, confidence, bool(confidence), evidence.memory, bool(known.listed))
-    with (
-        Watch("Calibrating"),
-        tqdm(desc="Calibrating", unit=" solves", delay=1, leave=False, disable=hidden(progress)) as bar,
-    ):
+    with Watch("Calibrating"), _counter(progress) as bar:
         tuner = Tuner(prepared, pilot, targets, bracket, precision, deadline, bar.update)
         tuner.floor_first = is_tested and method._floor_first and not bracket
         tuner.tune(method)
@@ -144,6 +149,10 @@ def calibrate(
     if evidence.is_scant and prepared.is_sized:
         solution = replace(solution, _doubts=(*solution._doubts, TOO_FEW))
     return warned(Calibration._extending(solution, certificate=certificate, trials=trials, held_out=evidence.held_out))
+
+
+def _counter(progress: bool | None) -> tqdm:
+    return tqdm(desc="Calibrating", unit=" solves", delay=1, leave=False, disable=hidden(progress))
 
 
 def hidden(progress: bool | None) -> bool | None:

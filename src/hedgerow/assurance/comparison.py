@@ -168,9 +168,11 @@ def _ranked(entries: list[Entry], problem: Problem, samples: int | None, seed: i
         [SCORED_NUMBERS // len(known.names), *(affordable(problem, later_of(own), samples) for own in solved.values())]
     )
     outcomes = Outcomes(known, count, stream(seed, "score"), keep=True)
-    if not problem.has_uncertain_cost:
+    if not problem.has_uncertain_cost and not problem.given:
         entries, solved = [replace(entry, error=0.0) if k in solved else entry for k, entry in enumerate(entries)], {}
     found = {k: costs for k, solution in solved.items() if np.isfinite(costs := _costs(solution, outcomes)).any()}
+    # Daily policies were tried on the same held-out days in one order, and the slower ones on fewer of them.
+    found = {k: costs[: min(map(len, found.values()))] for k, costs in found.items()}
     # A decision with no certificate is not ranked by its cost, so it takes no outcomes from those that are.
     common = np.isfinite([costs for k, costs in found.items() if entries[k].certified]).all(axis=0)
     for k, costs in found.items():
@@ -204,6 +206,8 @@ def _ranked(entries: list[Entry], problem: Problem, samples: int | None, seed: i
 
 
 def _costs(solution: Calibration, outcomes: Outcomes) -> np.ndarray:
+    if solution.problem.given:
+        return np.asarray(solution.policy._costs)
     decision = decision_of(solution)
     return np.concatenate([costs_of(decision, block) for block in outcomes.blocks(decision.realised)])
 

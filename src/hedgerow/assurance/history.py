@@ -34,10 +34,10 @@ class Memory:
 INDEPENDENT = Memory()
 
 
-def memory(names: Sequence[str], values: np.ndarray) -> Memory:
+def memory(names: Sequence[str], values: np.ndarray, rows: np.ndarray | None = None) -> Memory:
     """A row and its copies are one outcome with a weight, which costs Kish's design effect. The outcomes that are left
-    may still depend on each other."""
-    origins = originals(values)
+    may still depend on each other. Copies are looked for in `rows`, if the values were worked out from those."""
+    origins = originals(values if rows is None else rows)
     kept, weights = np.unique(origins, return_counts=True)
     if len(kept) == len(values):
         return _serial(names, values)

@@ -1,7 +1,7 @@
 """The one count of how often a decision holds, with the one tolerance."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,10 +85,11 @@ def verdicts(decision: Decision, outcomes: Outcomes) -> Iterator[Verdicts]:
             )
 
 
-def tally(decision: Decision, outcomes: Outcomes) -> Tally:
+def tally(decision: Decision, outcomes: Outcomes, parts: Iterable[Verdicts] | None = None) -> Tally:
+    """`parts` are the verdicts, if they are at hand."""
     held, groups, failures = 0.0, np.zeros(len(decision.problem.chance_constraints)), np.zeros(len(decision.rows))
     done, unsolved, unresolved, sums, centre, worst = 0, 0, set(), np.zeros(3), math.nan, -math.inf
-    for part in verdicts(decision, outcomes):
+    for part in parts or verdicts(decision, outcomes):
         count = len(part.costs)
         weights = np.ones(count) if outcomes.weights is None else outcomes.weights[done : done + count]
         held, groups, failures = (

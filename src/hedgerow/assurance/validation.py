@@ -3,9 +3,12 @@
 import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from hedgerow.assurance.binomial import lower_bound, samples_needed
+from hedgerow.assurance.daily.checking import own_days, read_days, record_of
+from hedgerow.assurance.daily.record import ByGiven, by_given, memory_of
 from hedgerow.assurance.history import INDEPENDENT, Memory, memory
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.reuse import overlaps
@@ -55,6 +58,8 @@ class Validation:
         warnings: Signs that a table's rows depend on each other.
         span: How many such rows were counted as one. Above 1, `lower` and `certified` are approximate.
         exact: Whether the outcomes are all that can happen, so that `estimate` is the probability itself.
+        by_given: For each given column, the `estimate` and `samples` at each of its values or thirds, and whether that
+            slice is `weak`: short of the target by more than chance explains.
     """
 
     estimate: float
@@ -71,6 +76,7 @@ class Validation:
     warnings: tuple[str, ...] = ()
     span: float = 1.0
     exact: bool = False
+    by_given: ByGiven = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True)
@@ -175,6 +181,8 @@ def validate(
     if confidence is not None:
         require_probability("confidence", confidence)
     problem = solution.problem
+    if problem.given:
+        return _validated_daily(solution, uncertain, confidence)
     if uncertain is None and getattr(solution, "held_out", None) and (own := getattr(solution, "certificate", None)):
         uncertainty = solution.held_out  # type: ignore[attr-defined]
         standard = Standard(confidence, confidence, True, Memory(own.span, own.warnings))
@@ -199,6 +207,32 @@ def validate(
         uncertainty, affordable(problem, later_of(solution), samples), stream(seed, "validate"), order=problem.names
     )
     return summarise(problem, tally(decision_of(solution), outcomes), standard, solution._fault)
+
+
+def _validated_daily(solution: Solution, table: Any, confidence: float | None) -> Validation:
+    problem, policy, own = (
+        solution.problem,
+        solution.point is not None and solution.policy,
+        getattr(solution, "certificate", None),
+    )
+    each = confidence and 1 - (1 - confidence) / max(1, len(problem.chance_constraints))
+    if table is None and own and own.independent:
+        (given, outcomes), standard = (
+            policy._held,
+            Standard(confidence, confidence, True, Memory(own.span, own.warnings)),
+        )
+    elif table is None:
+        (given, outcomes), standard = own_days(policy), Standard(confidence, each, False)
+    else:
+        past, outcomes = read_days(policy, table)
+        given, outcomes = past.days[past.order], outcomes[past.order]
+        is_new = not reuses_rows(Uncertainty.of(problem.names, outcomes), solution)
+        standard = Standard(confidence, each, is_new, memory_of(problem, policy._forecast(given), outcomes))
+        for text in standard.memory.warnings:
+            warnings.warn(text, HedgerowWarning, stacklevel=3)
+    record = record_of(policy, given, outcomes)
+    slices = by_given(problem, policy._forecast.columns, given, record.groups, standard.memory.span)
+    return replace(summarise(problem, record.tally, standard, solution._fault), by_given=slices)
 
 
 def remembered(uncertainty: Uncertainty) -> Memory:

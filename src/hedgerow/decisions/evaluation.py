@@ -22,6 +22,7 @@ SLOW_SAMPLES = 2000
 
 def decision_of(solution: Solution) -> Decision:
     problem, point, policy = solution.problem, solution.point, solution.policy
+    problem._require_nothing_given()
     if policy is not None:
         places, order = (
             {name: j for j, name in enumerate(problem.variable_names)},

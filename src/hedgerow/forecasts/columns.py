@@ -68,6 +68,10 @@ class Column:
             return (EPOCH + pd.to_timedelta(values, unit="D")).round("s")
         return np.array([*self.levels, "(new)"], dtype=object)[values.astype(int)] if self.levels else values
 
+    def shown(self, value: float) -> str:
+        own = self.decoded(np.array([value]))[0]
+        return f"{own:.6g}" if self.kind == "number" else str(own).removesuffix(" 00:00:00") or "blank"
+
 
 def _texts(cells: pd.Series) -> pd.Series:
     return cells.astype(object).where(cells.notna(), "").astype(str).str.strip()

@@ -33,7 +33,7 @@ class Forecast:
     Attributes:
         root: The square root of each residual's size, from the features and the mean. It stays within `roots`.
         kinds: One tree, whose leaves are the `leaves`. Each has its rows of `residuals`.
-        limits: 0 on the side that a column never crossed, as a demand does not; otherwise the largest number.
+        limits: 0 for a column that never crossed it, as a demand does not, and 1 for one that was always a share.
     """
 
     columns: list[Column]
@@ -99,9 +99,10 @@ def learn(
     kinds = _kinds(inputs, residuals)
     places = kinds.leaves(inputs)[:, 0] if kinds else np.zeros(len(days), dtype=int)
     leaves, far = np.unique(places), np.finfo(float).max
-    keeps = np.array([outcomes.min(axis=0) >= 0, outcomes.max(axis=0) <= 0]) & (len(days) >= SIGNED_ROWS)
+    least, most = outcomes.min(axis=0), outcomes.max(axis=0)
+    keeps = np.array([least >= 0, (most <= 0) | ((least >= 0) & (most <= 1))]) & (len(days) >= SIGNED_ROWS)
     pools = [thinned(residuals[places == leaf], MOST_RESIDUALS) for leaf in leaves]
-    limits, familiar = np.where(keeps, 0.0, [[-far], [far]]), Familiar.of(columns, days)
+    limits, familiar = np.where(keeps, [0.0 * most, most > 0], [[-far], [far]]), Familiar.of(columns, days)
     return Forecast(list(columns), features, mean, root, roots, kinds, leaves, pools, limits, familiar), residuals
 
 
@@ -119,8 +120,10 @@ def thinned(rows: np.ndarray, most: int) -> np.ndarray:
     return rows[rng.permutation(len(rows))]
 
 
-def spaced(rows: np.ndarray, count: int) -> np.ndarray:
-    """The places of `count` rows that stand for equal shares of them, along their first principal component."""
+def spaced(rows: np.ndarray, count: int, lead: int | None = None) -> np.ndarray:
+    """The places of `count` rows that stand for equal shares of them, along their first principal component: that of
+    the `lead` columns, if those vary."""
+    rows = rows[:, :lead] if np.ptp(rows[:, :lead], axis=0).any() else rows
     centred = (rows - rows.mean(axis=0)) / rows.std(axis=0).clip(1e-300) * (np.ptp(rows, axis=0) > 0)
     axis = np.linalg.svd(centred[:: 1 + len(rows) // 1000], full_matrices=False)[2][0]
     order = np.argsort(centred @ axis * np.sign(axis[np.argmax(np.abs(axis) > 1e-3)]), kind="stable")
@@ -148,6 +151,9 @@ def _kinds(inputs: np.ndarray, residuals: np.ndarray) -> Trees | None:
     if (tree := grown(folds >= 0)).get_n_leaves() == 1:
         return None
     for apart in (folds < FOLDS // 2, folds >= FOLDS // 2):
-        plain, errors = targets[apart] - targets[~apart].mean(axis=0), targets[apart] - grown(~apart).predict(inputs[apart])
+        plain, errors = (
+            targets[apart] - targets[~apart].mean(axis=0),
+            targets[apart] - grown(~apart).predict(inputs[apart]),
+        )
         gains[apart] = (plain**2 - errors**2).sum(axis=1)
     return Trees.of([tree]) if gains.mean() > 2 * gains.std() / np.sqrt(len(gains)) else None

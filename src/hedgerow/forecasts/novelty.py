@@ -30,7 +30,9 @@ class Familiar:
     @classmethod
     def of(cls, columns: Sequence[Column], days: np.ndarray) -> "Familiar":
         pairs = list(zip(columns, days.T, strict=True))
-        seen = [np.unique(own) if column.kind == "category" else np.array([min(own), max(own)]) for column, own in pairs]
+        seen = [
+            np.unique(own) if column.kind == "category" else np.array([min(own), max(own)]) for column, own in pairs
+        ]
         varied = [k for k, (column, own) in enumerate(pairs) if column.kind == "number" and len(np.unique(own)) > 2]
         numbers = np.array(varied[:MOST_NUMBERS], dtype=int)
         values = days[:: 1 + len(days) // MOST_MEASURED, numbers]

@@ -14,7 +14,9 @@ from hedgerow.forecasts.regression import FOLDS, folds_of, regress
 ENCODERS = ("ColumnTransformer", "OneHotEncoder", "OrdinalEncoder", "TargetEncoder")
 
 
-def require_regressor(forecaster: Any) -> None:
+def require_regressor(forecaster: Any, given: Sequence[str]) -> None:
+    if not given:
+        raise InputError("A forecaster needs columns to forecast from. Name them with given=.")
     if isinstance(forecaster, type):
         raise InputError(f"forecaster needs an instance: write {forecaster.__name__}(), with the brackets.")
     if not all(hasattr(forecaster, verb) for verb in ("fit", "predict", "get_params")):

@@ -23,6 +23,7 @@ from hedgerow.solvers.watch import reporting
 
 def prepare(problem: Problem, method: Method, solver: SolverLike = None, seed: int = 0) -> "Prepared":
     require_applicable(problem, method)
+    problem._require_nothing_given()
     if type(method).engine is not Method.engine:
         vars(Method)["engine"].warn()
         if own := method.engine(problem):

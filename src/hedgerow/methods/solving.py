@@ -5,20 +5,24 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from hedgerow.errors import HedgerowWarning
+from hedgerow.methods.daily.solving import solved_daily
 from hedgerow.methods.diagnosis import explained
 from hedgerow.methods.method import Method
-from hedgerow.methods.prepared import prepare
+from hedgerow.methods.prepared import prepare, require_applicable
 from hedgerow.methods.refereeing import refereed
 from hedgerow.methods.scoring import scored
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution
-from hedgerow.solvers.settings import SolverLike
+from hedgerow.solvers.settings import SolverLike, as_solver
 
 S = TypeVar("S", bound=Solution)
 
 
 def solve(problem: Problem, method: Method, solver: SolverLike = None, *, seed: int = 0) -> Solution:
     """Solve the problem by one method at its given size. `seed` fixes any samples that the method draws."""
+    if getattr(problem, "given", None):
+        require_applicable(problem, method)
+        return warned(solved_daily(problem, method, as_solver(solver), seed))
     prepared = prepare(problem, method, solver, seed)
     return warned(scored(refereed(explained(prepared.solve(method), prepared)), problem, seed))
 

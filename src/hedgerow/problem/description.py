@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -68,16 +68,22 @@ def read_rows(given: Any, index: ParamIndex, names: tuple[str, ...]) -> tuple[np
     return Uncertainty((rows.samples,)).in_order(names), rows.labels
 
 
-def wide_table(given: TableLike, index: ParamIndex, family: str = "") -> Table:
-    """The table with a column for each Param, if it came long or with two header rows."""
+def wide_table(source: TableLike, index: ParamIndex, family: str = "", given: Sequence[str] = ()) -> Table:
+    """The table with a column for each Param, if it came long or with two header rows. `given` names further
+    columns, or families of them."""
+    table, others = read_table(source), set(map(loose, given))
+    plain = set(map(loose, table.columns))
 
     def is_member(name: str) -> bool:
+        # In a long table a given column may be the key, or have a value for each key.
+        if name not in index and loose(name) in others - plain:
+            return True
         try:
             return name in index and len(members := index.members(name)) == 1 and _is_called(members[0], name, index)
         except InputError:
             return True  # It is meant for a Param, and the reason why it cannot serve comes later.
 
-    return widened(read_table(given), is_member, family)
+    return widened(table, is_member, family)
 
 
 def _is_called(member: Any, name: str, index: ParamIndex) -> bool:

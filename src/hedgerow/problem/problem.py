@@ -11,7 +11,8 @@ from typing import Any, Self
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
+from hedgerow.errors import HedgerowWarning, InputError, NotApplicableError, listing, require_probability
+from hedgerow.forecasts.regressors import require_regressor
 from hedgerow.pickling import Portable
 from hedgerow.problem import preparation
 from hedgerow.problem.chances import JOINT as JOINT
@@ -22,6 +23,7 @@ from hedgerow.problem.dependence import Dependence
 from hedgerow.problem.description import Uncertain, read_uncertainty
 from hedgerow.problem.expressions import leaves
 from hedgerow.problem.frozen import check_frozen
+from hedgerow.problem.given import Past, read_past
 from hedgerow.problem.instance import Deferred, Instance, Relaxed, Row, Snapshot
 from hedgerow.problem.measure import Measure, Objective
 from hedgerow.problem.names import ParamIndex
@@ -59,6 +61,9 @@ class Problem(Portable):
         controls: Likewise those that can be adjusted once the outcome is known.
         hard: The names of constraints that hold an uncertain Param and yet may never give way, such as physical
             limits. Bounds, equalities and constraints with no uncertain Param are hard unless a group names them.
+        given: The table's columns that are known before deciding: numbers, categories, dates, or Params of the model.
+            The answer is then a policy, which solves each day on that day's own distribution.
+        forecaster: A scikit-learn regressor that predicts the outcomes from `given`, in place of the default.
     """
 
     with_rows = Retired("Pass those rows to changed(uncertain=...).")
@@ -83,6 +88,8 @@ class Problem(Portable):
         controls: Sequence[str] = (),
         recourse: Sequence[str] = (),
         hard: Sequence[str] = (),
+        given: Sequence[str] = (),
+        forecaster: Any = None,
     ) -> None:
         check_model(model)
         require_probability("reliability", reliability)
@@ -97,7 +104,22 @@ class Problem(Portable):
         self.decided = decided
         self.revealed = revealed
         self.states, self.controls, self.recourse, self.hard = map(_names, (states, controls, recourse, hard))
+        self.given, self.forecaster = _names(given), forecaster
+        self._past: Past | None = None
+        if forecaster is not None:
+            require_regressor(forecaster, self.given)
+        if not self.given:
+            self._read_model(uncertain)
+            return
+        self._past, outcomes = read_past(uncertain, self.given, index := ParamIndex(model))
+        check_frozen(model, [index.members(name)[0] for name in self._past.params])
+        with holding(index, self._past.values(self._past.days[0])):
+            self._read_model(outcomes)
+            self._past = replace(self._past, model=model.clone() if self._past.params else None)
+        self._seen = self._transcript.as_now()
 
+    def _read_model(self, uncertain: Uncertain) -> None:
+        model = self.model
         in_place = not self.measure.is_bound and sum(map(len, model.component_objects(pyo.Constraint))) >= LARGE
         copies: dict[int, Any] = {}
         self.index = ParamIndex(model if in_place else (private := model.clone(copies)))
@@ -254,6 +276,8 @@ class Problem(Portable):
         """
         index, draft = ParamIndex(self.model), copy.copy(self)
         given = known_values({**(values or {}), **named}, index, self.names)
+        if daily := [name for name in given if self._past and name in self._past.params]:
+            raise InputError(f"{listing(daily)} is a given column. Pass each day's value to the solution's policy.")
         draft._given = self._given | {name: (value, index.members(name)[0]._value) for name, value in given.items()}
         new = draft.changed(**({} if uncertain is None else {"uncertain": uncertain}))
         before = self._with()
@@ -287,6 +311,15 @@ class Problem(Portable):
         remaining = [entry for entry in self._transcript.constraints if entry[-1] not in dropped]
         other._transcript = replace(self._transcript, constraints=remaining)
         return other
+
+    def _require_nothing_given(self) -> None:
+        """For whatever would otherwise treat all days alike."""
+        if self.given:
+            raise NotApplicableError(
+                f"With {listing(self.given)} given, each day is a problem of its own, and this works on one problem. "
+                "Use solution.policy.solution(day), or its problem. solve, calibrate, validate, compare and backtest "
+                "serve all the days."
+            )
 
     def _note(self, solution: Any) -> None:
         """Remember a solution of this problem, so that `update` can leave it as it was."""

@@ -42,12 +42,19 @@ class Batch:
         self._program = self._scaling.apply(program)
         self._matrix, self._misses = self._program.matrix.tocsr(), 0
         self._bases: dict[int, Any] = {}
+        self._anchor: Any = None
         (loader := Highs(Solver())).load(self._program)
         if not loader.is_loaded:
             raise SolverError("HiGHS refused the second stage: a coefficient or a limit is too large.")
         self._highs = loader.highs
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
+
+    def anchored(self, lower: np.ndarray, upper: np.ndarray) -> "Batch":
+        """Start every later solve from the basis at these limits, so that where points tie, no solve sways the next."""
+        if np.isfinite(self.solve(lower[None], upper[None]).points).all():
+            self._anchor, self._misses = self._highs.getBasis(), MOST_MISSES
+        return self
 
     def solve(
         self, lower: np.ndarray, upper: np.ndarray, keys: np.ndarray | None = None, hasty: bool = False
@@ -66,6 +73,9 @@ class Batch:
                 raise SolverError("HiGHS refused the second stage: a row's limit is too large, or is not a number.")
             if keys is not None and keys[n] in self._bases:
                 highs.setBasis(self._bases[keys[n]])
+            elif self._anchor is not None:
+                highs.clearSolver()
+                highs.setBasis(self._anchor)
             if not self._run(lower[n], upper[n]):
                 if hasty:
                     break

@@ -1,0 +1,1 @@
+"""The evidence for a policy that decides anew each day."""

@@ -1,0 +1,1 @@
+"""A method applied to each day of a problem with given columns."""
