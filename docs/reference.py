@@ -27,7 +27,7 @@ SECTIONS = {
     "Errors": ("errors",),
 }
 RESULTS = {"Solution", "Calibration", "Adaptation", "Trimming", "Validation", "Comparison", "Rectification"}
-RESULTS |= {"Worth", "Monitoring"}
+RESULTS |= {"Worth", "Monitoring", "Backtest"}
 """Classes that users are given and do not build, so their fields are listed in place of a signature."""
 
 

@@ -64,6 +64,7 @@ if TYPE_CHECKING:
     from hedgerow.problem.solution import Solution, Status
     from hedgerow.problem.sources import Scenarios
     from hedgerow.reconciliation.rectification import Rectification, rectify
+    from hedgerow.report.backtest import report_backtest
     from hedgerow.report.price import draw_price
     from hedgerow.sets.custom import CustomSet
     from hedgerow.sets.dependent import DependentSet
@@ -144,6 +145,7 @@ _MODULES = {
     "problem.solution": ("Solution", "Status"),
     "problem.sources": ("Scenarios",),
     "reconciliation.rectification": ("Rectification", "rectify"),
+    "report.backtest": ("report_backtest",),
     "report.price": ("draw_price",),
     "sets.dependent": ("DependentSet",),
     "sets.shapes": (

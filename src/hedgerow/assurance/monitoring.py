@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from hedgerow.assurance.daily.checking import read_days, record_of
 from hedgerow.assurance.history import memory
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.overlap import Checked, digests_of
@@ -23,6 +24,7 @@ from hedgerow.decisions.evaluation import decision_of
 from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
 from hedgerow.problem.description import read_rows
 from hedgerow.problem.problem import Problem
+from hedgerow.problem.solution import Solution
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
 from hedgerow.tables.read import TableLike
@@ -79,7 +81,7 @@ def monitor(
             f"{path} has targets for {listing(record['targets']) or 'nothing'}, and the problem for "
             f"{listing(names) or 'nothing'}."
         )
-    table, dates = _in_time_order(problem, rows)
+    given, table, dates = _in_time_order(solution, rows)
     blank = {"rows": 0, "last": [], "batches": [], "held": {}, "logs": {}, "peak": 0.0, "alarm_row": None}
     try:
         state = blank | record.get("monitoring", {})
@@ -107,7 +109,10 @@ def monitor(
     span, limit = max(span, memory(problem.names, table).span if span > 1 else 1), math.log(1 / false_alarms)
     if count := len(table) - start:
         outcomes = Outcomes(Uncertainty.of(problem.names, table[start:]), 1, stream(0, "unused"))
-        holds = np.hstack([part.groups for part in verdicts(decision_of(solution), outcomes)])
+        if problem.given:
+            holds = record_of(solution.policy, given[start:], table[start:]).groups
+        else:
+            holds = np.hstack([part.groups for part in verdicts(decision_of(solution), outcomes)])
         paths = _log_evidence(logs, holds, risks, done, span)
         mixed = special.logsumexp(paths, axis=(0, 1)) - math.log(logs.size)
         if state["alarm_row"] is None and (mixed >= limit).any():
@@ -139,12 +144,17 @@ def monitor(
     )
 
 
-def _in_time_order(problem: Problem, rows: TableLike) -> tuple[np.ndarray, pd.DatetimeIndex | None]:
-    """The outcomes, and their dates if each has its own."""
-    table, labels = read_rows(rows, problem.index, problem.names)
+def _in_time_order(solution: Solution, rows: TableLike) -> tuple[np.ndarray, np.ndarray, pd.DatetimeIndex | None]:
+    """What was given, the outcomes, and their dates if each has its own."""
+    if (problem := solution.problem).given:
+        past, table = read_days(solution.policy, rows)
+        given, labels = past.days, past.labels
+    else:
+        table, labels = read_rows(rows, problem.index, problem.names)
+        given = table[:, :0]
     if not isinstance(labels, pd.DatetimeIndex) or not labels.is_unique or labels.hasnans:
-        return table, None
-    return table[labels.argsort()], labels.sort_values()
+        return given, table, None
+    return given[labels.argsort()], table[labels.argsort()], labels.sort_values()
 
 
 def _log_evidence(logs: np.ndarray, holds: np.ndarray, risks: np.ndarray, done: int, span: float) -> np.ndarray:

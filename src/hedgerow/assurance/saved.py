@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from hedgerow.assurance.daily.stored import daily_data, is_daily, restored_daily
 from hedgerow.decisions.policy import Policy
 from hedgerow.decisions.recourse import Recourse
 from hedgerow.decisions.tree import Tree
 from hedgerow.errors import InputError, listing
 from hedgerow.methods.refereeing import refereed
 from hedgerow.methods.registry import METHODS
+from hedgerow.methods.solving import warned
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution, Status
@@ -22,7 +24,9 @@ from hedgerow.solvers.settings import Solver
 from hedgerow.tables.atomic import write_text
 from hedgerow.tables.text import decode, read_bytes
 
-FORMAT = 1
+FORMAT = 2
+"""The latest. Only a daily policy needs it, so any other decision is still written in format 1."""
+SETTINGS = ("reliability", "objective", "quantile", "recourse", "hard", "observed", "decided", "given")
 KIND = "hedgerow decision"
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 """What reading a value of the wrong kind, size or shape raises."""
@@ -38,6 +42,8 @@ def save_decision(solution: Solution, path: PathLike) -> None:
         stored = {"rule": json.loads(policy.to_json())}
     elif isinstance(policy, Tree):
         stored = {"outcomes": policy.outcomes.tolist(), "points": policy.points.tolist()}
+    elif problem.given and solution.status.has_decision:
+        stored = daily_data(policy)
     timing = problem.timing
     stages = {
         role: {name: stage for name, stage in zip(names, own.tolist(), strict=True) if np.isfinite(stage) and given}
@@ -58,8 +64,9 @@ def save_decision(solution: Solution, path: PathLike) -> None:
         "quantile": problem.quantile,
         "recourse": list(problem.recourse),
     } | ({"hard": list(problem.hard)} if problem.hard else {})
+    settings |= {"given": list(policy.given)} if problem.given and policy else {}
     write_record(path, {
-        "format": FORMAT,
+        "format": FORMAT if problem.given else 1,
         "kind": KIND,
         "method": type(solution.method).__name__,
         "status": solution.status.value,
@@ -69,7 +76,7 @@ def save_decision(solution: Solution, path: PathLike) -> None:
         "policy": stored,
         "problem": settings | stages,
         "targets": {chance.name: chance.reliability for chance in problem.chance_constraints},
-        "certified": bool(check and check.certified),
+        "certified": bool(check.certified if check else solution.details.get("certified")),
         "span": check.span if check else 1.0,
     })  # fmt: skip
 
@@ -102,6 +109,11 @@ def read_record(path: PathLike) -> dict[str, Any]:
     return record
 
 
+def saved_settings(record: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `Problem` that the decision was made with."""
+    return {name: record["problem"][name] for name in SETTINGS if record["problem"].get(name)}
+
+
 def _check(record: dict[str, Any]) -> None:
     """Everything that can be checked without the model."""
     json.dumps(record, allow_nan=False)
@@ -116,6 +128,7 @@ def _check(record: dict[str, Any]) -> None:
         "status": Status(record["status"]).has_decision,
         "recourse": _are_names(settings.get("recourse", [])),
         "hard": _are_names(settings.get("hard", [])),
+        "given": _are_names(settings.get("given", [])),
         "measure": isinstance(objective, str) or _are_numbers(objective.values()),
         "stages": all(_are_numbers(settings.get(role, {}).values()) for role in ("observed", "decided")),
     }
@@ -144,6 +157,14 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
                     "its objective is counted in another way" if odd == [BOUND] else f"{listing(odd)} is in only one"
                 )
                 raise InputError(f"{path} holds a decision for another problem: {cause}.")
+        if is_daily(record):
+            if not (daily := restored_daily(problem, record, path)).status.has_decision:
+                raise InputError(f"{path} holds a policy that the model, as it is now, does not allow. {daily.message}")
+            return warned(daily)
+        if problem.given:
+            raise InputError(
+                f"{path} holds one decision for all days, but the problem has {listing(problem.given)} given."
+            )
         point = np.array([record["variables"][name] for name in problem.variable_names], dtype=float)
         stored = record["policy"]
         policy: Recourse | Policy | Tree | None = None

@@ -27,6 +27,8 @@ def parser() -> argparse.ArgumentParser:
         ("solve", "solve a model by one method", _solve),
         ("compare", "rank all methods at equal reliability", _compare),
         ("price", "draw certified cost against reliability", _price),
+        ("backtest", "show how methods would have done, day by day", _backtest),
+        ("decide", "give today's decision from a saved policy", _decide),
         ("monitor", "check a saved decision against new rows", _monitor),
         ("rectify", "find biased sensors and reconcile readings", _rectify),
         ("init", "copy the pipeline's files into a folder", _init),
@@ -46,7 +48,7 @@ def _solve(add: Any) -> None:
     _method(add)
     add("--size", type=float, metavar="X", help="use this size and all the rows; do not calibrate")
     add("--worth", action="store_true", help="for a two-stage plan, also find what it is worth")
-    add("--save", type=Path, metavar="FILE", help="write the decision and its policy as JSON, for monitor")
+    add("--save", type=Path, metavar="FILE", help="write the decision and its policy as JSON, for decide or monitor")
     add("--export", type=Path, metavar="FILE", help="write the reformulation as .lp, .mps or .nl")
     _output(add, "the decision")
 
@@ -67,6 +69,25 @@ def _price(add: Any) -> None:
     _output(add, "the table")
 
 
+def _backtest(add: Any) -> None:
+    _problem(add, certifies=False)
+    _method(add, action="append")
+    add("--size", type=float, metavar="X", help="start from this size; by default it is tuned to the reliability")
+    add("--start", metavar="N", help="the rows before the first decision, or its date (default: a third)")
+    add("--every", type=int, metavar="N", help="fit again after this many rows (default: 20 times in all)")
+    add("--step", type=float, default=0.1, metavar="X", help="how much a miss raises the caution (default 0.1)")
+    add("--report", type=Path, metavar="FILE", help="write an HTML page of reliability, cost and misses over time")
+    _output(add, "each day's decision")
+
+
+def _decide(add: Any) -> None:
+    add("model", type=Path, help="the Python file that the policy was made from; it is run as code")
+    add("decision", type=Path, help="a file from solve --given --save")
+    add("--data", type=Path, required=True, metavar="FILE", help="the given columns, with a row for each day")
+    _table(add)
+    _output(add, "the decisions")
+
+
 def _monitor(add: Any) -> None:
     add("model", type=Path, help="the Python file that the decision was made from; it is run as code")
     add("decision", type=Path, help="a file from solve --save, which also keeps the running test")
@@ -78,8 +99,8 @@ def _monitor(add: Any) -> None:
     add("-q", "--quiet", action="store_true", help="show no warnings")
 
 
-def _method(add: Any) -> None:
-    add("--method", required=True, metavar="NAME", help=f"one of {METHOD_NAMES}")
+def _method(add: Any, action: str = "store") -> None:
+    add("--method", action=action, required=True, metavar="NAME", help=f"one of {METHOD_NAMES}")
     add("--option", action="append", default=[], metavar="NAME=X", help="one of the method's settings, such as norm=1")
 
 
@@ -116,15 +137,15 @@ def _crate(add: Any) -> None:
     add("--scale", choices=["quick", "full"], help="by default, the one in params.yaml")
 
 
-def _problem(add: Any) -> None:
+def _problem(add: Any, certifies: bool = True) -> None:
     add("model", type=Path, help="a Python file, run as code, that defines `model` or `problem`; or an SMPS file")
     add("--data", type=Path, metavar="FILE", help="samples: CSV, TSV, xlsx or Parquet")
     _table(add)
     add("--reliability", type=float, metavar="P", help="the probability to reach (default 0.95)")
-    add("--confidence", type=float, default=0.95, metavar="P", help="of the certificate (default 0.95)")
-    add(
-        "--holdout", type=float, metavar="P", help="the share of rows kept to certify (default: all that can be spared)"
-    )
+    if certifies:
+        add("--confidence", type=float, default=0.95, metavar="P", help="of the certificate (default 0.95)")
+        add("--holdout", type=float, metavar="P", help="the share of rows kept to certify (default: all to be spared)")
+    add("--given", action="append", metavar="COLUMN", help="a column that is known before deciding; repeat for more")
     add("--objective", metavar="KIND", help="expectation, worst, quantile, cvar, or a mix: expectation=0.7,cvar=0.3")
     add("--quantile", type=float, metavar="P", help="the level of quantile or cvar (default: the reliability)")
     add("--probabilities", metavar="COLUMN", help="the rows are all that can happen, with these probabilities")

@@ -6,6 +6,7 @@ import logging
 import runpy
 import sys
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -46,9 +47,11 @@ def problem_from(path: Path, changes: dict[str, Any]) -> Problem:
     return Problem(names["model"], **changes)
 
 
-def load_table(path: Path, options: argparse.Namespace) -> Table:
+def load_table(path: Path, options: argparse.Namespace, header: Sequence[str] = ()) -> Table:
     return read_table(
-        path, **{name: getattr(options, name) for name in ("decimal", "ignore", "encoding", "sheet", "blanks")}
+        path,
+        header=header,
+        **{name: getattr(options, name) for name in ("decimal", "ignore", "encoding", "sheet", "blanks")},
     )
 
 

@@ -5,21 +5,17 @@ import json
 from dataclasses import asdict
 
 from hedgerow.assurance.monitoring import monitor
-from hedgerow.assurance.saved import read_record
+from hedgerow.assurance.saved import read_record, saved_settings
 from hedgerow.cli.model_file import load_table, problem_from
 from hedgerow.cli.output import FORMAT, aligned
 from hedgerow.cli.terminal import say
 from hedgerow.errors import require_probability
 
-SETTINGS = ("reliability", "objective", "quantile", "recourse", "hard", "observed", "decided")
-
 
 def run(options: argparse.Namespace) -> int:
     require_probability("--false-alarms", options.false_alarms)
-    saved, table = read_record(options.decision)["problem"], load_table(options.data, options)
-    problem = problem_from(
-        options.model, {name: saved[name] for name in SETTINGS if saved.get(name)} | {"uncertain": table}
-    )
+    saved, table = saved_settings(read_record(options.decision)), load_table(options.data, options)
+    problem = problem_from(options.model, saved | {"uncertain": table})
     found = monitor(problem, options.decision, table, false_alarms=options.false_alarms, all_new=options.all_new)
     if options.json:
         print(json.dumps({"format": FORMAT, **asdict(found)}, allow_nan=False))

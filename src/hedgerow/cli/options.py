@@ -47,7 +47,7 @@ def problem_settings(options: argparse.Namespace) -> dict[str, Any]:
         settings["objective"] = {
             name: _number("--objective", text) for name, text in _pairs("--objective", options.objective.split(","))
         }
-    for role in ("recourse", "hard"):
+    for role in ("recourse", "hard", "given"):
         if lists := getattr(options, role):
             settings[role] = [name.strip() for given in lists for name in re.split(r",(?![^\[]*\])", given)]
     for role in ("observed", "decided"):

@@ -1,11 +1,12 @@
 """A solution or a comparison as JSON data, and as text for a person."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from hedgerow.assurance.comparison import Comparison, Entry
+from hedgerow.assurance.daily.record import ByGiven, Slice
 from hedgerow.assurance.validation import Validation
 from hedgerow.assurance.worth import Worth
 from hedgerow.problem.solution import Solution
@@ -15,6 +16,7 @@ FORMAT = 1
 SHOWN_VARIABLES = 60
 SHOWN_LATER = 20
 SHOWN_FAILURES = 5
+SHOWN_GIVEN = 4
 UNMEASURED = {"estimate": None, "lower": None, "samples": 0, "certified": False}
 
 
@@ -32,6 +34,7 @@ def as_data(method: str, solution: Solution, check: Validation | None) -> dict[s
         "solver": solution.solver,
         "variables": solution.values,
         "reliability": {"target": solution.problem.reliability, **reliability},
+        **({"day": solution.details["day"]} if "day" in solution.details else {}),
     }
 
 
@@ -47,7 +50,7 @@ def as_text(method: str, solution: Solution, check: Validation | None) -> str:
     values = {name: value for name, value in shown_values(solution.values).items() if name not in later}
     shown = values if len(values) <= SHOWN_VARIABLES else {name: value for name, value in values.items() if value}
     decision = [(name, f"{value:.6g}") for name, value in list(shown.items())[:SHOWN_VARIABLES]]
-    sections = [_columns(summary), "Decision\n" + _columns(decision, "  ")]
+    sections = [_columns(summary), f"Decision{_typical(solution)}\n" + _columns(decision, "  ")]
     if len(decision) < len(values):
         sections[-1] += f"\n  {len(values) - len(decision)} more, zeros among them; --csv and --json list them all"
     if later:
@@ -58,7 +61,28 @@ def as_text(method: str, solution: Solution, check: Validation | None) -> str:
     failing = [(name, f"{rate:.2%}") for name, rate in (check.failure_rates if check else {}).items() if rate]
     if failing:
         sections.append("Constraints that fail most\n" + _columns(failing[:SHOWN_FAILURES], "  "))
+    if check and check.by_given:
+        sections.append(by_given_text({"Held": check.by_given}))
     return "\n\n".join(sections)
+
+
+def _typical(solution: Solution) -> str:
+    day = ", ".join(f"{name} {value}" for name, value in list(solution.details.get("day", {}).items())[:SHOWN_GIVEN])
+    return f" on a typical day ({day}{', ...' * (len(solution.details['day']) > SHOWN_GIVEN)})" if day else ""
+
+
+def by_given_text(slices: Mapping[str, ByGiven]) -> str:
+    """A column for each of some records of the same days."""
+    rows = [
+        (f"  {name} {label}", f"{part.samples:,}", *(_share(own[name][label]) for own in slices.values()))
+        for name, parts in next(iter(slices.values())).items()
+        for label, part in parts.items()
+    ]
+    return aligned([("Reliability by what was given", "Days", *slices), *rows]) if rows else ""
+
+
+def _share(part: Slice) -> str:
+    return "weak " * part.weak + f"{part.estimate:.1%}"
 
 
 def worth_data(found: Worth | None) -> dict[str, Any]:

@@ -45,6 +45,8 @@ def run(options: argparse.Namespace) -> int:
 
 def _solved(method: Method, options: argparse.Namespace) -> tuple[Solution, Validation | None]:
     solver, arguments, problem = solver_of(options), certifying(options), load_problem(options)
+    if options.worth:
+        problem._require_nothing_given()
     measurable = not any(isinstance(source, Declared) for source in problem.uncertainty.sources)
     # The stochastic program on all the rows is what a plan with a cost to its recourse, or on listed scenarios, asks
     # for.
@@ -57,6 +59,8 @@ def _solved(method: Method, options: argparse.Namespace) -> tuple[Solution, Vali
         best = calibrate(problem, method, solver, **arguments)
         return best, best.certificate
     solution = solve(problem, method, solver, seed=options.seed)
+    if problem.given and not problem.chance_constraints:
+        return solution, None
     if solution.status.has_decision and (measurable or method.draws_from_sets or problem.timing.adapts.any()):
         return solution, validate(solution, confidence=options.confidence, seed=options.seed)
     return solution, None

@@ -24,7 +24,7 @@ _TRUTHS = {"true": "1", "false": "0"}
 
 @dataclass(frozen=True)
 class Column:
-    """`levels` are a category's values as first written. `day_first` is how the table wrote dates such as 25/03/2025."""
+    """`levels` are a category's values as first written. `day_first` is the table's way to write a date."""
 
     name: str
     kind: Literal["number", "category", "date"]
@@ -117,7 +117,7 @@ def coded(table: Table, columns: Sequence[Column]) -> np.ndarray:
     days, numeric = np.empty((len(table.cells), len(columns))), [own.kind == "number" for own in columns]
     if any(numeric):
         days[:, numeric] = table.numbers([column.name for column in columns if column.kind == "number"])
-    for k in np.flatnonzero(np.logical_not(numeric)):
+    for k in np.flatnonzero(np.logical_not(numeric)).tolist():
         days[:, k] = columns[k].coded(table)
     return days
 

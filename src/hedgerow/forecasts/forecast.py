@@ -86,11 +86,13 @@ def learn(
 ) -> tuple[Forecast, np.ndarray]:
     """The forecast, and each row's standardised out-of-fold residuals."""
     features = Features.of(columns, days)
-    inputs, mean = features(days), None
+    inputs = features(days)
+    mean: Regression | Regressors
     if forecaster is None:
         (mean, predicted), stated = regress(inputs, outcomes), inputs[:, :0]
     else:
-        mean, predicted, stated = Regressors.of(forecaster, columns, days, inputs, outcomes)
+        mean = Regressors.of(forecaster, columns, days, inputs, outcomes)
+        predicted, stated = mean.out_of_fold(days, inputs, outcomes)
     errors, inputs = outcomes - predicted, _spread_inputs(inputs, predicted, stated)
     sizes = np.sqrt(np.abs(errors))
     root, fitted = regress(inputs, sizes)

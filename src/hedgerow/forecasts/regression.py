@@ -6,6 +6,7 @@ penalty and the trees' weight, and decide whether the inputs help at all.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -142,7 +143,12 @@ def _forest(inputs: np.ndarray, targets: list[np.ndarray], folds: np.ndarray) ->
     """Each fold's trees are grown on the other folds. Together they are the model, which saves growing it again."""
     from sklearn.tree import ExtraTreeRegressor  # It is slow to import, and a saved policy does without.
 
-    rng, inputs, grown, predicted = np.random.default_rng(0), inputs.astype(np.float32), [], np.zeros_like(targets[0])
+    rng, inputs, grown, predicted = (
+        np.random.default_rng(0),
+        inputs.astype(np.float32),
+        list[Any](),
+        np.zeros_like(targets[0]),
+    )
     for fold, own in enumerate(targets):
         rows, apart = np.flatnonzero(folds != fold), inputs[folds == fold]
         own, count = own - own[rows].mean(axis=0), min(len(rows), MOST_GROWN_ON, 1000 + len(rows) // 4)

@@ -29,33 +29,31 @@ def require_regressor(forecaster: Any, given: Sequence[str]) -> None:
 class Regressors:
     """A pipeline that encodes its own columns reads them as they are in the table. Any other reads the features."""
 
+    forecaster: Any
     columns: Sequence[Column]
     fitted: list[Any]
 
     @classmethod
     def of(
         cls, forecaster: Any, columns: Sequence[Column], days: np.ndarray, features: np.ndarray, outcomes: np.ndarray
-    ) -> tuple["Regressors", np.ndarray, np.ndarray]:
-        """Also each row's out-of-fold prediction, and the spread that came with it."""
-        targets = outcomes[..., None]
+    ) -> "Regressors":
+        inputs, targets = _inputs(forecaster, columns, days, features), outcomes.T
         if hasattr(type(forecaster), "floor_"):
             # A density network learns a spread that it is shown.
-            targets = np.stack([outcomes, 1.25 * np.abs(outcomes - regress(features, outcomes)[1])], axis=-1)
+            targets = np.stack([targets, 1.25 * np.abs(outcomes - regress(features, outcomes)[1]).T], axis=-1)
+        return cls(forecaster, columns, [_guarded(_seeded(forecaster), "fit", inputs, own) for own in targets])
 
-        def fitted(rows: np.ndarray) -> "Regressors":
-            inputs = _inputs(forecaster, columns, days[rows], features[rows])
-            own = (targets[rows, k] if targets.shape[2] > 1 else outcomes[rows, k] for k in range(targets.shape[1]))
-            return cls(columns, [_guarded(_seeded(forecaster), "fit", inputs, target) for target in own])
-
+    def out_of_fold(self, days: np.ndarray, features: np.ndarray, outcomes: np.ndarray) -> list[np.ndarray]:
+        """Each row's prediction by a copy that never saw it, and the spread that came with it."""
         folds, parts = folds_of(len(days)), []
-        for fold in range(min(FOLDS, len(days))):
-            parts.append(np.hstack(fitted(folds != fold)(days[folds == fold], features[folds == fold])))
-        predicted = np.vstack(parts)[np.argsort(np.argsort(folds, kind="stable"))]
-        return fitted(folds >= 0), *np.hsplit(predicted, [outcomes.shape[1]])
+        for apart in (folds == fold for fold in range(FOLDS)):
+            own = self.of(self.forecaster, self.columns, days[~apart], features[~apart], outcomes[~apart])
+            parts.append(np.hstack(own(days[apart], features[apart])))
+        return np.hsplit(np.vstack(parts)[np.argsort(np.argsort(folds, kind="stable"))], [outcomes.shape[1]])
 
     def __call__(self, days: np.ndarray, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The predictions, and the model's own spread of each, with no columns if it states none."""
-        inputs, means, spreads = _inputs(self.fitted[0], self.columns, days, features), [], []
+        inputs, means, spreads = _inputs(self.forecaster, self.columns, days, features), [], []
         for model in self.fitted:
             means.append(np.ravel(_guarded(model, "predict", inputs)))
             if hasattr(model, "predict_spread"):
@@ -65,7 +63,7 @@ class Regressors:
             elif "return_std" in inspect.signature(model.predict).parameters:
                 spreads.append(np.ravel(model.predict(inputs, return_std=True)[1]))
         if any(len(own) != len(days) or not np.isfinite(own).all() for own in means + spreads):
-            raise InputError(f"The forecaster {type(self.fitted[0]).__name__} did not give one finite number a day.")
+            raise InputError(f"The forecaster {type(self.forecaster).__name__} did not give one finite number a day.")
         return np.column_stack(means).astype(float), np.reshape(spreads, (len(spreads), len(days))).T
 
 

@@ -38,6 +38,7 @@ def comparison_page(comparison: Comparison, problem: Problem, title: str, confid
         confidence=confidence,
         warnings=list(warnings),
         methods=list(measured),
+        slices={name: check.by_given for name, (_, check) in measured.items()},
         chart=embedded(as_bytes(_chart(measured, problem), "png")) if measured else None,
         spreads=embedded(as_bytes(_spreads(spread), "png")) if spread else None,
         decisions=_by_name(decisions)[:SHOWN_VARIABLES],

@@ -9,7 +9,7 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -142,7 +142,7 @@ def backtest(
 
 
 class _Walk:
-    """One method on its way through the table. Each chance constraint has its own correction, and the largest counts."""
+    """One method on its way through the table. Each chance constraint has a correction, and the largest counts."""
 
     def __init__(self, problem: Problem, method: Method, solver: Solver, seed: int, step: float) -> None:
         self._problem, self._method, self._solver, self._seed, self._step = problem, method, solver, seed, step
@@ -200,8 +200,8 @@ class _Walk:
 
 
 def _named(methods: Any) -> dict[str, Method]:
-    if isinstance(methods, Mapping) or not isinstance(methods, Method | list | tuple) or not methods:
-        return by_name(methods)
+    if not (methods and isinstance(methods, Method | list | tuple)):
+        return by_name(cast(Any, methods))
     found: dict[str, Method] = {}
     for own in [methods] if isinstance(methods, Method) else methods:
         ((name, method),) = ({type(own).__name__: own} if isinstance(own, Method) else by_name([own])).items()

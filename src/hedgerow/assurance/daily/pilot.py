@@ -119,8 +119,10 @@ class Pilot:
 
     def _score(self, kind: int, factor: float) -> float:
         days, outcomes = self._days[kind], self._outcomes[kind]
-        owners, options = np.arange(len(days)).repeat(len(outcomes) // len(days)), {"deadline": self._deadline}
-        held = Record(Days(self._planner, days, [factor] * len(days), outcomes, owners, on_day=self._on_day, **options))
+        owners, factors = np.arange(len(days)).repeat(len(outcomes) // len(days)), [factor] * len(days)
+        held = Record(
+            Days(self._planner, days, factors, outcomes, owners, deadline=self._deadline, on_day=self._on_day)
+        )
         shares = (held.groups.sum(axis=1) + 0.5) / (len(outcomes) + 1)
         return float((special.ndtri(shares) - special.ndtri(self._levels)).min())
 
