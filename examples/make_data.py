@@ -42,8 +42,8 @@ save("cafe/orders.csv", "orders", ["soup", "pie"], [70, 60] * np.exp([0.35, 0.25
 save("small_grid/wind.csv", "surplus", ["coast", "ridge"], [9, 7] * related(2, 0.5), "hour", 1)
 
 dates = pd.date_range("2023-01-01", periods=ROWS)
-warmth = (11 - 9 * np.cos(2 * np.pi * (dates.dayofyear.to_numpy() - 20) / 365) + rng.normal(0, 3, ROWS)).round()
-guests = np.array([80, 85, 85, 95, 120, 170, 110])[dates.dayofweek, None]
+warmth = (11 - 9 * np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 20) / 365) + rng.normal(0, 3, ROWS)).round()
+guests = np.array([80, 85, 85, 95, 120, 170, 110])[dates.day_of_week, None]
 meals = rng.poisson(guests * (0.5 + np.outer(warmth - 11, [-0.015, 0.015])) * np.exp(0.08 * related(2, 0.7)))
 known = {"date": dates, "weekday": dates.strftime("%a"), "temperature": warmth.astype(int)}
 sold = {"demand[soup]": meals[:, 0], "demand[salad]": meals[:, 1]}

@@ -13,14 +13,18 @@ from hedgerow.algorithms.arrays import certain_part
 from hedgerow.algorithms.formulation import ForAll, Formulation, InTail, OnSamples, Requirement, groups
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
-from hedgerow.sets.shapes import Ellipsoid
+from hedgerow.problem.sources import Samples
+from hedgerow.sets.regions import Ball
 from hedgerow.solvers.batch import Batch
 from hedgerow.solvers.clock import charge
+from hedgerow.solvers.matrices import dense_root
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver
 from hedgerow.solvers.solving import solve_program
 from hedgerow.solvers.work import for_checks
 
+DUAL = {1.0: math.inf, 2.0: 2.0, math.inf: 1.0}
+MOST_DENSE = 500
 FEASIBILITY = 1e-8
 """As a share of a row's terms. A point that misses this is found again by the usual, checked route."""
 
@@ -49,6 +53,7 @@ class MovingLimits:
             self._dense, self._alike = np.unique(self._dense, axis=1, return_inverse=True)
         self._prices = cost.given(np.zeros(cost.width)).toarray()[0]
         self._is_steady = not any(((t.columns < t.width) & (t.params < t.depth)).any() for t in (terms, cost))
+        self._order: float | None = None
         self._first: Program | None = None
         self._batch: Batch | None = None
 
@@ -107,14 +112,25 @@ class MovingLimits:
         if type(asked) is not ForAll or formulation.rowwise or not formulation.all(ForAll):
             return None
         size, table = asked.size or 0.0, formulation.problem.uncertainty.table
-        is_ellipsoid = asked.set is None or (
-            type(asked.set) is Ellipsoid and all(own is None for own in vars(asked.set).values())
-        )
-        if is_ellipsoid and formulation.shape is None and table is not None:
-            centred = (table.values - table.mean) @ self._dense
-            deviations = np.sqrt(np.einsum("ij,ij->j", centred, centred) / (len(centred) - 1))
-            return (table.mean @ self._dense + size * deviations)[self._alike[rows]]
+        assert table is not None
+        if self._order is None:
+            self._order = _learnt_order(formulation, asked, table)
+        if self._order:
+            centred = (table.values - table.mean) / math.sqrt(len(table.values) - 1)
+            if (root := centred if self._order == 2 else dense_root(centred.T @ centred)) is not None:
+                reach = np.linalg.norm(root @ self._dense, DUAL[self._order], axis=0)
+                return (table.mean @ self._dense + size * reach)[self._alike[rows]]
         if not formulation.region.has_formula:
             return None
         inside, steps = formulation.region.furthest(slopes := self._slopes[rows], size)
         return slopes @ inside + (slopes * steps).sum(axis=1)
+
+
+def _learnt_order(formulation: Formulation, asked: ForAll, table: Samples) -> float:
+    """The norm of a set that is a ball round the samples' mean, shaped by their covariance alone; otherwise 0."""
+    if asked.set is not None and any(own is not None for own in vars(asked.set).values()):
+        return 0
+    if not isinstance(ball := formulation.region, Ball) or ball.size is not None or len(table.names) > MOST_DENSE:
+        return 0
+    is_learnt = np.allclose((ball.root @ ball.root.T).toarray(), table.covariance.toarray(), 1e-6, 0)
+    return ball.order if is_learnt and np.array_equal(ball.center, table.mean) else 0

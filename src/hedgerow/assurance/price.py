@@ -54,7 +54,7 @@ def _with_rows(
     problem: Problem, best: Calibration, times: int | None, solver: SolverLike, options: dict[str, Any]
 ) -> float | None:
     """The objective at the smaller share of this table's rows that a certificate would then ask to hold."""
-    if best.held_out is None or best.certificate is None:
+    if best.held_out is None or best.certificate is None or problem.given:
         return None
     level, check = problem.reliability, best.certificate
     if times is not None:

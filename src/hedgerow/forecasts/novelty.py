@@ -13,7 +13,7 @@ BEYOND = 0.1
 """How far a number may lie outside its range, as a share of that range."""
 FURTHER = 1.5
 """How much further a day may lie from its nearest neighbour than any that was seen."""
-MOST_KEPT, MOST_MEASURED, MOST_NUMBERS = 400, 20_000, 30
+MOST_KEPT, MOST_MEASURED, MOST_NUMBERS = 400, 3000, 30
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ def psd_root(matrix: sparse.csr_array) -> sparse.csr_array | None:
     rows, columns, entries = [alone], [alone], [np.sqrt(diagonal[alone])]
     for label in np.flatnonzero(counts > 1):
         members = np.flatnonzero(labels == label)
-        root = _dense_root(matrix[members][:, members].toarray())
+        root = dense_root(matrix[members][:, members].toarray())
         if root is None:
             return None
         rows.append(np.repeat(members, len(members)))
@@ -32,7 +32,7 @@ def psd_root(matrix: sparse.csr_array) -> sparse.csr_array | None:
     return root
 
 
-def _dense_root(matrix: np.ndarray) -> np.ndarray | None:
+def dense_root(matrix: np.ndarray) -> np.ndarray | None:
     deviations = np.sqrt(np.diag(matrix))
     if not deviations.all():
         return None

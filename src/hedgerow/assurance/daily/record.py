@@ -14,12 +14,10 @@ from hedgerow.forecasts.columns import Column
 from hedgerow.forecasts.forecast import Day
 from hedgerow.methods.daily.days import Days
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.uncertainty import Uncertainty
 
 MOST_LEVELS, MOST_VALUES = 24, 7
 FALSE_ALARMS = 0.05
 """The chance that any slice is called weak when none is."""
-_UNUSED = np.random.default_rng(0)
 
 
 @dataclass(frozen=True)
@@ -34,12 +32,21 @@ class Slice:
 ByGiven = Mapping[str, Mapping[str, Slice]]
 
 
+class _Rows(Outcomes):
+    """The row numbers that `Days` takes for outcomes."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self.weights = count, None
+
+    def blocks(self, decision: object = None) -> Iterator[np.ndarray]:
+        yield np.arange(self.count)[:, None]
+
+
 class Record:
     """`groups` says whether each chance constraint held at each outcome, shape (groups, outcomes)."""
 
     def __init__(self, days: Days) -> None:
-        self.days, count = days, len(days.outcomes)
-        self._rows = Outcomes(Uncertainty.of(("row",), np.arange(count, dtype=float)[:, None]), count, _UNUSED)
+        self.days, self._rows = days, _Rows(len(days.outcomes))
         self._parts: list[Verdicts] = list(verdicts(days, self._rows))
         self.groups = np.hstack([part.groups for part in self._parts])
         self.costs = np.concatenate([part.costs for part in self._parts])
@@ -90,8 +97,8 @@ def _sliced(column: Column, values: np.ndarray) -> Iterator[tuple[str, dict[str,
     distinct, counts = np.unique(values, return_counts=True)
     if column.kind == "date":
         dates = pd.DatetimeIndex(column.decoded(values))
-        names = dict(sorted(set(zip(dates.dayofweek, dates.day_name(), strict=True))))
-        yield f"the weekday of {column.name}", {name: dates.dayofweek == k for k, name in names.items()}
+        names = dict(sorted(set(zip(dates.day_of_week, dates.day_name(), strict=True))))
+        yield f"the weekday of {column.name}", {name: dates.day_of_week == k for k, name in names.items()}
         starts = np.unique(dates.hour // 6 * 6)
         yield f"the hour of {column.name}", {f"{k} to {k + 5}": dates.hour // 6 * 6 == k for k in starts}
     if column.kind == "category" or len(distinct) <= MOST_VALUES:

@@ -16,6 +16,7 @@ from hedgerow.methods.diagnosis import explained
 from hedgerow.methods.method import Method
 from hedgerow.methods.prepared import prepare
 from hedgerow.methods.refereeing import refereed
+from hedgerow.methods.scoring import scored
 from hedgerow.problem.decision import Adaptive, Decision, Evaluation
 from hedgerow.problem.problem import LARGE, Problem
 from hedgerow.problem.solution import Solution, Status
@@ -82,7 +83,8 @@ class Planner:
     ) -> None:
         self.problem, self.method, self.solver, self.seed = problem._with(), method, solver, seed
         sizes = method.caution.values() if isinstance(method.caution, Mapping) else [method.caution]
-        self.scales_size = hasattr(method, "set") and all(sizes)
+        # A size near 0 would hardly move, however it was multiplied.
+        self.scales_size = hasattr(method, "set") and all((size or 0) >= method.first_size / 4 for size in sizes)
         self._pools: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._warm: dict[Any, Any] = {}
         self._limits: MovingLimits | None = None
@@ -128,7 +130,7 @@ class Planner:
         assert own is not None
         if choice.solution is None and choice.point is not None and own.status.has_decision:
             own = replace(own, _point=choice.point)  # Of two decisions that tie, it must be the policy's.
-        return refereed(own)
+        return scored(refereed(own), own.problem, self.seed)
 
     def evaluate(
         self, choices: Sequence[Choice], outcomes: np.ndarray, owners: np.ndarray
