@@ -12,10 +12,11 @@ Refusal = hr.HedgerowError
 
 class Answer:
     def __init__(self, spec, text=None):
-        """`text` takes the place of the spec's own script, to plant a fault or to give a `solution`."""
-        made = {}
-        exec(text or script(spec), made)
-        self.spec, self.solution = spec, made.get("solution") or hr.solve(made["problem"], made["method"], made["solver"])
+        """`text` takes the place of the spec's own script, to plant a fault. It may also be a solution."""
+        self.spec, self.solution = spec, text
+        if not isinstance(text, hr.Solution):
+            exec(text or script(spec), made := {})
+            self.solution = hr.solve(made["problem"], made["method"], made["solver"])
         self.names = [variable.name for variable in spec.variables]
         self.params = [f"u[{k}]" for k in range(spec.depth)]
         self.status, self.message = self.solution.status.value, self.solution.message

@@ -116,7 +116,7 @@ class Problem(Portable):
         with holding(index, self._past.values(self._past.days[0])):
             self._read_model(outcomes)
             self._past = replace(self._past, model=model.clone() if self._past.params else None)
-        self._seen = self._transcript.as_now()
+        self._seen: Transcript = self._seen.as_now()
 
     def _read_model(self, uncertain: Uncertain) -> None:
         model = self.model

@@ -69,7 +69,7 @@ def _charts(found: Backtest, window: int) -> dict[str, str]:
             if is_dated:
                 panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(panel.xaxis.get_major_locator()))
             if len(days) > 1:
-                panel.set_xlim(across[0], across[-1])
+                panel.set_xlim(across[0] - (room := (across[-1] - across[0]) / 100), across[-1] + room)
             if level is not None:
                 target(panel, level)
         return figure

@@ -131,10 +131,7 @@ def backtest(
                     walk.decide(day, outcomes[row], is_new=known[row] == row)
                 bar.update()
     notes = _unusual(odd, labels[start:])
-    runs = [
-        replace(walk.result(name, past, labels, start, every), problem=problem._with())
-        for name, walk in zip(named, walks, strict=True)
-    ]
+    runs = [walk.result(name, past, labels, start, every) for name, walk in zip(named, walks, strict=True)]
     for text in notes + [f"{run.name}: " * (len(runs) > 1) + text for run in runs for text in run.warnings]:
         warnings.warn(text, HedgerowWarning, stacklevel=2)
     runs = [replace(run, warnings=(*notes, *run.warnings)) for run in runs]
@@ -195,7 +192,7 @@ class _Walk:
         shares = {
             chance.name: float(own.mean()) for chance, own in zip(problem.chance_constraints, groups.T, strict=True)
         }
-        settings = problem, start, every, self._step
+        settings = problem._with(), start, every, self._step
         return Backtest(name, table, float(held.mean()), objective, shares, slices, tuple(notes), *settings)
 
 
