@@ -92,7 +92,8 @@ def restored_daily(problem: Problem, record: dict[str, Any], path: object) -> So
     policy = DailyPolicy(own._with(), *parts, forecast, built(data["factors"]), built(data["typical"]), rows)  # type: ignore[call-arg]
     if not (first := policy._planner.first).status.has_decision:
         raise InputError(f"{path} holds a policy that the model, as it is now, does not allow. {first.message}")
-    if not math.isclose(first.objective or 0.0, data["cost"], rel_tol=max(1e-5, 2 * policy._solver.gap), abs_tol=1e-9):
+    room = max(1e-5, 2 * policy._solver.gap)
+    if not doubts and not math.isclose(first.objective or 0.0, data["cost"], rel_tol=room, abs_tol=1e-9):
         doubts.append("The model has changed since the policy was saved. Each day is solved on the model as it is now.")
     typical = policy._solution(policy._choose(forecast(policy._typical[None])[0]))
     return replace(
