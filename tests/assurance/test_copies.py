@@ -21,12 +21,13 @@ def calibrated(rows, reliability=0.95):
     [
         (lambda rng: np.tile(rng.normal(size=30), 4), 30),
         (lambda rng: rng.permutation(np.tile(rng.normal(size=30), 4)), 30),
+        (lambda rng: rng.permutation(rng.normal(size=6).repeat(20)), 6),
         (lambda rng: np.tile(rng.poisson(4, 150), 2), 150),
         (lambda rng: rng.normal(size=60).repeat(rng.integers(1, 9, 60)), 60),
         (lambda rng: rng.choice(rng.normal(size=25), 600), 25),
         (lambda rng: np.resize(rng.normal(size=100), 140), 100),
     ],
-    ids=["pasted", "shuffled", "counts", "held", "resampled", "overlapping exports"],
+    ids=["pasted", "shuffled", "few and shuffled", "counts", "held", "resampled", "overlapping exports"],
 )
 def test_copies_are_traced_to_their_originals(draw, distinct):
     for seed in range(5):

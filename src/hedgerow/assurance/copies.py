@@ -25,7 +25,7 @@ def originals(values: np.ndarray) -> np.ndarray:
     _, first, kinds, counts = np.unique(hashes(values), return_index=True, return_inverse=True, return_counts=True)
     if len(first) in (1, len(values)):
         return np.arange(len(values))
-    if _has_favourite_count(counts) or _is_too_fine_to_tie(values[first], counts):
+    if _is_too_even(counts) or _has_favourite_count(counts) or _is_too_fine_to_tie(values[first], counts):
         return first[kinds]
     return _pasted(kinds, counts)
 
@@ -41,6 +41,13 @@ def _mixed(bits: np.ndarray) -> np.ndarray:
     """Whole numbers end in many zero bits, which a product alone would keep."""
     spread = (bits ^ (bits >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
     return spread ^ (spread >> np.uint64(29))
+
+
+def _is_too_even(counts: np.ndarray) -> bool:
+    """Whether all rows come equally often, which even a fair die seldom achieves. This sees a few much copied rows."""
+    rows, kinds = int(counts.sum()), len(counts)
+    chance = math.lgamma(rows + 1) - kinds * math.lgamma(rows / kinds + 1) - rows * math.log(kinds)
+    return bool(np.ptp(counts) == 0) and chance < math.log(FALSE_ALARMS)
 
 
 def _has_favourite_count(counts: np.ndarray) -> bool:
