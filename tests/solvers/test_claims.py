@@ -116,7 +116,7 @@ def test_a_fixed_charge_is_paid_however_large_its_big_m(big, solver):
             assert (found.status, found.objective) == ("optimal", pytest.approx((charges + 7 * prices).min()))
 
 
-@pytest.mark.parametrize("big", [1e13, 1e14, 1e15, 1e18])
+@pytest.mark.parametrize("big", [1e8, 1e13, 1e14, 1e15, 1e18])
 @pytest.mark.parametrize("most", [100, 1e7, 1e12, INF])
 def test_a_huge_big_m_is_refused_unless_presolve_can_shrink_it(big, most):
     """One plant alone must meet both needs. Left to itself, HiGHS called poor points optimal, or crashed."""

@@ -101,6 +101,8 @@ def read_record(path: PathLike) -> dict[str, Any]:
             isinstance(record[key], dict) for key in ("problem", "targets", "variables")
         ):
             raise ValueError("it holds something else")
+        if not _are_numbers([record["format"]]):
+            raise ValueError("its entry for 'format' is not a number")
         if record["format"] > FORMAT:
             raise ValueError(f"its format, {record['format']}, needs a later release of Hedgerow")
         _check(record)
