@@ -58,6 +58,20 @@ def validating(rows: int) -> Task:
     return lambda: hr.validate(solution, outcomes).samples == rows
 
 
+def validating_tree(count: int) -> Task:
+    """A stock is topped up once the first of two demands is seen."""
+    m = pyo.ConcreteModel()
+    m.first, m.second, m.stock = pyo.Param(mutable=True), pyo.Param(mutable=True), pyo.Var(bounds=(0, None))
+    m.more = pyo.Var(bounds=(0, None))
+    m.met, m.cost = (
+        pyo.Constraint(expr=m.stock + m.more >= m.first + m.second),
+        pyo.Objective(expr=m.stock + 2 * m.more),
+    )
+    demands = {("first", "second"): hr.Scenarios(np.random.default_rng(0).normal(50, 5, (count, 2)))}
+    plan = hr.solve(hr.Problem(m, demands, observed={"first": 1}, decided={"more": 1}), hr.Scenario())
+    return lambda: hr.validate(plan).certified
+
+
 def calibrating(rows: int) -> Task:
     problem = packing(2, 3, rows)
     return lambda: hr.calibrate(problem.changed(), hr.Robust(hr.Ellipsoid())).status.has_decision
@@ -162,6 +176,7 @@ CASES: dict[str, tuple[Callable[[int], Task], int, str]] = {
     "Reading decimal commas": (reading_commas, 100_000, "rows"),
     "Reading SMPS files": (reading_smps, 5000, "rows"),
     "Validating on a table": (validating, 100_000, "rows"),
+    "Validating a scenario tree": (validating_tree, 2000, "scenarios"),
     "Calibrating an ellipsoid": (calibrating, 100_000, "rows"),
     "Budget set": (robust, 20, "constraints"),
     "Joint chance": (joint_chance, 5, "constraints"),

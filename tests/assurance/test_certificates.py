@@ -183,6 +183,24 @@ def test_reliability_has_a_price_that_more_rows_lower():
     assert len(hr.draw_price(table).axes[0].lines) == 4
 
 
+def test_a_price_is_that_of_the_model_as_it_was_read():
+    problem = hr.Problem(m := stocking(), {"demand": stats.norm(50, 5)})
+    m.cost.set_value(3 * m.stock[0])
+    with pytest.warns(hr.HedgerowWarning, match="changed after"):
+        table = hr.price_of_reliability(problem, hr.Robust(), [0.9], samples=4000)
+    assert table["objective"][0] == pytest.approx(stats.norm.ppf(0.9, 50, 5), rel=0.02)
+
+
+def test_one_ruinous_row_of_a_long_table_counts_as_one():
+    """A stake gains 1 in every row but one, which takes back three times all those gains."""
+    m, gains = pyo.ConcreteModel(), np.random.default_rng(1).normal(1, 0.01, 18_000)
+    m.gain, m.stake, gains[9_000] = pyo.Param(mutable=True), pyo.Var(bounds=(0, 1)), -54_000
+    m.loss = pyo.Objective(expr=hr.maximum(-m.gain * m.stake, -3 * m.stake))
+    found = hr.solve(hr.Problem(m, {"gain": gains}), hr.Robust())
+    assert found.objective == pytest.approx(2 * found.values["stake"], abs=0.01)
+    assert found.status != "optimal" or found.values["stake"] == pytest.approx(0, abs=1e-6)
+
+
 def demands(values):
     return pd.DataFrame({"demand[0]": values})
 
