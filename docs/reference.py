@@ -20,14 +20,14 @@ SECTIONS = {
     "Sets": ("sets",),
     "Solving": ("solvers", "methods.solving", "methods.replication"),
     "Methods": ("methods", "algorithms", "decisions"),
-    "Certificates": ("assurance", "report"),
+    "Certificates": ("assurance", "explanation", "report"),
     "Surrogates": ("surrogates",),
     "Control": ("control",),
     "Plant data": ("reconciliation",),
     "Errors": ("errors",),
 }
 RESULTS = {"Solution", "Calibration", "Adaptation", "Trimming", "Validation", "Comparison", "Rectification"}
-RESULTS |= {"Worth", "Monitoring", "Backtest"}
+RESULTS |= {"Explanation", "Worth", "Monitoring", "Backtest"}
 """Classes that users are given and do not build, so their fields are listed in place of a signature."""
 
 

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from hedgerow.control.system import ControlProblem
     from hedgerow.decisions.policy import Policy
     from hedgerow.errors import HedgerowError, HedgerowWarning, InputError, NoSolutionError, NotApplicableError
+    from hedgerow.explanation.explain import explain
+    from hedgerow.explanation.explanation import Explanation
     from hedgerow.methods.curve import Curve
     from hedgerow.methods.curve_chance import CurveChance
     from hedgerow.methods.joint_chance import JointChance
@@ -109,6 +111,8 @@ _MODULES = {
     "control.planning": ("check_control", "plan_control", "simulate_control"),
     "control.system": ("ControlProblem",),
     "errors": ("HedgerowError", "HedgerowWarning", "InputError", "NoSolutionError", "NotApplicableError"),
+    "explanation.explain": ("explain",),
+    "explanation.explanation": ("Explanation",),
     "methods.curve": ("Curve",),
     "methods.curve_chance": ("CurveChance",),
     "methods.joint_chance": ("JointChance",),

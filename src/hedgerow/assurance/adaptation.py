@@ -20,7 +20,7 @@ SHRINK = 0.4
 """Each round samples a box round the last decision, whose sides are this share of the last box's."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Adaptation(Calibration):
     """The best certified round; failing one, the last with a decision.
 

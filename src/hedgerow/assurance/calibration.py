@@ -19,6 +19,7 @@ from hedgerow.assurance.tally import Tally, tally
 from hedgerow.assurance.tuning import Trial, Tuner
 from hedgerow.assurance.validation import Standard, Validation, summarise
 from hedgerow.decisions.evaluation import affordable, decision_of
+from hedgerow.display.tables import Card
 from hedgerow.errors import HedgerowWarning, InputError, listing, require_probability
 from hedgerow.methods.diagnosis import explained
 from hedgerow.methods.method import Method
@@ -41,13 +42,17 @@ ROUGH = 0.05
 """The precision to which a size is tuned on outcomes that only resemble a table's."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Calibration(Solution):
     """The calibrated solution. If no size passed, it has no decision, and `message` says how near the search came."""
 
     certificate: Validation | None
     trials: tuple[Trial, ...] = field(repr=False)
     held_out: Uncertainty | None = field(repr=False)
+
+    def _card(self) -> Card:
+        card = super()._card()
+        return replace(card, notes=[self.certificate._verdict(), *card.notes]) if self.certificate else card
 
 
 def calibrate(

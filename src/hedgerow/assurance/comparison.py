@@ -13,6 +13,8 @@ from tqdm import tqdm
 from hedgerow.assurance.calibration import Calibration, calibrate, hidden
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.decisions.evaluation import affordable, costs_of, decision_of, later_of
+from hedgerow.display.charts import reliabilities
+from hedgerow.display.tables import Card, Table
 from hedgerow.errors import HedgerowError, InputError, listing, require_probability
 from hedgerow.methods.method import Method
 from hedgerow.methods.registry import by_name, compared
@@ -69,6 +71,23 @@ class Comparison:
     @property
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(map(_row, self.entries))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The `table`, with the methods' names as its index."""
+        return self.table.set_index("method")
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw each method's objective against its reliability, and return the Matplotlib axes."""
+        return reliabilities(self.to_frame().dropna(subset="estimate"), self._target(), axes)
+
+    def _target(self) -> float | None:
+        checks = (entry.solution.certificate for entry in self.entries if entry.solution)
+        return min((own.target for check in checks if check for own in check.groups.values()), default=None)
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame()[["objective", "estimate", "lower", "certified", "size", "seconds", "status"]]
+        notes = [f"{entry.name}: {entry.message}" for entry in self.entries if entry.message]
+        return Card("Comparison", tables=[Table("Method", table.round({"seconds": 1}))], notes=notes).html()
 
     def __repr__(self) -> str:
         return self.table.drop(columns="message").to_string(index=False, na_rep="")

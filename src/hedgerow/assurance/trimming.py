@@ -27,7 +27,7 @@ MOST_CENTRES = 1000
 TIE = 1e-9
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Trimming(Solution):
     """The last solution that was reliable on the whole table. That table steered it, so it has no certificate.
 

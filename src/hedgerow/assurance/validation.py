@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import pandas as pd
+
 from hedgerow.assurance.binomial import lower_bound, samples_needed
 from hedgerow.assurance.daily.checking import own_days, read_days, record_of
 from hedgerow.assurance.daily.record import ByGiven, by_given, memory_of
@@ -14,6 +16,8 @@ from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.reuse import overlaps
 from hedgerow.assurance.tally import Tally, tally
 from hedgerow.decisions.evaluation import affordable, decision_of, later_of
+from hedgerow.display.charts import as_percent, bars
+from hedgerow.display.tables import Card, Shown, Table
 from hedgerow.errors import HedgerowWarning, listing, require_probability
 from hedgerow.problem.description import Uncertain, read_uncertainty
 from hedgerow.problem.problem import Problem
@@ -41,8 +45,8 @@ class Realised:
     worst: float
 
 
-@dataclass(frozen=True)
-class Validation:
+@dataclass(frozen=True, repr=False)
+class Validation(Shown):
     """How a decision fared on `samples` outcomes.
 
     Attributes:
@@ -77,6 +81,46 @@ class Validation:
     span: float = 1.0
     exact: bool = False
     by_given: ByGiven = field(default_factory=dict, repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each uncertain constraint, with its `failure_rate`. The worst comes first."""
+        return pd.Series(self.failure_rates, dtype=float).rename_axis("constraint").to_frame("failure_rate")
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw how often each constraint failed, and return the Matplotlib axes."""
+        axes = bars(self.to_frame()["failure_rate"], "Share of the outcomes in which it failed", axes)
+        as_percent(axes.xaxis)
+        return axes
+
+    def _verdict(self) -> str:
+        if not self.groups:
+            return "No constraint is uncertain, so the decision always holds."
+        targets = ", ".join(
+            f"{100 * own.target:g}%" + f" for {name!r}" * (len(self.groups) > 1) for name, own in self.groups.items()
+        )
+        record = f"The decision held in {self.estimate:.2%} of {self.samples:,} outcomes"
+        if self.exact:
+            record = f"The decision holds with a probability of exactly {self.estimate:.2%}"
+        if not self.certified:
+            return f"{record}, and is not certified. {self.message}"
+        if self.exact:
+            return f"{record}, which meets the target of {targets}."
+        return (
+            f"{record} that played no part in fitting it. With {'about ' * (self.span > 1)}"
+            f"{100 * (self.confidence or 0):g}% confidence, it meets the target of {targets}."
+        )
+
+    def _card(self) -> Card:
+        facts: dict[str, Any] = {"Certified": self.certified}
+        for name, own in self.groups.items():
+            bound = (
+                f", at least {own.lower:.2%}" if own.lower is not None and self.independent and not self.exact else ""
+            )
+            facts["Reliability" + f" ({name})" * (len(self.groups) > 1)] = f"{own.estimate:.2%}{bound}"
+        facts["Mean objective"] = self.objective and self.objective.mean
+        failing = self.to_frame().query("failure_rate > 0").map("{:.2%}".format)
+        tables = [Table("Constraint", failing, "Constraints that fail most")] * bool(len(failing))
+        return Card("Validation", facts, tables, [self._verdict(), *self.warnings])
 
 
 @dataclass(frozen=True)

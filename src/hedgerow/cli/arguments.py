@@ -25,6 +25,7 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(dest="command", required=True)
     for name, summary, add_arguments in [
         ("solve", "solve a model by one method", _solve),
+        ("explain", "solve, and say what drives the decision or why there is none", _explain),
         ("compare", "rank all methods at equal reliability", _compare),
         ("price", "draw certified cost against reliability", _price),
         ("backtest", "show how methods would have done, day by day", _backtest),
@@ -51,6 +52,17 @@ def _solve(add: Any) -> None:
     add("--save", type=Path, metavar="FILE", help="write the decision and its policy as JSON, for decide or monitor")
     add("--export", type=Path, metavar="FILE", help="write the reformulation as .lp, .mps or .nl")
     _output(add, "the decision")
+
+
+def _explain(add: Any) -> None:
+    _problem(add)
+    _method(add)
+    add("--size", type=float, metavar="X", help="use this size and all the rows; do not calibrate")
+    add("--param", action="append", metavar="NAME", help="find the cost of only this Param; repeat for more")
+    add("--constraint", action="append", metavar="NAME", help="find the dual of only this; repeat for more")
+    add("--budget", type=float, default=60, metavar="SECONDS", help="for the explanation (default 60)")
+    add("--report", type=Path, metavar="FILE", help="write the explanation as an HTML page")
+    _output(add, "the slacks and duals")
 
 
 def _compare(add: Any) -> None:

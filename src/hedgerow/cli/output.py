@@ -9,8 +9,8 @@ from hedgerow.assurance.comparison import Comparison, Entry
 from hedgerow.assurance.daily.record import ByGiven, Slice
 from hedgerow.assurance.validation import Validation
 from hedgerow.assurance.worth import Worth
+from hedgerow.display.numbers import shown_values
 from hedgerow.problem.solution import Solution
-from hedgerow.report.numbers import shown_values
 
 FORMAT = 1
 SHOWN_VARIABLES = 60

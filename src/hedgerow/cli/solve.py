@@ -12,7 +12,6 @@ from hedgerow.cli.model_file import load_problem
 from hedgerow.cli.options import certifying, method_named, solver_of, with_settings
 from hedgerow.cli.output import as_data, as_text, worth_data, worth_text
 from hedgerow.cli.terminal import complain, say
-from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.robust import Robust
 from hedgerow.methods.sampled.scenario import Scenario
@@ -23,8 +22,7 @@ from hedgerow.sets.shapes import Declared
 
 def run(options: argparse.Namespace) -> int:
     require_writable(options)
-    method = with_settings(method_named(options.method, options), options.option)
-    solution, check = _solved(method if options.size is None else method.resized(options.size), options)
+    solution, check = solved(options)
     found = None
     if options.worth and solution.status.has_decision:
         found = worth(solution, solver=solver_of(options), confidence=options.confidence, seed=options.seed)
@@ -43,7 +41,9 @@ def run(options: argparse.Namespace) -> int:
     return 0 if solution.status.has_decision else 1
 
 
-def _solved(method: Method, options: argparse.Namespace) -> tuple[Solution, Validation | None]:
+def solved(options: argparse.Namespace) -> tuple[Solution, Validation | None]:
+    method = with_settings(method_named(options.method, options), options.option)
+    method = method if options.size is None else method.resized(options.size)
     solver, arguments, problem = solver_of(options), certifying(options), load_problem(options)
     if options.worth:
         problem._require_nothing_given()

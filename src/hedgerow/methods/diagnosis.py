@@ -121,16 +121,16 @@ class _Search:
             return self.is_infeasible(method, set(names) - set(kept))
 
         with contextlib.suppress(_SpentError):
-            return [names[place] for place in sorted(_needed([], list(names), clash, True))]
+            return [names[place] for place in sorted(needed([], list(names), clash, True))]
         return None
 
 
-def _needed(kept: list[int], doubtful: list[int], clash: Callable[[list[int]], bool], is_new: bool) -> list[int]:
+def needed(kept: list[int], doubtful: list[int], clash: Callable[[list[int]], bool], is_new: bool) -> list[int]:
     """Those of `doubtful` that a conflict needs beside `kept` (Junker's QuickXplain)."""
     if is_new and clash(kept):
         return []
     if len(doubtful) <= 1:
         return doubtful
     first, second = doubtful[: len(doubtful) // 2], doubtful[len(doubtful) // 2 :]
-    later = _needed(kept + first, second, clash, True)
-    return _needed(kept + later, first, clash, bool(later)) + later
+    later = needed(kept + first, second, clash, True)
+    return needed(kept + later, first, clash, bool(later)) + later

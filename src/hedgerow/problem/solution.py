@@ -8,9 +8,13 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 from pyomo.core.base.label import LPFileLabeler, ShortNameLabeler
 
+from hedgerow.display.charts import bars
+from hedgerow.display.numbers import shown_values
+from hedgerow.display.tables import Card, Shown, Table
 from hedgerow.errors import InputError, NoSolutionError
 from hedgerow.pickling import Portable
 from hedgerow.problem.components import members
@@ -39,8 +43,8 @@ class Status(StrEnum):
         return self in (Status.OPTIMAL, Status.LOCAL, Status.STOPPED)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Solution(Portable):
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Solution(Portable, Shown):
     """A decision and how it was found. Without a decision, `objective` is None and `message` says why."""
 
     status: Status
@@ -122,6 +126,45 @@ class Solution(Portable):
     def model(self) -> Any:
         """The deterministic Pyomo model that was solved, for use with any other solver."""
         return self._restore()
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each variable, with its `value`, and whether it `adapts` to the outcome. One that does has its
+        value at the mean outcome."""
+        adapts, values = dict(zip(self.problem.variable_names, self.problem.timing.adapts, strict=True)), self.values
+        columns = {"value": list(values.values()), "adapts": np.array([adapts[name] for name in values], dtype=bool)}
+        return pd.DataFrame(columns, pd.Index(list(values), name="variable"))
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the here-and-now variables as bars, and return the Matplotlib axes."""
+        if not self.status.has_decision:
+            raise NoSolutionError(f"There is no decision. {self.message}")
+        table = self.to_frame()
+        return bars(table["value"][~table["adapts"] | table["adapts"].all()], "Value", axes)
+
+    def _tables(self) -> list[Table]:
+        table = self.to_frame().assign(value=list(shown_values(self.values).values()))
+        parts = {"Decision": table[~table["adapts"]], "Decided later, at the mean outcome": table[table["adapts"]]}
+        # In a long table the zeros go last, so that they are what is left out.
+        return [
+            Table(
+                "Variable",
+                own[["value"]].sort_values("value", key=lambda v: (v == 0) & (len(v) > 10), kind="stable"),
+                title,
+            )
+            for title, own in parts.items()
+            if len(own)
+        ]
+
+    def _card(self) -> Card:
+        method = self.details.get("method") or type(self.method).__name__
+        facts = {"Method": method, "Status": self.status.value.replace("_", " "), "Objective": self.objective}
+        facts |= {
+            "Size": self.size,
+            "Gap": f"{self.gap:.2%}" if (self.gap or 0) > 1e-6 else None,
+            "Solver": self.solver,
+        }
+        notes = dict.fromkeys(filter(None, [self.message, *self.warnings]))
+        return Card(type(self).__name__, facts, self._tables(), list(notes))
 
     def load(self, model: Any = None) -> None:
         """Write the decision into the problem's model, or into another with the same variables."""

@@ -8,8 +8,8 @@ from matplotlib.ticker import PercentFormatter
 from hedgerow.assurance.calibration import Calibration
 from hedgerow.assurance.comparison import Comparison, Entry
 from hedgerow.assurance.validation import Validation
+from hedgerow.display.numbers import shown_values
 from hedgerow.problem.problem import Problem
-from hedgerow.report.numbers import shown_values
 from hedgerow.report.pages import embedded, render
 from hedgerow.report.style import COLOURS, GREY, as_bytes, panels, target
 

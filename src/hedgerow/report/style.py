@@ -7,10 +7,10 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-"""The palette of Okabe and Ito."""
+from hedgerow.display.charts import COLOURS as COLOURS
+from hedgerow.display.charts import GREY as GREY
+
 DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)))
-GREY = "#555555"
 
 
 def panels(title: str, labels: Sequence[tuple[str, str]], columns: int | None = None) -> tuple[Figure, list[Any]]:

@@ -1,0 +1,115 @@
+"""Solving a solution's problem again with one thing changed, by the same method, size, solver and seed."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from hedgerow.errors import HedgerowError
+from hedgerow.methods.method import Method
+from hedgerow.methods.prepared import Prepared
+from hedgerow.methods.scoring import scored
+from hedgerow.problem.problem import Problem
+from hedgerow.problem.solution import Solution, Status
+from hedgerow.problem.sources import Samples
+from hedgerow.problem.uncertainty import Uncertainty
+from hedgerow.problem.variants import with_bounds
+from hedgerow.solvers.clock import expired, now
+
+Change = Callable[[Problem], Problem]
+SETTLED = (Status.OPTIMAL, Status.LOCAL)
+UNPROVED = "the decision was not proved best at its size"
+UNREPEATED = "solving the same problem again did not give the same objective"
+
+
+class OutOfTimeError(Exception):
+    """The share of the time limit for one kind of figure is spent."""
+
+
+class Again:
+    """`problem` is the one that the method fitted. After a calibration it holds only a part of the table."""
+
+    def __init__(self, solution: Solution, seconds: float) -> None:
+        self.solution, self.asked = solution, solution._formulation
+        self.problem, self.method, self.solver, self.seed = solution._restore.asked  # type: ignore[attr-defined]
+        self.known = all_known(solution)
+        self.deadline = self._end = now() + seconds
+
+    def allow(self, share: float) -> None:
+        """Give the next kind of figure this share of the time that is left."""
+        self.deadline = now() + share * (self._end - now())
+
+    def require_time(self) -> None:
+        if expired(self.deadline, "The explanation"):
+            raise OutOfTimeError
+
+    def prepared(self, problem: Problem, method: Method | None = None) -> Prepared:
+        # A time limit would send a rule another way, by a coarser rule.
+        seconds = min(self.solver.seconds, max(self._end - now(), 1.0))
+        is_limited = self.asked.rule is None and math.isfinite(seconds)
+        solver = replace(self.solver, time_limit=seconds) if is_limited else self.solver
+        return Prepared(problem, method or self.method, solver, self.seed)
+
+    def solved(self, problem: Problem, method: Method | None = None) -> Solution | None:
+        """None if the method cannot take the changed problem."""
+        self.require_time()
+        try:
+            return self.prepared(problem, method).solve(method or self.method)
+        except HedgerowError:
+            return None
+
+    def status(self, problem: Problem, method: Method | None = None) -> Status:
+        return found.status if (found := self.solved(problem, method)) else Status.FAILED
+
+    def cost(self, problem: Problem) -> float:
+        """The objective, as a cost on all that is known. It is infinite or NaN if no optimum was found."""
+        if (found := self.solved(problem)) is None or found.status not in SETTLED:
+            ends = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}
+            return ends.get(found.status, math.nan) if found else math.nan
+        objective = scored(found, problem._with(self.known), self.seed).objective
+        return math.nan if objective is None else problem.sense * objective
+
+    def base(self, problem: Problem, cost_size: float) -> float:
+        """The cost of a problem that should have the solution's own. NaN if it has another."""
+        assert self.solution.objective is not None
+        cost = self.cost(problem)
+        return cost if abs(cost - problem.sense * self.solution.objective) <= 1e-5 * cost_size else math.nan
+
+    def holding(self, marked: np.ndarray, problem: Problem | None = None) -> Problem:
+        """With the marked variables at the solution's values."""
+        problem, point = problem or self.problem, self.solution.point
+        reading = problem.reading
+        point = np.where(reading.integer, point.round(), point)
+        held = {j: (point[j], point[j]) for j in np.flatnonzero(marked & (reading.lower < reading.upper)).tolist()}
+        # A decision that reveals a Param, or shapes a set, must stay binary.
+        is_plain = not (problem.timing.revealed or self.solution.algorithm.startswith("decision-dependent"))
+        return with_bounds(problem, held, relax=is_plain) if held else problem
+
+
+def all_known(solution: Solution) -> Uncertainty:
+    """With the whole table, on which the objective is measured, if the method fitted a part of it."""
+    known = solution.problem.uncertainty
+    if solution._seen is None or known.table is None or solution._seen[0] != known.table.names:
+        return known
+    return Uncertainty(tuple(Samples(*solution._seen) if s is known.table else s for s in known.sources))
+
+
+def is_met(status: Status) -> bool:
+    return status.has_decision or status is Status.UNBOUNDED
+
+
+def boundary(status: Callable[[float], Status], met: float, unmet: float, precision: float = 1e-4) -> float:
+    """The value nearest to `unmet` at which the problem is feasible, by bisection. NaN if the solver cannot tell."""
+    for _ in range(40):
+        width, scale = abs(unmet - met), max(abs(met), abs(unmet))
+        if width <= precision * scale:
+            break
+        if (found := status(middle := (met + unmet) / 2)) is Status.FAILED:
+            # A solver is often undecided just at the edge, so look on both sides of this point.
+            inner, outer = (middle + 5e-3 * scale * np.sign(end - middle) for end in (met, unmet))
+            if width <= 1e-2 * scale:
+                break
+            return inner if is_met(status(inner)) and status(outer) is Status.INFEASIBLE else math.nan
+        met, unmet = (middle, unmet) if is_met(found) else (met, middle)
+    return met

@@ -1,0 +1,42 @@
+"""What the uncertainty of each Param costs: the gain if the model read its mean, while the others vary as before."""
+
+import math
+
+import numpy as np
+
+from hedgerow.errors import listing
+from hedgerow.explanation.again import SETTLED, UNPROVED, UNREPEATED, Again, OutOfTimeError
+from hedgerow.problem.variants import with_deviations
+
+
+def costs(again: Again, cost_size: float, wanted: np.ndarray) -> tuple[np.ndarray, float | None, list[str]]:
+    """For each Param, and for all of them at once."""
+    solution, problem = again.solution, again.problem
+    known, found, total, notes = again.known, np.full(len(problem.names), np.nan), math.nan, []
+    if solution.status not in SETTLED or solution.objective is None:
+        return found, None, [f"The Params have no costs, as {UNPROVED}."]
+    is_free = np.ones(len(found), dtype=bool)
+    for source, span in known.dependent:
+        is_free[span] = False
+        notes.append(f"There is no cost for {listing(source.names)}, whose mean depends on the decision.")
+
+    def gain(marked: np.ndarray) -> float:
+        gained = base - again.cost(with_deviations(problem, 1.0 - marked, np.nan_to_num(known.mean)))
+        return 0.0 if abs(gained) <= 1e-7 * cost_size else gained
+
+    left = np.flatnonzero(is_free & wanted).tolist()
+    try:
+        if left and math.isnan(base := again.base(problem, cost_size)):
+            return found, None, [f"The Params have no costs, as {UNREPEATED}."]
+        total = gain(is_free) if left and is_free.all() else math.nan
+        while left:
+            found[left[0]] = total if len(found) == 1 else gain(np.arange(len(found)) == left[0])
+            del left[0]
+    except OutOfTimeError:
+        notes.append(
+            f"The time ran out before the costs of {len(left):,} Params were found. Raise time_limit, or name the "
+            "Params that you want."
+        )
+    if lost := [problem.names[k] for k in np.flatnonzero(is_free & wanted & ~np.isfinite(found)) if k not in left]:
+        notes.append(f"There is no cost for {listing(lost)}: with that Param at its mean, no optimum was found.")
+    return np.where(np.isfinite(found), found, np.nan), total if math.isfinite(total) else None, notes
