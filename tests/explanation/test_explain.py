@@ -156,6 +156,23 @@ def test_an_uncertain_cost_is_measured_on_the_whole_table():
     assert hr.explain(best).params["cost"].tolist() == pytest.approx(([3, 1] * (best.point - rows.mean())).tolist())
 
 
+def test_a_daily_policy_is_explained_on_one_day():
+    rng = np.random.default_rng(0)
+    is_busy = rng.random(500) < 0.5
+    days = pd.DataFrame(rng.normal(50, 1 + 4 * is_busy, (2, 500)).T, columns=[f"demand[{place}]" for place in PLACES])
+    problem = hr.Problem(depots(), days.assign(kind=np.where(is_busy, "busy", "calm")), 0.9, given=["kind"])
+    best = hr.calibrate(problem, hr.Robust(hr.Box()))
+    for day in ({"kind": "busy"}, {"kind": "calm"}):
+        found, mean = hr.explain(best, day=day), best.policy.outcomes(day).mean()
+        margins = np.array(list(best.policy(day).values())) - mean
+        assert found.params["cost"].tolist() == pytest.approx(([3, 1] * margins).tolist(), rel=0.02)
+        assert found.constraints["dual"].tolist() == pytest.approx([3, 1, 0]) and found.check is best.certificate
+    assert "The day has kind" in hr.explain(best).to_html()
+    run = hr.backtest(problem, hr.Robust(hr.Box(), size=2), start=480)
+    assert run.plot().lines[0].get_ydata()[-1] == run.reliability and len(run.to_frame()) == 20
+    assert f"{run.reliability:.2%}" in run._repr_html_()
+
+
 def test_what_is_not_asked_or_not_reached_is_missing(tmp_path):
     solution = boxed(depots())
     found = hr.explain(solution, params=["demand[south]"], constraints=["room"])

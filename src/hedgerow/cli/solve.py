@@ -45,7 +45,7 @@ def solved(options: argparse.Namespace) -> tuple[Solution, Validation | None]:
     method = with_settings(method_named(options.method, options), options.option)
     method = method if options.size is None else method.resized(options.size)
     solver, arguments, problem = solver_of(options), certifying(options), load_problem(options)
-    if options.worth:
+    if getattr(options, "worth", False):
         problem._require_nothing_given()
     measurable = not any(isinstance(source, Declared) for source in problem.uncertainty.sources)
     # The stochastic program on all the rows is what a plan with a cost to its recourse, or on listed scenarios, asks

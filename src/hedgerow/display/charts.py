@@ -56,3 +56,17 @@ def reliabilities(table: pd.DataFrame, target: float | None, axes: Any = None) -
     axes.set(xlabel="Reliability on held-out outcomes", ylabel="Objective")
     as_percent(axes.xaxis)
     return axes
+
+
+def running(shares: dict[str, pd.Series], target: float | None, axes: Any = None) -> Any:
+    """A line for each series of shares."""
+    axes = panel(axes)
+    for k, (name, own) in enumerate(shares.items()):
+        axes.plot(own.index, own.to_numpy(), color=COLOURS[k % 7], label=literal(name))
+    if target is not None:
+        axes.axhline(target, color=GREY, linestyle=":", linewidth=1.3, label="target")
+    axes.set(xlabel="Day", ylabel="Reliability so far")
+    axes.tick_params(axis="x", labelrotation=30)
+    as_percent(axes.yaxis)
+    axes.legend(frameon=False)
+    return axes

@@ -2,13 +2,14 @@
 
 import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hedgerow.display.tables import shown
 from hedgerow.errors import InputError, suggestion
 from hedgerow.explanation import conflicts
 from hedgerow.explanation.again import Again, OutOfTimeError, all_known
@@ -18,6 +19,7 @@ from hedgerow.explanation.explanation import Explanation
 from hedgerow.explanation.flexibility import flexibility
 from hedgerow.explanation.frontier import checked, frontier
 from hedgerow.explanation.slack import room
+from hedgerow.methods.daily.policy import DailyPolicy
 from hedgerow.problem.chances import _matching
 from hedgerow.problem.solution import Solution, Status
 from hedgerow.solvers.settings import Solver
@@ -29,6 +31,7 @@ REFITTED = "The decision was fitted to other samples than the problem's own, so 
 def explain(
     solution: Solution,
     *,
+    day: Any = None,
     params: Sequence[str] | None = None,
     constraints: Sequence[str] | None = None,
     time_limit: float | None = 60.0,
@@ -40,6 +43,7 @@ def explain(
 
     Args:
         solution: What `solve` or `calibrate` gave, with or without a decision.
+        day: For a problem with `given` columns, the day to explain, as its policy takes one. By default a typical day.
         params: Find the costs of only these uncertain Params. A name covers all its indices.
         constraints: Find the duals of only these constraints, and of these variables' bounds.
         time_limit: The seconds after which no further solve starts, or None for no limit.
@@ -47,6 +51,15 @@ def explain(
     if not isinstance(solution, Solution):
         raise InputError(f"explain needs what solve or calibrate gives; got {type(solution).__name__}.")
     seconds = Solver(time_limit=time_limit).seconds
+    if isinstance(policy := solution.policy, DailyPolicy):
+        own = policy.solution(day := solution.details["day"] if day is None else day)
+        found = explain(own, params=params, constraints=constraints, time_limit=time_limit)
+        note = "The figures are those of one day, on that day's distribution. The reliability is that of all days."
+        note += f" The day has {shown(day)}." if isinstance(day, Mapping) else ""
+        check = getattr(solution, "certificate", None) or checked(solution)
+        return replace(found, check=check, frontier=None, notes=(note, *found.notes))
+    if day is not None and not solution.problem.given:
+        raise InputError("day= is for a problem with given columns, and this one has none.")
     if solution.status.has_decision:
         return _of_decision(solution, params, constraints, seconds)
     if solution._formulation is None or solution.status is Status.FAILED:
@@ -55,8 +68,8 @@ def explain(
     if solution.status is Status.INFEASIBLE:
         return _of_conflict(again)
     with contextlib.suppress(OutOfTimeError):
-        if found := conflicts.ray(again):
-            return Explanation(solution=solution, ray=pd.Series(found, name="direction"))
+        if ways := conflicts.ray(again):
+            return Explanation(solution=solution, ray=pd.Series(ways, name="direction"))
     return Explanation(solution=solution, notes=("The variables along the ray could not be found.",))
 
 

@@ -13,7 +13,7 @@ from hedgerow.display.tables import Card, Shown, Table, shown
 from hedgerow.errors import InputError, NoSolutionError
 from hedgerow.explanation.page import page
 from hedgerow.problem.solution import Size, Solution
-from hedgerow.tables.atomic import replacing
+from hedgerow.tables.atomic import write_text
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -76,8 +76,7 @@ class Explanation(Shown):
         text = page(self, title or str(self.solution.problem.model.name).replace("unknown", "the model").strip("'"))
         if path is not None:
             try:
-                with replacing(Path(path)) as scratch:
-                    scratch.write_text(text, encoding="utf-8")
+                write_text(Path(path), text)
             except OSError as error:
                 raise InputError(f"Cannot write {path}: {error.strerror}.") from None
         return text

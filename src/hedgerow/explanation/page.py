@@ -1,17 +1,14 @@
 """An explanation as one page that needs no network."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hedgerow.display.charts import BLUE, MOST_BARS, ORANGE, as_percent
 from hedgerow.display.tables import Table
 
-if TYPE_CHECKING:
-    from hedgerow.explanation.explanation import Explanation
-
 ROWS, COLUMNS = 500, 12
 
 
-def page(explanation: "Explanation", title: str) -> str:
+def page(explanation: Any, title: str) -> str:
     from hedgerow.report.pages import render
 
     solution, card, charts = explanation.solution, explanation._card(), {}
@@ -52,7 +49,7 @@ def _drawn(draw: Any, height: float) -> str:
     return embedded(as_bytes(figure, "png"))
 
 
-def _frontier(explanation: "Explanation", axes: Any) -> None:
+def _frontier(explanation: Any, axes: Any) -> None:
     table, solution, check = explanation.frontier, explanation.solution, explanation.check
     assert table is not None and check is not None
     axes.plot(table["reliability"], table["objective"], color=BLUE, marker="o", label="Other sizes")

@@ -19,6 +19,8 @@ from hedgerow.assurance.calibration import hidden
 from hedgerow.assurance.daily.pilot import Pilot, is_sized, least_factor, planner_for
 from hedgerow.assurance.daily.record import ByGiven, Record, by_given, weaknesses
 from hedgerow.assurance.history import memory
+from hedgerow.display.charts import running
+from hedgerow.display.tables import Card, Shown, Table
 from hedgerow.errors import HedgerowWarning, InputError, NoSolutionError, listing, require_count
 from hedgerow.forecasts.forecast import Day, Forecast
 from hedgerow.methods.daily.days import Days
@@ -42,8 +44,8 @@ GROWTH = 1.25
 """With one kind of day, the caution is tuned again once the rows have grown by this much."""
 
 
-@dataclass(frozen=True, eq=False)
-class Backtest:
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Shown):
     """One method's record. With several methods this is the first's, and `runs` has them all.
 
     Attributes:
@@ -80,6 +82,22 @@ class Backtest:
             for run in self.runs.values()
         ]
         return pd.DataFrame(rows, columns=["method", "reliability", "objective", "misses"])
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of the `table` of days."""
+        return self.table.copy()
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw each method's reliability so far against the days, and return the Matplotlib axes."""
+        shares = {name: run.table.iloc[:, -3].astype(float).expanding().mean() for name, run in self.runs.items()}
+        target = min((chance.reliability for chance in self.problem.chance_constraints), default=None)
+        return running(shares, target, axes)
+
+    def _card(self) -> Card:
+        summary = self.summary.set_index("method")
+        summary["reliability"] = summary["reliability"].map("{:.2%}".format)
+        facts = {"Days": len(self.table), "Fitted again every": self.every}
+        return Card("Back-test", facts, [Table("Method", summary)], self.warnings)
 
 
 def backtest(
