@@ -56,6 +56,20 @@ def test_an_interaction_is_learnt():
     assert (model(inputs[4000:]) - truth[4000:]).std() < 0.35  # With no interaction, 1.33.
 
 
+def test_a_new_year_is_not_extrapolated_from_one_odd_month():
+    table = weeks(385).assign(year=lambda own: own.date.dt.year)
+    table["demand"] -= 60 * (table.year == 2023)
+    with pytest.warns(hr.HedgerowWarning, match="'year' is 2024"):
+        learnt = policy_of(table, ["weekday", "year"]).outcomes({"weekday": "Mon", "year": 2024})
+    assert learnt["demand"].mean() == pytest.approx(100, abs=10)
+
+
+def test_a_table_that_is_sorted_by_a_category_is_learnt():
+    rng, shops = np.random.default_rng(0), np.arange(20).repeat(15)
+    table = pd.DataFrame({"shop": pd.Categorical(shops), "demand": 50 + 30 * (shops % 3) + rng.normal(0, 3, 300)})
+    assert policy_of(table, "shop").outcomes({"shop": 8})["demand"].mean() == pytest.approx(110, abs=4)
+
+
 def test_stored_trees_predict_as_scikit_learn_does():
     rng = np.random.default_rng(0)
     inputs, outputs = rng.normal(size=(300, 3)), rng.normal(size=(300, 2))

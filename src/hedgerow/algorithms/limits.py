@@ -25,6 +25,8 @@ from hedgerow.solvers.work import for_checks
 
 DUAL = {1.0: math.inf, 2.0: 2.0, math.inf: 1.0}
 MOST_DENSE = 500
+SCALES = 1e6
+"""A day whose margins are this many times the first's needs units of its own."""
 FEASIBILITY = 1e-8
 """As a share of a row's terms. A point that misses this is found again by the usual, checked route."""
 
@@ -54,6 +56,7 @@ class MovingLimits:
         self._prices = cost.given(np.zeros(cost.width)).toarray()[0]
         self._is_steady = not any(((t.columns < t.width) & (t.params < t.depth)).any() for t in (terms, cost))
         self._order: float | None = None
+        self._largest = 0.0
         self._first: Program | None = None
         self._batch: Batch | None = None
 
@@ -83,7 +86,8 @@ class MovingLimits:
         upper[self._lines[is_upper]] -= margins[is_upper]
         lower[self._lines[~is_upper]] += margins[~is_upper]
         charge(for_checks(10_000 + len(reading.terms.values)))
-        if self._batch and self._first and (lower <= upper).all():
+        is_tame = (lower <= upper).all() and np.abs(margins).max(initial=0) < self._largest
+        if self._batch and self._first and is_tame:
             point = self._batch.solve(lower[None], upper[None]).points[0]
             levels, room = self._first.matrix @ point, FEASIBILITY * (self._first.magnitudes @ np.abs(point))
             if np.isfinite(point).all() and ((levels >= lower - room) & (levels <= upper + room)).all():
@@ -95,7 +99,7 @@ class MovingLimits:
         program = replace(base, cost=prices.toarray()[0], offset=float(offset[0]), **parts)
         outcome = solve_program(program, self._solver)
         if self._first is None and outcome.status is Status.OPTIMAL:
-            self._first = program
+            self._first, self._largest = program, SCALES * (np.abs(margins).max(initial=0) or 1)
             if self._is_steady and len(lower) and not program.is_discrete and not self._solver.name:
                 self._batch = Batch(program).anchored(lower, upper)
                 return self.solve(formulation, given)

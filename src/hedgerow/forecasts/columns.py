@@ -1,6 +1,7 @@
 """The columns that are known before deciding. A day is one row of numbers: a category is its place among the levels,
 and a date is the days since 1970."""
 
+import os
 import re
 import warnings
 from collections.abc import Mapping, Sequence
@@ -94,7 +95,9 @@ def named(table: Table, given: Sequence[str]) -> list[str]:
 def completed(table: Table, columns: Sequence[Column], numbers: Sequence[str]) -> Table:
     """The table with the blanks of the given columns, and of these others, dealt with as the user chose. Where they
     chose nothing, a blank category is one of its own, as in a column of holidays."""
-    labels = [column.name for column in columns if column.kind != "number"]
+    numbers = [*numbers, *(column.name for column in columns if column.kind == "number")]
+    if not (labels := [column.name for column in columns if column.kind != "number"]):
+        return table._completed(numbers)
     blank = pd.DataFrame({name: _texts(table.cells[name]).eq("").to_numpy() for name in labels})
     for column in columns:
         if column.kind == "date":
@@ -109,7 +112,7 @@ def completed(table: Table, columns: Sequence[Column], numbers: Sequence[str]) -
         if table.blanks in ("drop", "fill") or any(blank[own.name].any() for own in columns if own.levels):
             warnings.warn(text, HedgerowWarning, stacklevel=5)
         table = replace(table, cells=cells)
-    return table._completed([*numbers, *(column.name for column in columns if column.kind == "number")])
+    return table._completed(numbers)
 
 
 def coded(table: Table, columns: Sequence[Column]) -> np.ndarray:
@@ -137,7 +140,11 @@ def table_of(days: Any, columns: Sequence[Column]) -> Table:
             raise InputError(f"{listing(several)} needs one value for one day. For several days, give a DataFrame.")
         if not row:
             raise InputError(f"The day needs a value for {listing(column.name for column in columns)}.")
-        return replace(read_table(pd.DataFrame([row])), origin="The day")
+        return Table(pd.DataFrame([row], index=[1]), "The day")
+    if not isinstance(days, str | os.PathLike | pd.DataFrame | Table):
+        raise InputError(
+            f"Days are a dict by the given columns' names, a DataFrame or a file; got {type(days).__name__}."
+        )
     names = {column.name.casefold() for column in columns}
     table = read_table(days, header=[column.name for column in columns])
     is_wide = names <= {column.casefold() for column in table.columns}

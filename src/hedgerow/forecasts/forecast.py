@@ -82,17 +82,22 @@ class Day:
 
 
 def learn(
-    columns: Sequence[Column], days: np.ndarray, outcomes: np.ndarray, forecaster: Any = None
+    columns: Sequence[Column], days: np.ndarray, outcomes: np.ndarray, forecaster: Any = None, dated: bool = True
 ) -> tuple[Forecast, np.ndarray]:
     """The forecast, and each row's standardised out-of-fold residuals."""
     features = Features.of(columns, days)
     inputs = features(days)
+    # In a table that is sorted by a category, a block of rows would be a whole level that no other fold knows.
+    steps = np.diff(days[:, [column.kind == "category" for column in columns]], axis=0)
+    is_sorted = not dated and (steps.any(axis=0) & (steps >= 0).all(axis=0)).any()
+    order = np.random.default_rng(0).permutation(len(days)) if is_sorted else np.arange(len(days))
     mean: Regression | Regressors
     if forecaster is None:
-        (mean, predicted), stated = regress(inputs, outcomes), inputs[:, :0]
+        (mean, predicted), stated = regress(inputs[order], outcomes[order]), inputs[:, :0]
     else:
         mean = Regressors.of(forecaster, columns, days, inputs, outcomes)
-        predicted, stated = mean.out_of_fold(days, inputs, outcomes)
+        predicted, stated = mean.out_of_fold(days[order], inputs[order], outcomes[order])
+    inputs, outcomes = inputs[order], outcomes[order]
     errors, inputs = outcomes - predicted, _spread_inputs(inputs, predicted, stated)
     sizes = np.sqrt(np.abs(errors))
     root, fitted = regress(inputs, sizes)
@@ -105,7 +110,8 @@ def learn(
     keeps = np.array([least >= 0, (most <= 0) | ((least >= 0) & (most <= 1))]) & (len(days) >= SIGNED_ROWS)
     pools = [thinned(residuals[places == leaf], MOST_RESIDUALS) for leaf in leaves]
     limits, familiar = np.where(keeps, [0.0 * most, most > 0], [[-far], [far]]), Familiar.of(columns, days)
-    return Forecast(list(columns), features, mean, root, roots, kinds, leaves, pools, limits, familiar), residuals
+    forecast = Forecast(list(columns), features, mean, root, roots, kinds, leaves, pools, limits, familiar)
+    return forecast, residuals[np.argsort(order)]
 
 
 def _spread_inputs(features: np.ndarray, mean: np.ndarray, stated: np.ndarray) -> np.ndarray:

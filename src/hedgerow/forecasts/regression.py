@@ -12,9 +12,12 @@ import numpy as np
 
 from hedgerow.forecasts.trees import Trees
 
-FOLDS, BLOCKS = 5, 20
+FOLDS, BLOCKS = 5, 10
 PENALTIES = np.logspace(-3, 4, 15)
 MOST_KNOTS, MOST_CURVES = 8, 300
+FEW_VALUES = 12
+"""So few values, as of a year, may be labels. Their slope says little of the next, so it stops at the last that
+two folds have seen: the effect of a value in one fold alone was never tested."""
 TREES, MOST_LEAVES, MOST_GROWN_ON, MOST_TARGETS = 6, 256, 20_000, 6
 """The trees are for each fold. Past `MOST_TARGETS` outputs they fit the principal components."""
 EVIDENCE = 1.5
@@ -39,13 +42,17 @@ class Splines:
 
     shift: np.ndarray
     scale: np.ndarray
+    ends: np.ndarray
     owners: np.ndarray
     knots: np.ndarray
     """For each hinge: the knot, its input's two ends, and the slope that is taken off. Shape (4, hinges)."""
 
     @classmethod
-    def of(cls, inputs: np.ndarray) -> "Splines":
-        distinct = np.array([len(np.unique(column)) for column in inputs.T])
+    def of(cls, inputs: np.ndarray, folds: np.ndarray) -> "Splines":
+        parts = np.sort([[own.min(axis=0), own.max(axis=0)] for own in (inputs[folds == k] for k in range(FOLDS))], 0)
+        least, most, is_few = parts[1, 0], parts[-2, 1], _distinct(inputs) <= FEW_VALUES
+        ends = np.where(is_few, [least, np.maximum(least, most)], [[-np.inf], [np.inf]])
+        distinct = _distinct(inputs := inputs.clip(*ends))
         # An indicator keeps its own size, so that a rare level is shrunk the more.
         scale = np.where(distinct > 2, 2 * inputs.std(axis=0), np.where(distinct > 1, np.ptp(inputs, axis=0), 1.0))
         shift, curved = inputs.mean(axis=0), np.flatnonzero(distinct > 2)
@@ -57,12 +64,16 @@ class Splines:
             for knot in np.unique(places[(places > values.min()) & (places < values.max())]):
                 owners.append(k)
                 knots.append([knot, values.min(), values.max(), (values - knot).clip(0) @ values / (values @ values)])
-        return cls(shift, scale, np.array(owners, dtype=int), np.reshape(knots, (-1, 4)).T)
+        return cls(shift, scale, ends, np.array(owners, dtype=int), np.reshape(knots, (-1, 4)).T)
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        (knots, least, most, slopes), straight = self.knots, (inputs - self.shift) / self.scale
+        (knots, least, most, slopes), straight = self.knots, (inputs.clip(*self.ends) - self.shift) / self.scale
         within = straight[:, self.owners].clip(least, most)
         return np.hstack([straight, 2 * ((within - knots).clip(0) - slopes * within)])
+
+
+def _distinct(inputs: np.ndarray) -> np.ndarray:
+    return np.array([len(np.unique(column)) for column in inputs.T])
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +101,8 @@ def regress(inputs: np.ndarray, outputs: np.ndarray) -> tuple[Regression, np.nda
     mean, unit = outputs[0] + (outputs - outputs[0]).mean(axis=0), (outputs - outputs[0]).std(axis=0)
     if len(inputs) < 2 * FOLDS or not np.ptp(inputs, axis=0).any() or not unit.any():
         return Regression(mean), np.tile(mean, (len(outputs), 1))
-    targets, folds, splines = (outputs - mean) / np.where(unit > 0, unit, 1), folds_of(len(inputs)), Splines.of(inputs)
+    targets, folds = (outputs - mean) / np.where(unit > 0, unit, 1), folds_of(len(inputs))
+    splines = Splines.of(inputs, folds)
     basis, width = splines(inputs), inputs.shape[1]
     centre = basis.mean(axis=0)
     weights, by_fold = _ridge(basis - centre, targets, folds, width)

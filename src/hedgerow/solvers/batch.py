@@ -22,6 +22,7 @@ _MODEL, _BASIS = highspy.HighsModelStatus, highspy.HighsBasisStatus
 MOST_MISSES = 10
 """Bunching is given up after this many bases in a row that served no other outcome."""
 BUNCH = 4000
+DEVEX = 1
 
 
 class UnboundedStageError(InputError):
@@ -54,6 +55,8 @@ class Batch:
         """Start every later solve from the basis at these limits, so that where points tie, no solve sways the next."""
         if np.isfinite(self.solve(lower[None], upper[None]).points).all():
             self._anchor, self._misses = self._highs.getBasis(), MOST_MISSES
+            # Steepest-edge weights would be worked out anew for each solve, and cost more than its few pivots.
+            self._highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
         return self
 
     def solve(

@@ -28,6 +28,10 @@ class SetCuts(RowsOnDemand):
         super().build()
         problem, self._region = self.problem, self.formulation.region
         self._rows, self._slopes = self.single
+        # A cut holds for any set. With those of the last solve, the program keeps its shape and so its basis.
+        self._key = self.name, len(self.terms), self.terms.depth, self._rows.tobytes()
+        if (last := problem._warm.pop(self._key, None)) and len(last[0]) <= len(self._rows) + 2 * len(self.terms):
+            self._rows, self._slopes = problem._last[self._key] = last
         self._inside, _ = self._region.furthest(self._slopes[:0], 0.0)
         self._base = program_at(problem, self._inside)
         self._nominal, self._constants = self.terms.at(self._inside)
@@ -52,6 +56,7 @@ class SetCuts(RowsOnDemand):
             np.r_[self._rows, broken],
             sparse.vstack([self._slopes, slopes[broken]], format="csr"),
         )
+        self.problem._last[self._key] = self._rows, self._slopes
         return self._cut(program, broken, steps[broken])
 
     def _steps(self, rows: np.ndarray, slopes: sparse.csr_array) -> sparse.csr_array:

@@ -20,6 +20,7 @@ from hedgerow.assurance.tuning import Trial
 from hedgerow.assurance.validation import Standard, Validation, summarise
 from hedgerow.errors import InputError
 from hedgerow.forecasts.forecast import learn
+from hedgerow.forecasts.novelty import Familiar
 from hedgerow.methods.daily.days import Days
 from hedgerow.methods.daily.solving import FEWEST_DAYS, as_solution, learnt, past_of, policy_of
 from hedgerow.methods.method import Method
@@ -64,6 +65,8 @@ def calibrated_daily(
     planner = planner_for(problem, method, solver, seed, days, bracket, now() + (deadline - now()) / 4)
     if not planner.first.status.has_decision:
         return Certified(replace(planner.first, problem=problem))
+    # The certificate is for days like the held-out ones, so those are not unusual.
+    forecast = replace(forecast, familiar=Familiar.of(past.columns, past.days))
     later = forecast(past.days[held])
     if confidence is not None:
         remembered = max(remembered, memory_of(problem, later, outcomes[held]), key=lambda own: own.span)
@@ -129,7 +132,7 @@ def _split(
         return order, order, INDEPENDENT
     if rows <= FEWEST_DAYS:
         raise InputError(f"{rows} row(s) are too few to learn from the given columns and to calibrate.")
-    residuals = learn(past.columns, past.days[order], outcomes[order])[1]
+    residuals = learn(past.columns, past.days[order], outcomes[order], dated=past.is_dated)[1]
     remembered = memory(problem.names, residuals, np.c_[past.days, outcomes][order])
     fewest = _fewest(problem, confidence, remembered)
     held = max(min(rows // 2, PLENTY * fewest), fewest if rows - fewest >= FEWEST_FITTED else 0)

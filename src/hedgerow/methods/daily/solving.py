@@ -30,7 +30,8 @@ def learnt(problem: Problem, given: np.ndarray, outcomes: np.ndarray) -> tuple[F
     """The forecast from these rows, and a spread of their days."""
     if len(given) < FEWEST_DAYS:
         raise InputError(f"A forecast needs at least {FEWEST_DAYS} rows to learn from; there are {len(given)}.")
-    forecast, _ = learn(problem._past.columns if problem._past else [], given, outcomes, problem.forecaster)
+    past = problem._past
+    forecast, _ = learn(past.columns if past else [], given, outcomes, problem.forecaster, not past or past.is_dated)
     return forecast, forecast(given[np.linspace(0, len(given) - 1, min(len(given), CONSIDERED_DAYS)).astype(int)])
 
 
