@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 HERE, ROWS = Path(__file__).parent, 1000
 rng = np.random.default_rng(0)
@@ -48,3 +49,8 @@ meals = rng.poisson(guests * (0.5 + np.outer(warmth - 11, [-0.015, 0.015])) * np
 known = {"date": dates, "weekday": dates.strftime("%a"), "temperature": warmth.astype(int)}
 sold = {"demand[soup]": meals[:, 0], "demand[salad]": meals[:, 1]}
 pd.DataFrame(known | sold).to_csv(HERE / "canteen/days.csv", index=False, lineterminator="\n")
+
+months = pd.date_range("1985-01-01", periods=480, freq="MS", name="month")
+wetness = signal.lfilter([0.32], [1, -0.65], rng.normal(size=len(months)))
+inflows = pd.Series(55 * np.exp(0.8 * np.cos(np.pi * (months.month - 5) / 6) + wetness), months, name="inflow")
+inflows.to_csv(HERE / "reservoir/inflows.csv", float_format="%.1f", lineterminator="\n")

@@ -58,8 +58,10 @@ if TYPE_CHECKING:
     from hedgerow.methods.sampled.sinkhorn import Sinkhorn
     from hedgerow.methods.sampled.wasserstein import Wasserstein
     from hedgerow.methods.sampled.worst_distribution import worst_distribution
+    from hedgerow.methods.sddp import SDDP
     from hedgerow.methods.solving import solve, sweep
     from hedgerow.problem.chances import Group
+    from hedgerow.problem.history import History
     from hedgerow.problem.maxima import maximum
     from hedgerow.problem.problem import Problem
     from hedgerow.problem.smps import read_smps
@@ -67,6 +69,7 @@ if TYPE_CHECKING:
     from hedgerow.problem.sources import Scenarios
     from hedgerow.reconciliation.rectification import Rectification, rectify
     from hedgerow.report.backtest import report_backtest
+    from hedgerow.report.horizon import draw_bounds, draw_fan, draw_marginal_value
     from hedgerow.report.price import draw_price
     from hedgerow.sets.custom import CustomSet
     from hedgerow.sets.dependent import DependentSet
@@ -137,6 +140,8 @@ _MODULES = {
     "methods.sampled.sinkhorn": ("Sinkhorn",),
     "methods.sampled.wasserstein": ("Wasserstein",),
     "methods.sampled.worst_distribution": ("worst_distribution",),
+    "methods.sddp": ("SDDP",),
+    "problem.history": ("History",),
     "methods.solving": ("solve", "sweep"),
     "problem.maxima": ("maximum",),
     "problem.problem": ("Problem",),
@@ -150,6 +155,7 @@ _MODULES = {
     "problem.sources": ("Scenarios",),
     "reconciliation.rectification": ("Rectification", "rectify"),
     "report.backtest": ("report_backtest",),
+    "report.horizon": ("draw_bounds", "draw_fan", "draw_marginal_value"),
     "report.price": ("draw_price",),
     "sets.dependent": ("DependentSet",),
     "sets.shapes": (

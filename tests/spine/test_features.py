@@ -103,7 +103,7 @@ def test_a_method_honours_a_feature_or_refuses_it(name, feature):
         warnings.simplefilter("ignore", hr.HedgerowWarning)
         solution = hr.solve(problem, method, hr.Solver(gap=0.5) if feature is Feature.ORDERED_SETS else None)
         assert solution.status.has_decision, solution.message
-        assert is_honoured(solution, hr.solve(plant(), method))
+        assert is_honoured(solution, None if method.refusal(plant()) else hr.solve(plant(), method))
 
 
 def shops(places, later, **arguments):

@@ -29,6 +29,7 @@ class Answer:
         held: The only outcomes at which the rows were made to hold, if that is less than the requirements say.
         is_scored: Whether the objective is already this decision's own cost, by the problem's measure.
         building: The seconds that went into building its program, if each solve builds its own.
+        doubts: Reasons to distrust the decision, which become warnings.
     """
 
     outcome: Outcome
@@ -38,6 +39,7 @@ class Answer:
     held: np.ndarray | None = None
     is_scored: bool = False
     building: float = 0.0
+    doubts: tuple[str, ...] = ()
 
 
 class Algorithm(ABC):

@@ -10,11 +10,13 @@ from hedgerow.algorithms.nonlinear.algorithm import Linearisation
 from hedgerow.algorithms.recourse.stochastic import STOCHASTIC
 from hedgerow.algorithms.recourse.worst_case import ColumnsAndConstraints
 from hedgerow.algorithms.rules.algorithm import DecisionRules
+from hedgerow.algorithms.sddp.algorithm import DualDynamicProgramming
 from hedgerow.algorithms.shooting import Shooting
 from hedgerow.errors import NotApplicableError
 from hedgerow.solvers.settings import Solver
 
 ALGORITHMS: list[type[Algorithm]] = [
+    DualDynamicProgramming,
     DecisionRules,
     Linearisation,
     Shooting,

@@ -15,8 +15,9 @@ from hedgerow.sets.covering import covering, protected
 from hedgerow.sets.regions import Region
 from hedgerow.sets.shapes import Ellipsoid, Interval, UncertaintySet
 
-Later = Literal["solved", "rule", "operated"]
-"""How the variables that adapt are settled: by an optimisation, by a rule's formula, or by the state equations."""
+Later = Literal["solved", "rule", "operated", "stagewise"]
+"""How the variables that adapt are settled: by an optimisation, by a rule's formula, by the state equations, or by an
+optimisation at each stage."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,7 @@ class Formulation:
         design: How a nonlinear design is linearised.
         averaged: Whether the worst case of the cost is its worst mean over an ambiguity set.
         estimated: Whether the objective is the method's own estimate, which no outcomes can improve on.
+        nested: Whether each stage has its own measure of the cost, so that no measure of whole paths gives it.
         firm: Whether no row may give way at the samples.
         is_master: Whether it is only an algorithm's relaxation, whose cost need be no decision's own.
     """
@@ -119,6 +121,7 @@ class Formulation:
     scale: bool = True
     averaged: bool = False
     estimated: bool = False
+    nested: bool = False
     firm: bool = False
     is_master: bool = False
 

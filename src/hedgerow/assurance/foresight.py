@@ -10,6 +10,7 @@ from hedgerow.algorithms.counterpart.compiled import at_the_mean
 from hedgerow.algorithms.formulation import ForAll, Formulation
 from hedgerow.algorithms.rules.support import Support
 from hedgerow.decisions.evaluation import costs_at
+from hedgerow.decisions.horizon.policy import CutPolicy
 from hedgerow.decisions.policy import Policy
 from hedgerow.errors import InputError, NoSolutionError, require_count
 from hedgerow.problem.problem import Problem
@@ -54,7 +55,12 @@ def foresight(solution: Solution, samples: int = 100, solver: SolverLike = None,
         np.array([least_cost(problem, outcome, solver) for outcome in outcomes]),
         problem.sense * solution.objective,
     )
-    if is_exact or measure.worst == 1:
+    if is_nested(solution):
+        # Its objective is in another measure, so the policy is judged by the problem's own on these outcomes.
+        weights, costs = listed.weights if listed and is_exact else None, costs_at(solution, outcomes)
+        cost, bound = measure.of(np.where(np.isnan(costs), np.nanmax(costs), costs), weights), measure.of(best, weights)
+        regret, error = cost - bound, 0.0 if is_exact else measure.influence(best).std(ddof=1) / math.sqrt(len(best))
+    elif is_exact or measure.worst == 1:
         regret, error = cost - measure.of(best, listed.weights if listed and is_exact else None), 0.0
     else:
         if (served := np.isfinite(costs := costs_at(solution, outcomes))).sum() < 2:
@@ -66,6 +72,10 @@ def foresight(solution: Solution, samples: int = 100, solver: SolverLike = None,
         )
     gap = regret / max(abs(cost), 1e-9)
     return Foresight(float(problem.sense * (cost - regret)), float(error), float(gap), len(outcomes))
+
+
+def is_nested(solution: Solution) -> bool:
+    return isinstance(solution.policy, CutPolicy) and solution.policy._training["risk"] is not None
 
 
 def _tried(solution: Solution, samples: int, rng: np.random.Generator) -> np.ndarray:

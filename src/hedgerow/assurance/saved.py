@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from hedgerow.algorithms.recourse.replanning import Replanning, with_replanning
 from hedgerow.assurance.daily.stored import daily_data, is_daily, restored_daily
+from hedgerow.decisions.horizon.policy import CutPolicy
 from hedgerow.decisions.policy import Policy
 from hedgerow.decisions.recourse import Recourse
 from hedgerow.decisions.tree import Tree
@@ -38,10 +40,11 @@ def save_decision(solution: Solution, path: PathLike) -> None:
     it."""
     problem, policy, check = solution.problem, solution.policy, getattr(solution, "certificate", None)
     stored: Any = "recourse" if isinstance(policy, Recourse) else None
-    if isinstance(policy, Policy):
+    if isinstance(policy, Policy | CutPolicy):
         stored = {"rule": json.loads(policy.to_json())}
     elif isinstance(policy, Tree):
         stored = {"outcomes": policy.outcomes.tolist(), "points": policy.points.tolist()}
+        stored |= {"weights": policy._replanning.weights.tolist()} if isinstance(policy._replanning, Replanning) else {}
     elif problem.given and solution.status.has_decision:
         stored = daily_data(policy)
     timing = problem.timing
@@ -187,6 +190,10 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
                 if (outcomes.shape, points.shape) != shapes or not np.isfinite(np.c_[outcomes, points]).all():
                     raise ValueError("its scenarios and their decisions do not fit the Params and variables")
                 policy = Tree.of(problem, outcomes, points[:, columns], tuple(record["params"]))
+                weights = np.array(stored["weights"], dtype=float) if "weights" in stored else None
+                if weights is not None and not (weights.shape == (len(outcomes),) and (weights >= 0).all()):
+                    raise ValueError("its scenarios' probabilities are damaged")
+                policy = with_replanning(policy, problem, weights, Solver())
         if stored == "recourse" and not problem.timing.adapts.any():
             raise InputError(f"{path} holds a plan with recourse, but the problem names none.")
         solution = Solution(

@@ -9,7 +9,7 @@ from hedgerow import __version__
 METHOD_NAMES = (
     "nominal, box, ellipsoid, polyhedral, budget, mixture, robust, joint-chance, curve, scenario, cvar, moments, kl, "
     "chi2, wasserstein, wasserstein-bonferroni, kernel, sinkhorn, saa, kernel-indicator, static, affine, lifted, "
-    "partition, tree, hybrid, linearized, network, ensemble-search, quantile-network"
+    "partition, tree, hybrid, sddp, linearized, network, ensemble-search, quantile-network"
 )
 """The registry's names, which a test holds this to. Importing the registry takes a second."""
 
@@ -48,8 +48,12 @@ def _solve(add: Any) -> None:
     _problem(add)
     _method(add)
     add("--size", type=float, metavar="X", help="use this size and all the rows; do not calibrate")
-    add("--worth", action="store_true", help="for a two-stage plan, also find what it is worth")
+    add("--worth", action="store_true", help="for a plan in stages, also find what it is worth")
     add("--save", type=Path, metavar="FILE", help="write the decision and its policy as JSON, for decide or monitor")
+    add("--start", type=Path, metavar="FILE", help="for sddp, train further from a file that --save wrote")
+    add("--ambiguity", metavar="KIND=X", help="for sddp, at every stage: wasserstein, kl or chi2, and its size")
+    add("--fan", metavar="NAME", help="the variable whose fan chart --figure draws")
+    add("--figure", type=Path, metavar="FILE", help="draw that chart, or else sddp's bounds, as .png, .pdf or .svg")
     add("--export", type=Path, metavar="FILE", help="write the reformulation as .lp, .mps or .nl")
     _output(add, "the decision")
 
@@ -161,6 +165,8 @@ def _problem(add: Any, certifies: bool = True) -> None:
     add("--objective", metavar="KIND", help="expectation, worst, quantile, cvar, or a mix: expectation=0.7,cvar=0.3")
     add("--quantile", type=float, metavar="P", help="the level of quantile or cvar (default: the reliability)")
     add("--probabilities", metavar="COLUMN", help="the rows are all that can happen, with these probabilities")
+    add("--history", action="append", metavar="NAME", help="the rows are the past of this Param; repeat for more")
+    add("--period", type=int, metavar="N", help="the rows after which a history's season repeats")
     add("--hard", action="append", metavar="NAME", help="a constraint that may never give way; repeat for more")
     add("--recourse", action="append", metavar="NAME", help="a variable that waits for the outcome; repeat for more")
     add("--observed", action="append", metavar="NAME=T", help="the stage at which a Param is seen: a number, or index")

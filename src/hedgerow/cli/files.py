@@ -32,6 +32,10 @@ def require_writable(options: argparse.Namespace) -> None:
             raise InputError(f"Cannot write {path}: {folder} is not a folder.")
     if "csv" in given:
         require_kind(given["csv"])
+    if "figure" in given and given["figure"].suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"Cannot draw {given['figure']}: the name must end in .png, .pdf or .svg.")
+    if (start := getattr(options, "start", None)) and any(_is_same(start, given[n]) for n in given if n != "save"):
+        raise InputError(f"--start {start} is named for another purpose too. Only --save may replace it.")
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from pyomo.common.log import LoggingIntercept
 from hedgerow.cli.files import sparing_inputs
 from hedgerow.cli.options import problem_settings
 from hedgerow.errors import InputError
+from hedgerow.problem.history import History
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.smps import is_smps, read_smps
 from hedgerow.problem.sources import Scenarios
@@ -28,8 +29,14 @@ def load_problem(options: argparse.Namespace) -> Problem:
     if options.data is not None:
         table = load_table(options.data, options)
         changes["uncertain"] = Scenarios(table, options.probabilities) if options.probabilities else table
+        if options.history:
+            changes["uncertain"] = {tuple(options.history): History(table, options.period)}
     elif options.probabilities:
         raise InputError("--probabilities names a column of the data. Give that with --data FILE.")
+    if options.history and (options.data is None or options.probabilities):
+        raise InputError("--history needs the series in --data FILE, and takes no --probabilities.")
+    if options.period is not None and not options.history:
+        raise InputError("--period is the season of a history. Name its Param with --history NAME.")
     with sparing_inputs(options):
         return problem_from(options.model, changes)
 

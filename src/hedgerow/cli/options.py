@@ -22,7 +22,11 @@ def method_named(name: str, options: argparse.Namespace) -> Method:
 
 def with_settings(method: Method, settings: Sequence[str]) -> Method:
     """Each setting is NAME=X, where X is a Python literal, `inf` or a word."""
-    known = [field.name for field in fields(method) if field.name not in ("size", "set", "support", "start", "rule")]
+    known = [
+        field.name
+        for field in fields(method)
+        if field.name not in ("size", "set", "support", "start", "rule", "ambiguity")
+    ]
     changes: dict[str, Any] = {}
     for setting in settings:
         name, equals, text = map(str.strip, setting.partition("="))

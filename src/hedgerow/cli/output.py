@@ -9,6 +9,7 @@ from hedgerow.assurance.comparison import Comparison, Entry
 from hedgerow.assurance.daily.record import ByGiven, Slice
 from hedgerow.assurance.validation import Validation
 from hedgerow.assurance.worth import Worth
+from hedgerow.decisions.horizon.policy import CutPolicy
 from hedgerow.display.numbers import shown_values
 from hedgerow.problem.solution import Solution
 
@@ -30,6 +31,8 @@ def as_data(method: str, solution: Solution, check: Validation | None) -> dict[s
         "warnings": solution.warnings,
         "objective": solution.objective,
         "gap": solution.gap,
+        "bound": solution.bound,
+        **{name: solution.details[name] for name in ("standard_error", "bound_for") if name in solution.details},
         "size": solution.size,
         "solver": solution.solver,
         "variables": solution.values,
@@ -43,6 +46,7 @@ def as_text(method: str, solution: Solution, check: Validation | None) -> str:
         ("Method", method if solution.size is None else f"{method}, size {_size(solution)}"),
         ("Status", f"{solution.status.value.replace('_', ' ')} ({solution.solver}) {solution.message}".strip()),
         ("Objective", f"{solution.objective:.8g}"),
+        *([("Bound", f"{solution.bound:.8g}")] if isinstance(solution.policy, CutPolicy) and solution.bound else []),
         *(_reliability(check) if check else []),
     ]
     problem = solution.problem
@@ -50,7 +54,7 @@ def as_text(method: str, solution: Solution, check: Validation | None) -> str:
     values = {name: value for name, value in shown_values(solution.values).items() if name not in later}
     shown = values if len(values) <= SHOWN_VARIABLES else {name: value for name, value in values.items() if value}
     decision = [(name, f"{value:.6g}") for name, value in list(shown.items())[:SHOWN_VARIABLES]]
-    sections = [_columns(summary), f"Decision{_typical(solution)}\n" + _columns(decision, "  ")]
+    sections = [_columns(summary), f"Decision{_typical(solution)}\n" + _columns(decision, "  ")][: 1 + bool(values)]
     if len(decision) < len(values):
         sections[-1] += f"\n  {len(values) - len(decision)} more, zeros among them; --csv and --json list them all"
     if later:
@@ -58,6 +62,8 @@ def as_text(method: str, solution: Solution, check: Validation | None) -> str:
         typical = [(name, f"{value:.6g}") for name, value in values.items() if value or len(values) <= SHOWN_LATER]
         more = f"\n  {len(values) - len(typical[:SHOWN_LATER])} more, zeros among them" * (len(values) > SHOWN_LATER)
         sections.append("Decided later; at the mean outcome\n" + _columns(typical[:SHOWN_LATER], "  ") + more)
+    if isinstance(solution.policy, CutPolicy):
+        sections.append(f"Stages\n{solution.policy}")
     failing = [(name, f"{rate:.2%}") for name, rate in (check.failure_rates if check else {}).items() if rate]
     if failing:
         sections.append("Constraints that fail most\n" + _columns(failing[:SHOWN_FAILURES], "  "))

@@ -11,13 +11,10 @@ from hedgerow.cli.model_file import load_problem
 from hedgerow.cli.options import certifying, method_named, solver_of, with_settings
 from hedgerow.cli.output import FORMAT, aligned
 from hedgerow.cli.terminal import complain, say
-from hedgerow.errors import InputError
 
 
 def run(options: argparse.Namespace) -> int:
     require_writable(options)
-    if options.figure and options.figure.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"Cannot draw {options.figure}: the name must end in .png, .pdf or .svg.")
     method, problem = with_settings(method_named(options.method, options), options.option), load_problem(options)
     levels = options.level or {*LEVELS, problem.reliability}
     table = price_of_reliability(problem, method, sorted(levels), solver_of(options), **certifying(options))

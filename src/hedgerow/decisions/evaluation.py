@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hedgerow.decisions.horizon.policy import CutPolicy
 from hedgerow.decisions.operation import Operation, fails
 from hedgerow.decisions.policy import Policy
 from hedgerow.decisions.recourse import Recourse
 from hedgerow.decisions.stages import has_fixed_recourse
 from hedgerow.decisions.system import System
+from hedgerow.decisions.tree import Tree
 from hedgerow.problem.decision import Adaptive, Decision, Plan
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
@@ -18,6 +20,8 @@ CHUNK_NUMBERS = 1_000_000
 SAMPLES = 100_000
 SLOW_SAMPLES = 2000
 """In place of the usual number of outcomes, where each may need an optimisation."""
+FEWEST_PATHS, STAGE_SOLVES = 500, 50_000
+"""Likewise where each needs an optimisation at every stage."""
 
 
 def decision_of(solution: Solution) -> Decision:
@@ -72,6 +76,8 @@ def affordable(problem: Problem, later: str, samples: int | None = None) -> int:
     `later` is how the method settles the variables that adapt.
     """
     timing = problem.timing
+    if samples is None and later == "stagewise":
+        return min(SLOW_SAMPLES, max(FEWEST_PATHS, STAGE_SOLVES // len(np.unique(timing.decided))))
     has_recourse = timing.staged.any() and timing.is_two_stage and later != "rule"
     is_slow = timing.controls.any() or (timing.states.any() and later != "operated")
     is_slow |= has_recourse and not (has_fixed_recourse(problem) and len(problem.row_names) < FEW_ROWS)
@@ -80,6 +86,8 @@ def affordable(problem: Problem, later: str, samples: int | None = None) -> int:
 
 def later_of(solution: Solution) -> str:
     """How the solution settles the variables that adapt."""
+    if isinstance(solution.policy, CutPolicy) or (isinstance(solution.policy, Tree) and solution.policy._replanning):
+        return "stagewise"
     return "operated" if solution.policy is None else "solved" if isinstance(solution.policy, Recourse) else "rule"
 
 

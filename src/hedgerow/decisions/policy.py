@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.decisions import tree
+from hedgerow.decisions.horizon import policy as horizon
 from hedgerow.decisions.layout import Basis, Fork, Form, Kind, Layout
 from hedgerow.decisions.wording import describe
 from hedgerow.errors import HedgerowWarning, InputError, listing, suggestion
@@ -151,8 +152,12 @@ class Policy:
     def from_json(cls, text: str | bytes, origin: str = "The text") -> Any:
         try:
             record = json.loads(text)
-            if record["format"] > tree.FORMAT:
+            if isinstance(record.get("policy"), dict):  # A saved decision holds its policy.
+                record = record["policy"].get("rule", record)
+            if record["format"] > horizon.FORMAT:
                 raise ValueError(f"its format, {record['format']}, needs a later release of Hedgerow")
+            if "cuts" in record:
+                return horizon.CutPolicy.from_record(record)
             if "scenarios" in record:
                 return tree.Tree.from_record(record)
             _check(record)

@@ -1,8 +1,8 @@
-"""The policy of a plan on a tree of scenarios. It is plain data, and needs neither the model nor a solver."""
+"""The policy of a plan on a tree of scenarios. On its scenarios it needs neither the model nor a solver."""
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -25,7 +25,8 @@ FORMAT = 2
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tree(Later):
-    """Call it with a dict of the Params seen so far, which must be those of a scenario.
+    """Call it with a dict of the Params seen so far. At an outcome that is none of its scenarios, the policy of a
+    linear problem plans again. That needs the model, which `load_decision` gives it and `Policy.load` does not.
 
     Attributes:
         observed, decided: The stage of each Param and of each variable.
@@ -38,6 +39,7 @@ class Tree(Later):
     decided: np.ndarray
     outcomes: np.ndarray
     points: np.ndarray
+    _replanning: Callable[["Tree", np.ndarray, float], np.ndarray] | None = None
 
     @classmethod
     def of(cls, problem: Problem, outcomes: np.ndarray, points: np.ndarray, params: tuple[str, ...] = ()) -> "Tree":
@@ -70,11 +72,14 @@ class Tree(Later):
         return {code.tobytes(): n for n, code in enumerate(self._codes(self.outcomes))}
 
     def decide(self, outcomes: np.ndarray) -> np.ndarray:
-        """Shape (n, params) gives (n, variables), with NaN for an outcome that is not a scenario."""
-        matches = np.array(
-            [self._scenarios.get(code.tobytes(), -1) for code in self._codes(np.asarray(outcomes, float))], int
-        )
-        return np.where(matches[:, None] < 0, np.nan, self.points[matches])
+        """Shape (n, params) gives (n, variables), with NaN where it has no decision."""
+        outcomes = np.asarray(outcomes, dtype=float)
+        matches = np.array([self._scenarios.get(code.tobytes(), -1) for code in self._codes(outcomes)], int)
+        points = np.where(matches[:, None] < 0, np.nan, self.points[matches])
+        if self._replanning is not None:
+            for n in np.flatnonzero((matches < 0) & np.isfinite(outcomes).all(axis=1)):
+                points[n] = self._replanning(self, outcomes[n], np.inf)
+        return points
 
     def table(self, outcomes: pd.DataFrame) -> pd.DataFrame:
         """The decisions for each row of a table with a column for each Param."""
@@ -86,10 +91,14 @@ class Tree(Later):
     def __call__(self, seen: Mapping[str, float] | None = None) -> dict[str, float]:
         unseen = np.isnan(outcome := self._outcome(seen))
         fits = ((self._codes(self.outcomes) == self._codes(outcome[None])) | unseen).all(axis=1)
-        if not fits.any():
-            raise NoSolutionError("No scenario has these values, and the plan holds decisions for its scenarios only.")
         first = np.minimum(self.observed[unseen], np.finfo(float).max).min(initial=np.inf)
-        return self._named(self.points[np.argmax(fits)], self.decided < first)
+        if fits.any():
+            return self._named(self.points[np.argmax(fits)], self.decided < first)
+        if self._replanning is None:
+            raise NoSolutionError("No scenario has these values, and the plan holds decisions for its scenarios only.")
+        if (lost := np.isnan(point := self._replanning(self, outcome, first)) & (self.decided < first)).any():
+            raise NoSolutionError(f"No decision meets the rows of stage {self.decided[lost].min():g} at this outcome.")
+        return self._named(point, self.decided < first)
 
     def to_json(self) -> str:
         stages = {

@@ -10,7 +10,9 @@ import numpy as np
 from hedgerow.algorithms.algorithm import Algorithm, Answer
 from hedgerow.algorithms.choice import chosen
 from hedgerow.algorithms.formulation import Formulation
+from hedgerow.algorithms.recourse.replanning import with_replanning
 from hedgerow.decisions.recourse import Recourse
+from hedgerow.decisions.tree import Tree
 from hedgerow.errors import InputError, NotApplicableError, listing
 from hedgerow.methods.method import Method
 from hedgerow.methods.registry import METHODS
@@ -99,7 +101,7 @@ class Prepared:
             _work=now() - counted,
             _point=point,
             _restore=_Model(answer.model, (self._held, method, self.solver, self.seed)),
-            _doubts=self._doubts + (f"{name}'s size has no effect here. {method.idle}",) * is_idle,
+            _doubts=self._doubts + answer.doubts + (f"{name}'s size has no effect here. {method.idle}",) * is_idle,
             _formulation=formulation,
             _held=answer.held,
             _is_scored=answer.is_scored,
@@ -109,6 +111,8 @@ class Prepared:
 def _later(answer: Answer, formulation: Formulation, solver: Solver) -> tuple[Any, np.ndarray | None]:
     """The policy and the point. A plan with recourse gets the second stage's values at the mean outcome."""
     problem, point = formulation.problem, answer.outcome.point
+    if isinstance(answer.policy, Tree) and formulation.samples is not None:
+        return with_replanning(answer.policy, problem, formulation.samples[1], solver), point
     is_recourse = formulation.later == "solved" and problem.timing.adapts.any() and problem.timing.is_two_stage
     if point is None or answer.policy is not None or not is_recourse or problem.uncertainty.dependent:
         return answer.policy, point

@@ -24,6 +24,7 @@ from hedgerow.methods.sampled.sample_average import SampleAverage
 from hedgerow.methods.sampled.scenario import Scenario
 from hedgerow.methods.sampled.sinkhorn import Sinkhorn
 from hedgerow.methods.sampled.wasserstein import Wasserstein
+from hedgerow.methods.sddp import SDDP
 from hedgerow.problem.problem import Problem
 from hedgerow.sets.mixture import Mixture
 from hedgerow.sets.shapes import Box, Budget, Ellipsoid, Polyhedral
@@ -55,6 +56,7 @@ METHODS: dict[str, Method] = {
     "partition": Partition(),
     "tree": ScenarioTree(),
     "hybrid": Hybrid(),
+    "sddp": SDDP(),
     "linearized": Linearized(),
     "network": NetworkChance(),
     "ensemble-search": EnsembleSearch(),
@@ -82,6 +84,7 @@ def compared(problem: Problem) -> dict[str, Method]:
         return {name: METHODS[name] for name in ("nominal", "linearized")}
     idle = {"robust", "mixture", "ensemble-search", "static", "partition", "tree", "hybrid"}
     idle |= set() if problem.timing.staged.any() else {"affine", "lifted"}
+    idle |= {"sddp"} if problem.timing.is_two_stage else set()
     if not problem.uncertainty.dependent:
         idle |= {"curve", "network"}
         if not not_affine(problem):

@@ -23,7 +23,7 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
     """With the objective measured on all that `whole` knows, wherever the method optimised something else: a part of
     the table, the mean outcome, or draws of its own."""
     known, asked, later, measure = whole.uncertainty, solution._formulation, whole.timing.adapts.any(), whole.measure
-    if solution.objective is None or asked is None or asked.estimated or not whole.has_uncertain_cost:
+    if solution.objective is None or asked is None or asked.estimated or asked.nested or not whole.has_uncertain_cost:
         return solution
     if known.dependent or all(isinstance(source, Declared) for source in known.sources):
         return solution

@@ -141,7 +141,8 @@ class Problem(Portable):
         if self.epigraph is not None:
             self._hard[self.epigraph] = False
         if not self.timing.is_two_stage:
-            self.uncertainty = self.uncertainty.snapped()
+            is_tree = not self.timing.revealed and (finite := self.uncertainty.finite()).listed
+            self.uncertainty = (finite if is_tree else self.uncertainty).snapped()
         lists = (original.constraints, original.variables, original.params)
         self._transcript = self._seen = Transcript.of(model, lambda own: copies.get(id(own), own), *lists)
         """The model for the referee, and as the user left it. They differ by the values that `update` was given."""

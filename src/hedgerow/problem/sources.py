@@ -15,6 +15,8 @@ from hedgerow.randomness import stream
 MOMENT_DRAWS = 100_000
 """Draws that estimate the moments of a distribution which does not state them."""
 MOST_CORRELATED = 3000
+MOST_VALUES = 1000
+"""Of a discrete distribution that is taken as a list."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +136,22 @@ class Distribution(Source):
         else:
             values = self.law.rvs(size=shape if self._univariate else count, random_state=rng)
         return np.asarray(values, dtype=float).reshape(shape)
+
+    def listed(self) -> list[Source]:
+        """A source for each Param, with every value and its probability, if those are few. Otherwise itself."""
+        if not (self._univariate and hasattr(self.law, "pmf")):
+            return [self]
+        (lower, upper), points = self.limits, getattr(getattr(self.law, "dist", self.law), "xk", None)
+        if not (np.max(upper - lower) if points is None else len(points)) < MOST_VALUES:
+            return [self]
+        steps = np.arange(np.max(upper - lower) + 1) if points is None else np.subtract(points, points[0])
+        values = lower + steps[:, None]
+        stated = getattr(getattr(self.law, "dist", self.law), "pk", None)
+        chances = self.law.pmf(values) if stated is None else np.broadcast_to(np.c_[stated], values.shape)
+        if not np.allclose(chances.sum(axis=0), 1):
+            return [self]
+        columns = zip(self.names, values.T, chances.T, strict=True)
+        return [Listed((name,), own[p > 0, None], p[p > 0] / p.sum()) for name, own, p in columns]
 
     @cached_property
     def _draws(self) -> np.ndarray:

@@ -92,6 +92,11 @@ class Uncertainty:
             )
         )
 
+    def finite(self) -> "Uncertainty":
+        """The same, with each distribution that has few values as a list of scenarios for each of its Params."""
+        parts = (source.listed() if isinstance(source, Distribution) else [source] for source in self.sources)
+        return Uncertainty(tuple(source for own in parts for source in own))
+
     def outcomes(self, start: int, stop: int, rng: np.random.Generator) -> np.ndarray:
         """Rows `start` to `stop` of the samples beside fresh draws of the rest, shape (stop - start, d)."""
         if len(self.sources) == 1 and isinstance(self.sources[0], Distribution):

@@ -24,12 +24,16 @@ class Finding:
         feasible: A decision that meets everything, with its true cost.
         noise: By how much that cost and the master's bound can differ by rounding alone.
         doubt: Why it is not proved that nothing is left to add.
+        estimate: A simulated cost, which is shown and proves nothing.
+        done: The share of the search that is behind it, for a progress bar.
     """
 
     added: bool
     feasible: Outcome | None = None
     noise: float = 0.0
     doubt: str = ""
+    estimate: float = math.inf
+    done: float | None = None
 
 
 def generate(
@@ -64,7 +68,7 @@ def generate(
                 if best:
                     break
                 return replace(relaxed, status=Status.LOCAL, gap=None, message=found.doubt) if found.doubt else relaxed
-            watch.show(bound, least)
+            watch.show(bound, min(least, found.estimate), found.done)
             if expired(deadline, title):
                 message = late
                 break

@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from typing import Any, Self
 
 QUIET_SECONDS = 3.0
+BAR = 10
 SHOWN: ContextVar[bool] = ContextVar("shown", default=True)
 """Whether searches may write to a terminal."""
 REPORT: ContextVar[tuple[float, float]] = ContextVar("report", default=(1.0, 0.0))
@@ -61,12 +62,14 @@ class Watch:
             raise KeyboardInterrupt
         self.interrupted = True
 
-    def show(self, bound: float, best: float) -> None:
+    def show(self, bound: float, best: float, done: float | None = None) -> None:
+        """`done` is the share of the search that is behind it, if that can be said."""
         if not self._token or time.perf_counter() < self._due or not SHOWN.get() or not _is_terminal():
             return
         factor, constant = REPORT.get()
         bound_text, best_text = (f"{factor * c + constant:.8g}" if abs(c) < 1e19 else "none yet" for c in (bound, best))
-        line = f"{self._title}: best {best_text}, bound {bound_text}. Ctrl-C keeps the best."
+        bar = "" if done is None else f" [{'#' * round(BAR * done):.<{BAR}}]"
+        line = f"{self._title}{bar}: best {best_text}, bound {bound_text}. Ctrl-C keeps the best."
         print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
         self._due, self._spoken = time.perf_counter() + 0.25, True
 
