@@ -1,4 +1,4 @@
-"""Writes the made-up tables of eight examples."""
+"""Writes the made-up tables of nine examples."""
 
 from pathlib import Path
 

@@ -212,8 +212,11 @@ def test_scenarios_with_the_same_past_share_their_decisions(curved):
     assert plan.objective == pytest.approx(2.9 * 20 + 0.1 * 5 * 20 + 0.5 * 3 * 50, rel=1e-5)
     assert plan.policy({"need[1]": 40}) == pytest.approx({"make[0]": 20, "make[1]": 50}, abs=1e-3)
     assert hr.validate(plan).estimate == 1
-    with pytest.raises(hr.NoSolutionError, match="No scenario has these values"):
-        plan.policy({"need[1]": 25})
+    if curved:
+        with pytest.raises(hr.NoSolutionError, match="No scenario has these values"):
+            plan.policy({"need[1]": 35})
+    else:
+        assert plan.policy({"need[1]": 35}) == pytest.approx({"make[0]": 20, "make[1]": 45})
     with pytest.raises(hr.NotApplicableError, match="decided in stages"):
         hr.solve(hr.Problem(m, {"need": stats.uniform(10, 30)}, **stages), hr.Scenario())
 
