@@ -86,6 +86,7 @@ if TYPE_CHECKING:
         covariance_root,
     )
     from hedgerow.solvers.settings import Solver
+    from hedgerow.solvers.workers import parallel
     from hedgerow.surrogates.arma import Arma
     from hedgerow.surrogates.gaussian_process import GaussianProcess, WarpedGaussianProcess
     from hedgerow.surrogates.networks import DensityNetwork, Ensemble, Network
@@ -170,6 +171,7 @@ _MODULES = {
         "covariance_root",
     ),
     "solvers.settings": ("Solver",),
+    "solvers.workers": ("parallel",),
     "surrogates.arma": ("Arma",),
     "surrogates.gaussian_process": ("GaussianProcess", "WarpedGaussianProcess"),
     "surrogates.networks": ("DensityNetwork", "Ensemble", "Network"),

@@ -12,7 +12,7 @@ class Portable:
     """Plain pickle cannot take a lambda, so the attributes go through cloudpickle. A shallow copy does not."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        _Pickler(stored := io.BytesIO()).dump(self)
+        Pickler(stored := io.BytesIO()).dump(self)
         return pickle.loads, (stored.getvalue(),)
 
     def __copy__(self) -> Self:
@@ -24,7 +24,7 @@ class Portable:
         return copy.copy(self.__dict__)
 
 
-class _Pickler(cloudpickle.Pickler):
+class Pickler(cloudpickle.Pickler):
     """Portable objects within each other go in one stream, so that the model which they share is stored once."""
 
     def reducer_override(self, own: Any) -> Any:

@@ -80,6 +80,7 @@ def test_decomposition_equals_the_extensive_form(seed, tight):
         patch.setattr(stochastic, "WHOLE_ENTRIES", 0)
         patch.setattr(stochastic, "extensive", None)
         parts = hr.solve(problem, hr.Scenario())
+    assert parts.algorithm == "Benders decomposition"
     assert (parts.status, parts.objective) == ("optimal", pytest.approx(whole.objective, rel=2e-6))
     assert tight or whole.objective == pytest.approx(case.optimum(outcomes, np.full(120, 1 / 120)))
 

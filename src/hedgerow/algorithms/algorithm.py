@@ -30,6 +30,7 @@ class Answer:
         is_scored: Whether the objective is already this decision's own cost, by the problem's measure.
         building: The seconds that went into building its program, if each solve builds its own.
         doubts: Reasons to distrust the decision, which become warnings.
+        algorithm: What ran, if that is not just the algorithm that was chosen.
     """
 
     outcome: Outcome
@@ -40,6 +41,7 @@ class Answer:
     is_scored: bool = False
     building: float = 0.0
     doubts: tuple[str, ...] = ()
+    algorithm: str = ""
 
 
 class Algorithm(ABC):

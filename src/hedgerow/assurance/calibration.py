@@ -26,15 +26,15 @@ from hedgerow.methods.method import Method
 from hedgerow.methods.prepared import prepare, require_applicable
 from hedgerow.methods.refereeing import refereed
 from hedgerow.methods.scoring import scored
-from hedgerow.methods.solving import warned
+from hedgerow.methods.solving import GRACE, warned
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution, Status
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import Seed, stream
 from hedgerow.sets.polytope import drawable
-from hedgerow.solvers.clock import now
+from hedgerow.solvers.clock import now, within
 from hedgerow.solvers.settings import Solver, SolverLike, as_solver
-from hedgerow.solvers.watch import Watch
+from hedgerow.solvers.watch import Watch, logged
 
 TUNING_SHARE = 0.6
 """Of a time limit. The rest is for the certificate's own sizes."""
@@ -79,8 +79,9 @@ def calibrate(
             spare.
         bracket: The least and greatest size to try. By default the search finds its own.
         tolerance: The relative precision to which the size is tuned.
-        time_limit: Seconds after which no further size is tried, and the best so far is kept.
-        progress: Whether to count the solves on the terminal. None does so only if there is one.
+        time_limit: Seconds for the whole search. A solve that is under way is cut short, and the best so far is kept.
+        progress: Whether to count the solves on the terminal. None does so only if there is one, and else writes
+            a line every few seconds.
         seed: Fixes the draws and the split of a table.
     """
     for name, value in (("confidence", confidence), ("holdout", holdout), ("tolerance", tolerance)):
@@ -92,7 +93,7 @@ def calibrate(
     began, seconds, known = now(), Solver(time_limit=time_limit).seconds, problem.uncertainty
     if problem.given:
         asked = as_solver(solver), int(stream(seed, "method").integers(2**63)), confidence, holdout, bracket
-        with Watch("Calibrating"), _counter(progress) as bar:
+        with logged("Calibrating.", progress is not False), Watch("Calibrating"), _counter(progress) as bar:
             found = vars(calibrated_daily(problem, method, *asked, began + seconds, bar.update))
         for text in found["certificate"].warnings if found["certificate"] else ():
             warnings.warn(text, HedgerowWarning, stacklevel=2)
@@ -105,6 +106,8 @@ def calibrate(
         evidence = for_estimate(problem, method, seed)
     else:
         evidence = for_certificate(problem, method, confidence, holdout, samples // 4, seed)
+    if time_limit is not None:
+        solver = replace(as_solver(solver), time_limit=min(as_solver(solver).time_limit or math.inf, time_limit))
     prepared = prepare(evidence.fitted, method, solver, int(stream(seed, "method").integers(2**63)))
     if is_tested and getattr(prepared, "algorithm", Algorithm).adds_rows:
         method = method._sparing()
@@ -123,7 +126,7 @@ def calibrate(
         began + seconds * (TUNING_SHARE if is_tested else 1),
     )
     standard = Standard(confidence, confidence, bool(confidence), evidence.memory, bool(known.listed))
-    with Watch("Calibrating"), _counter(progress) as bar:
+    with logged("Calibrating.", progress is not False), Watch("Calibrating"), _counter(progress) as bar:
         tuner = Tuner(prepared, pilot, targets, bracket, precision, deadline, bar.update)
         tuner.floor_first = is_tested and method._floor_first and not bracket
         tuner.tune(method)
@@ -150,7 +153,8 @@ def calibrate(
     for text in certificate.warnings:
         warnings.warn(text, HedgerowWarning, stacklevel=2)
     seen = (known.table.names, known.table.values) if known.table else None
-    solution = replace(scored(solution, problem, prepared.seed), _seen=seen)
+    with within(began + (1 + GRACE) * seconds):
+        solution = replace(scored(solution, problem, prepared.seed), _seen=seen)
     if evidence.is_scant and prepared.is_sized:
         solution = replace(solution, _doubts=(*solution._doubts, TOO_FEW))
     return warned(Calibration._extending(solution, certificate=certificate, trials=trials, held_out=evidence.held_out))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +23,8 @@ from hedgerow.randomness import stream
 from hedgerow.sets.shapes import Declared
 from hedgerow.solvers.clock import note_limit, now
 from hedgerow.solvers.settings import Solver, SolverLike, as_solver
+from hedgerow.solvers.watch import logged, note
+from hedgerow.solvers.workers import Shared, spread, worker_count
 
 SOLVE_SHARE = 0.25
 """The part of a method's time that one of its solves may take."""
@@ -148,24 +150,35 @@ def compare(
         "holdout": holdout,
         "tolerance": TOLERANCE,
     }
-    with tqdm(waiting, unit="method", leave=False, disable=hidden(progress)) as bar:
-        for done, name in enumerate(bar):
-            bar.set_description(name)
-            seconds = (deadline - now()) * min(1, 2 / (len(waiting) - done + 1))
-            entries.append(_attempt(name, problem, methods[name], solver, seconds, seed=seed, **options))
-    return Comparison(tuple(_ranked(entries, problem, samples, seed)))
+    shared, workers = Shared((problem, dict(methods), solver, options | {"seed": seed})), worker_count()
+    with (
+        logged("Comparing.", progress is not False),
+        tqdm(total=len(waiting), unit="method", leave=False, disable=hidden(progress)) as bar,
+    ):
+
+        def turns() -> Iterator[tuple[str, float]]:
+            for done, name in enumerate(waiting):
+                bar.set_description(name)
+                note(f"Comparing: {name}, method {done + 1} of {len(waiting)}.")
+                yield name, (deadline - now()) * min(1, 2 / (math.ceil((len(waiting) - done) / workers) + 1))
+
+        for entry in spread(_attempt, shared, turns(), ahead=1):
+            entries.append(entry)
+            bar.update()
+        return Comparison(tuple(_ranked(entries, problem, samples, seed)))
 
 
-def _attempt(name: str, problem: Problem, method: Method, solver: Solver, seconds: float, **options: Any) -> Entry:
+def _attempt(asked: tuple[Problem, Mapping[str, Method], Solver, dict[str, Any]], turn: tuple[str, float]) -> Entry:
+    (problem, methods, solver, options), (name, seconds) = asked, turn
     if seconds <= 0:
         note_limit("The comparison")
         return Entry(name, "skipped", "The time budget was spent.")
     if seconds < math.inf:
-        options["time_limit"] = seconds
+        options = options | {"time_limit": seconds}
         solver = replace(solver, time_limit=min(solver.seconds, SOLVE_SHARE * seconds))
     began, deadline = time.perf_counter(), now() + seconds
     try:
-        solution = calibrate(problem, method, solver, **options)
+        solution = calibrate(problem, methods[name], solver, **options)
     except HedgerowError as error:
         return Entry(name, "skipped", str(error), time.perf_counter() - began)
     except Exception as error:  # A fault in one method or its solver must not cost the user the others.
@@ -205,17 +218,18 @@ def _ranked(entries: list[Entry], problem: Problem, samples: int | None, seed: i
         scored = replace(
             solution, objective=objective, bound=bound, details={"inner_objective": inner, **solution.details}
         )
-        spread = np.quantile(problem.sense * costs, SPREAD, weights=weights, method="inverted_cdf")
+        percentiles = np.quantile(problem.sense * costs, SPREAD, weights=weights, method="inverted_cdf")
         share = 1 - (known.listed.weights[served].sum() if known.listed else served.mean())
-        note = f" The objective leaves out the {100 * share:.3g}% of outcomes that some decision does not serve." * (
-            not served.all()
+        left_out = (
+            f" The objective leaves out the {100 * share:.3g}% of outcomes that some decision does not serve."
+            * (not served.all())
         )
         entries[k] = replace(
             entries[k],
-            message=(entries[k].message + note).strip(),
+            message=(entries[k].message + left_out).strip(),
             solution=scored,
             error=_error(influences[k]),
-            spread=tuple(spread.tolist()),
+            spread=tuple(percentiles.tolist()),
         )
     order = sorted(range(len(entries)), key=lambda k: _rank(entries[k], problem.sense))
     scores = {k: own.objective or 0.0 for k in order if entries[k].certified and (own := entries[k].solution)}

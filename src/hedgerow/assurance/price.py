@@ -12,6 +12,7 @@ from hedgerow.errors import HedgerowWarning, InputError, require_probability
 from hedgerow.methods.method import Method
 from hedgerow.problem.problem import Problem
 from hedgerow.solvers.settings import SolverLike
+from hedgerow.solvers.workers import Shared, spread
 
 LEVELS = (0.8, 0.9, 0.95, 0.98, 0.99)
 MORE = 4
@@ -30,24 +31,24 @@ def price_of_reliability(
         raise InputError("Give at least one reliability.")
     for level in reliabilities:
         require_probability("Each reliability", level)
-    confidence, rows = options.setdefault("confidence", 0.95), []
-    require_probability("confidence", confidence)
-    for level in sorted(reliabilities):
-        own = problem._with(reliability=level)
-        best = calibrate(own, method, solver, **options)
-        check = best.certificate
-        row: dict[str, Any] = {
-            "reliability": level,
-            "objective": best.objective,
-            "certified": bool(check and check.certified),
-        }
-        row |= {"estimate": check and check.estimate, "size": best.size}
-        row |= {
-            "more_rows": _with_rows(own, best, MORE, solver, options),
-            "unlimited_rows": _with_rows(own, best, None, solver, options),
-        }
-        rows.append(row | {"message": check.message if check else best.message})
-    return pd.DataFrame(rows)
+    require_probability("confidence", options.setdefault("confidence", 0.95))
+    return pd.DataFrame(spread(_row, Shared((problem, method, solver, options)), sorted(reliabilities), ahead=1))
+
+
+def _row(asked: tuple[Problem, Method, SolverLike, dict[str, Any]], level: float) -> dict[str, Any]:
+    problem, method, solver, options = asked
+    best = calibrate(own := problem._with(reliability=level), method, solver, **options)
+    check = best.certificate
+    return {
+        "reliability": level,
+        "objective": best.objective,
+        "certified": bool(check and check.certified),
+        "estimate": check and check.estimate,
+        "size": best.size,
+        "more_rows": _with_rows(own, best, MORE, solver, options),
+        "unlimited_rows": _with_rows(own, best, None, solver, options),
+        "message": check.message if check else best.message,
+    }
 
 
 def _with_rows(

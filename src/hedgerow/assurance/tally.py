@@ -1,5 +1,6 @@
 """The one count of how often a decision holds, with the one tolerance."""
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -7,12 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hedgerow.assurance.outcomes import Outcomes
+from hedgerow.decisions.evaluation import CHUNK_NUMBERS, step_of
 from hedgerow.problem.decision import OF_SPREAD, Decision, tolerance
 from hedgerow.solvers.clock import charge
+from hedgerow.solvers.watch import note
 from hedgerow.solvers.work import for_checks
+from hedgerow.solvers.workers import Shared, spread
 
 ROUNDING = 4 * np.finfo(float).eps
-CHUNK_NUMBERS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,42 +50,48 @@ class Tally:
     costs: tuple[float, float, float] | None
 
 
+class _Judge:
+    """A decision with its tolerances, which some of the first outcomes settle."""
+
+    def __init__(self, decision: Decision, block: np.ndarray) -> None:
+        self._decision, problem, count = decision, decision.problem, len(decision.rows)
+        # A hard row that fails, or the bound of a variable that adapts, fails every group.
+        hard = np.r_[problem._hard, np.ones(count - len(problem._hard), dtype=bool)]
+        self._members = [hard | np.isin(np.arange(count), chance.rows) for chance in problem.chance_constraints]
+        self._labels, most = np.unique(decision.labels, return_inverse=True)[1], CHUNK_NUMBERS // decision.width // 10
+        self._sizes, spreads = decision.scales(block[:: math.ceil(len(block) / np.clip(most, 32, 128))])
+        self._allowed = tolerance(self._sizes, spreads)
+        self._is_fine = (spreads > 0) & (OF_SPREAD * spreads < ROUNDING * self._sizes)
+
+    def verdicts(self, piece: tuple[np.ndarray, np.ndarray | None]) -> Verdicts:
+        (outcomes, weights), decision, count = piece, self._decision, len(self._labels)
+        found = decision.evaluate(outcomes)
+        charge(for_checks(len(found.costs) * decision.width))
+        rows = np.arange(count) if found.chosen is None else found.chosen
+        fails = ~(found.excess <= self._allowed[rows, None])
+        failing = np.flatnonzero(fails.any(axis=1))
+        held = [~fails[failing[own[rows[failing]]]].any(axis=0) & ~found.unsolved for own in self._members]
+        failures, labels = np.zeros(count), self._labels[rows[failing]]
+        for label in np.unique(labels):
+            failed = fails[failing[labels == label]].any(axis=0) & ~found.unsolved
+            failures[label] = np.count_nonzero(failed) if weights is None else weights @ failed
+        fine = np.flatnonzero(self._is_fine[rows])
+        is_near = (np.abs(found.excess[fine]) <= 1e3 * ROUNDING * self._sizes[rows[fine], None]).any(axis=1)
+        groups = np.array(held, dtype=bool).reshape(len(held), len(found.costs))
+        return Verdicts(groups, failures, found.costs, found.unsolved, rows[fine[is_near]])
+
+
 def verdicts(decision: Decision, outcomes: Outcomes) -> Iterator[Verdicts]:
-    problem, count = decision.problem, len(decision.rows)
-    # A hard row that fails, or the bound of a variable that adapts, fails every group.
-    hard, members = np.r_[problem._hard, np.ones(count - len(problem._hard), dtype=bool)], list[np.ndarray]()
-    for chance in problem.chance_constraints:
-        members.append(hard.copy())
-        members[-1][list(chance.rows)] = True
-    labels, allowed = np.unique(decision.labels, return_inverse=True)[1], None
-    step = max(1, CHUNK_NUMBERS // decision.width)
-    for block in outcomes.blocks(decision.realised):
-        if allowed is None:
-            sizes, spreads = decision.scales(block[:: math.ceil(len(block) / np.clip(step // 10, 32, 128))])
-            allowed, is_fine = tolerance(sizes, spreads), (spreads > 0) & (OF_SPREAD * spreads < ROUNDING * sizes)
-        for start in range(0, len(block), step):
-            found = decision.evaluate(block[start : start + step])
-            charge(for_checks(len(found.costs) * decision.width))
-            rows = np.arange(count) if found.chosen is None else found.chosen
-            fails = ~(found.excess <= allowed[rows, None])
-            failing = np.flatnonzero(fails.any(axis=1))
-            groups = np.array(
-                [~fails[failing[own[rows[failing]]]].any(axis=0) & ~found.unsolved for own in members], dtype=bool
-            )
-            weights = outcomes.weights
-            failures, own = np.zeros(count), labels[rows[failing]]
-            for label in np.unique(own):
-                failed = fails[failing[own == label]].any(axis=0) & ~found.unsolved
-                failures[label] = (
-                    np.count_nonzero(failed) if weights is None else weights[start : start + step] @ failed
-                )
-            fine = np.flatnonzero(is_fine[rows])
-            unresolved = rows[
-                fine[(np.abs(found.excess[fine]) <= 1e3 * ROUNDING * sizes[rows[fine], None]).any(axis=1)]
-            ]
-            yield Verdicts(
-                groups.reshape(len(members), len(found.costs)), failures, found.costs, found.unsolved, unresolved
-            )
+    blocks, step, weights = outcomes.blocks(decision.realised), step_of(decision), outcomes.weights
+    judge = _Judge(decision, first := next(blocks))
+    pieces = (
+        (block[start : start + step], None if weights is None else weights[start : start + step])
+        for block in itertools.chain([first], blocks)
+        for start in range(0, len(block), step)
+    )
+    if decision.chunk and outcomes.count > step:
+        return spread(_Judge.verdicts, Shared(judge), pieces)
+    return map(judge.verdicts, pieces)
 
 
 def tally(decision: Decision, outcomes: Outcomes, parts: Iterable[Verdicts] | None = None) -> Tally:
@@ -98,6 +107,7 @@ def tally(decision: Decision, outcomes: Outcomes, parts: Iterable[Verdicts] | No
             failures + part.failures,
         )
         done, unsolved = done + count, unsolved + int(part.unsolved.sum())
+        note(f"Checking a decision: {done:,} of {outcomes.count:,} outcomes.")
         unresolved.update(part.unresolved.tolist())
         if (defined := np.isfinite(part.costs)).any():
             costs, weights = (part.costs, weights) if defined.all() else (part.costs[defined], weights[defined])

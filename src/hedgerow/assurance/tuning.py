@@ -15,7 +15,8 @@ from hedgerow.methods.prepared import Prepared
 from hedgerow.methods.scoring import scored
 from hedgerow.problem.solution import Size, Solution, Status
 from hedgerow.sets.covering import EmptySetError
-from hedgerow.solvers.clock import expired
+from hedgerow.solvers.clock import expired, within
+from hedgerow.solvers.watch import note
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,9 @@ class Tuner:
 
     def solve(self, method: Method) -> Solution:
         self._on_trial()
-        return self.prepared.solve(method)
+        note(f"Calibrating: solve {len(self.trials) + 1}.")
+        with within(self.deadline):
+            return self.prepared.solve(method)
 
     def judge(self, method: Method) -> Verdict:
         if self.trials and expired(self.deadline, "The calibration"):

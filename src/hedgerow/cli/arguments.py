@@ -175,6 +175,8 @@ def _problem(add: Any, certifies: bool = True) -> None:
     add("--solver", metavar="NAME", help="any Pyomo solver (default: chosen by the model's structure)")
     add("--time-limit", type=float, metavar="SECONDS", help="for each solve")
     add("--gap", type=float, default=1e-6, help="the relative gap at which a search may stop")
+    add("--workers", type=int, metavar="N", help="share the work among this many processes")
+    add("--scheduler", metavar="ADDRESS", help="share the work on the Dask cluster at this address")
     add("--no-scale", action="store_true", help="do not standardise rows and columns of samples")
 
 

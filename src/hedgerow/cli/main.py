@@ -6,15 +6,17 @@ import json
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from typing import NoReturn
 
 from hedgerow.cli.arguments import parser
 from hedgerow.cli.terminal import INTERRUPTED, complain, interruptible, outliving_readers
-from hedgerow.errors import HedgerowError
-from hedgerow.solvers.watch import SHOWN
+from hedgerow.errors import HedgerowError, InputError
+from hedgerow.solvers.watch import SHOWN, logged
 
 BAD_INPUT = 2
+SOLVING = ("solve", "compare", "price")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,7 +36,8 @@ def _run(options: argparse.Namespace) -> int:
         with warnings.catch_warnings(), interruptible():
             warnings.showwarning = show
             SHOWN.set(not options.quiet)
-            code = int(import_module(f"hedgerow.cli.{options.command}").run(options))
+            with _workers(options), logged("Reading the model and the data.", options.command in SOLVING):
+                code = int(import_module(f"hedgerow.cli.{options.command}").run(options))
             sys.stdout.flush()
             return code
     except HedgerowError as error:
@@ -46,6 +49,13 @@ def _run(options: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         complain("interrupted")
         return INTERRUPTED
+
+
+def _workers(options: argparse.Namespace) -> AbstractContextManager[None]:
+    given = [value for name in ("workers", "scheduler") if (value := getattr(options, name, None)) is not None]
+    if len(given) > 1:
+        raise InputError("Give --workers or --scheduler, not both: a cluster has its own workers.")
+    return import_module("hedgerow.solvers.workers").parallel(*given) if given else nullcontext()
 
 
 def program() -> NoReturn:

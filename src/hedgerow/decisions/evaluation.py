@@ -1,6 +1,6 @@
 """A solution as a decision that can be evaluated. A plan, a policy and a design with states differ only in how."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from hedgerow.decisions.tree import Tree
 from hedgerow.problem.decision import Adaptive, Decision, Plan
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
+from hedgerow.solvers.workers import Shared, spread
 
 FEW_ROWS = 100
 CHUNK_NUMBERS = 1_000_000
+LINEAR_CHUNK, SLOW_CHUNK = 10_000, 25
 SAMPLES = 100_000
 SLOW_SAMPLES = 2000
 """In place of the usual number of outcomes, where each may need an optimisation."""
@@ -43,6 +45,8 @@ def decision_of(solution: Solution) -> Decision:
         decision = Adaptive(problem, follow)
         if isinstance(policy, Policy):
             decision.report_by_constraint()
+        elif isinstance(policy, Recourse):
+            decision.chunk = LINEAR_CHUNK if has_fixed_recourse(problem) else SLOW_CHUNK
         return decision
     if not (problem.timing.states | problem.timing.controls).any():
         return Plan(problem, point)
@@ -57,8 +61,8 @@ def _operator(problem: Problem, point: np.ndarray) -> Callable[[np.ndarray], np.
 
     def operate(outcomes: np.ndarray) -> np.ndarray:
         if not operations:
-            spread = outcomes.std(axis=0)
-            operations.extend(Operation(s, s.point(point, problem.uncertainty.mean)[None], spread) for s in systems)
+            spreads = outcomes.std(axis=0)
+            operations.extend(Operation(s, s.point(point, problem.uncertainty.mean)[None], spreads) for s in systems)
         points, excess = operations[0].run(outcomes)
         unsolved = np.isnan(excess).any(axis=1)
         if is_tiered and (left := fails(excess)).any():
@@ -96,6 +100,18 @@ def costs_at(solution: Solution, outcomes: np.ndarray) -> np.ndarray:
     return costs_of(decision_of(solution), outcomes)
 
 
+def step_of(decision: Decision) -> int:
+    """How many outcomes are evaluated at once."""
+    return max(1, min(CHUNK_NUMBERS // decision.width, decision.chunk or CHUNK_NUMBERS))
+
+
 def costs_of(decision: Decision, outcomes: np.ndarray) -> np.ndarray:
-    step = max(1, CHUNK_NUMBERS // decision.width)
-    return np.concatenate([decision.costs(outcomes[start : start + step]) for start in range(0, len(outcomes), step)])
+    return np.concatenate(list(costs_in_steps(decision, outcomes)))
+
+
+def costs_in_steps(decision: Decision, outcomes: np.ndarray) -> Iterator[np.ndarray]:
+    step = step_of(decision)
+    pieces = (outcomes[start : start + step] for start in range(0, len(outcomes), step))
+    if decision.chunk and len(outcomes) > step:
+        return spread(type(decision).costs, Shared(decision), pieces)
+    return map(decision.costs, pieces)

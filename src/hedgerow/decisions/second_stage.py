@@ -18,7 +18,9 @@ from hedgerow.problem.expressions import substitute
 from hedgerow.problem.ordered import copy_ordered_sets
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.batch import Batch, Solved, UnboundedStageError
+from hedgerow.problem.terms import Terms
+from hedgerow.solvers.batch import Bases, Batch, Changes, Solved, UnboundedStageError
+from hedgerow.solvers.clock import within
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import PROVED_GAP, Solver
 from hedgerow.solvers.solving import Solving
@@ -50,8 +52,20 @@ def row_weights(problem: Problem, point: np.ndarray) -> np.ndarray:
     return 1 / np.where(sizes > 0, sizes, np.median(sizes[sizes > 0]) if sizes.any() else 1)
 
 
+def _by_entry(terms: Terms, later: np.ndarray) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+    """The later variables' coefficients that the outcome moves: their rows, their columns, and their slopes in the
+    Params, with the constants last."""
+    own = terms.only(np.isin(terms.columns, later))
+    keys = own.rows * len(later) + np.searchsorted(later, own.columns)
+    moving = np.unique(keys[own.params < own.depth])
+    kept = np.isin(keys, moving)
+    entries = own.values[kept], (np.searchsorted(moving, keys[kept]), own.params[kept])
+    return *np.divmod(moving, len(later)), sparse.csr_array(entries, shape=(len(moving), own.depth + 1))
+
+
 class LinearStage:
-    """With fixed recourse. `held` marks the rows that count, and `point` is a typical decision, which scales them."""
+    """A linear second stage, with any integers relaxed. `held` marks the rows that count, and `point` is a typical
+    decision, which scales them."""
 
     def __init__(self, problem: Problem, point: np.ndarray, held: np.ndarray, tiers: Tiers) -> None:
         reading, sides, self.later = problem.reading, problem.sides, np.flatnonzero(problem.timing.adapts)
@@ -64,7 +78,11 @@ class LinearStage:
         (lower,), (upper,) = self.limits(point, mean[None])
         ends = (reading.lower[self.later], reading.upper[self.later], reading.integer[self.later])
         self._program = Program(self.cost, 0.0, terms.at(mean)[0][:, self.later], lower, upper, *ends)
-        self._batch = Batch(self._program)
+        self._batch = Batch(replace(self._program, integer=np.zeros(len(self.later), dtype=bool)))
+        self.entries = max(1, self._program.matrix.nnz)
+        self._own, self._prices = (_by_entry(own, self.later) for own in (terms, reading.cost))
+        self.is_fixed = not len(self._own[0]) and not len(self._prices[0])
+        self._wide: list[Batch] = []
         tiers = [tier[held] for tier in tiers if tier[held].any()]
         soft = np.flatnonzero(np.any(tiers, axis=0))
         entries = (-sides.signs[held][soft], (places[soft], np.arange(len(soft))))
@@ -77,18 +95,55 @@ class LinearStage:
         shifts = np.c_[outcomes, np.ones(len(outcomes))] @ self.fixed.given(point).T
         return self._floors - shifts, self._ceilings - shifts
 
+    def costs(self, outcomes: np.ndarray) -> np.ndarray:
+        """Of each later variable at each outcome."""
+        costs, (_, columns, slopes) = np.tile(self.cost, (len(outcomes), 1)), self._prices
+        costs[:, columns] = np.c_[outcomes, np.ones(len(outcomes))] @ slopes.T
+        return costs
+
+    def _changes(self, outcomes: np.ndarray, is_priced: bool = True) -> Changes | None:
+        if self.is_fixed:
+            return None
+        (rows, columns, slopes), costs = self._own, self.costs(outcomes)
+        return Changes(
+            rows, columns, np.c_[outcomes, np.ones(len(outcomes))] @ slopes.T, costs[:, : None if is_priced else 0]
+        )
+
+    def program(self, point: np.ndarray, outcome: np.ndarray) -> Program:
+        """With its integers."""
+        ((lower,), (upper,)), program = self.limits(point, outcome[None]), self._program
+        if changes := self._changes(outcome[None]):
+            matrix = program.matrix.tolil()
+            matrix[changes.rows, changes.columns] = changes.values[0]
+            program = replace(program, matrix=matrix.tocsr(), cost=changes.costs[0])
+        return replace(program, row_lower=lower, row_upper=upper)
+
+    def fresh(self) -> "LinearStage":
+        """One that remembers no solve."""
+        other = object.__new__(LinearStage)
+        vars(other).update(vars(self))
+        other._batch = self._batch.fresh()
+        vars(other).pop("_elastic", None)
+        return other
+
     @cached_property
     def _elastic(self) -> list[Batch]:
+        return [batch.fresh() for batch in self._widened()]
+
+    def _widened(self) -> list[Batch]:
         """One for each tier, then one for the cost. They have a slack for each soft row, and a row for each tier."""
-        (tiers, count), program = self._misses.shape, self._program
+        if self._wide:
+            return self._wide
+        (tiers, count), program = self._misses.shape, replace(self._program, integer=self._program.integer & False)
         wide = program.with_columns(np.zeros(count), np.zeros(count), np.full(count, np.inf))
         misses = np.c_[np.zeros((tiers, len(self.later))), self._misses]
         wide = replace(wide, matrix=sparse.hstack([program.matrix, self._slacks], format="csr"))
         wide = wide.with_rows(sparse.csr_array(misses), np.full(tiers, -np.inf), np.ones(tiers))
-        return [Batch(replace(wide, cost=cost)) for cost in (*misses, wide.cost)]
+        self._wide[:] = [Batch(replace(wide, cost=cost)) for cost in (*misses, wide.cost)]
+        return self._wide
 
     def solve(
-        self, point: np.ndarray, outcomes: np.ndarray, keys: np.ndarray | None = None
+        self, point: np.ndarray, outcomes: np.ndarray, bases: Bases | None = None
     ) -> tuple[Solved, np.ndarray, np.ndarray]:
         """The second stages; by how much each misses the first tier; and the duals of that miss."""
         (lower, upper), (height, width), tiers = (
@@ -96,14 +151,14 @@ class LinearStage:
             self._program.matrix.shape,
             len(self._misses),
         )
-        found = self._batch.solve(lower, upper, keys, hasty=bool(tiers))
+        found = self._batch.solve(lower, upper, bases, bool(tiers), self._changes(outcomes))
         distances, duals = np.zeros(len(outcomes)), np.zeros_like(lower)
         if not tiers or not len(rest := np.flatnonzero(np.isnan(found.points[:, 0]))):
             return found, distances, duals
         lower, upper = (
             np.c_[ends[rest], np.full((len(rest), tiers), s * np.inf)] for ends, s in ((lower, -1), (upper, 1))
         )
-        least = self._elastic[0].solve(lower, upper)
+        least = self._elastic[0].solve(lower, upper, changes=self._changes(outcomes[rest], False))
         served = ~np.isnan(least.points[:, 0])
         rest, lower, upper, points = rest[served], lower[served], upper[served], least.points[served]
         distances[rest], duals[rest] = points[:, width:] @ self._misses[0], least.prices[served, :height]
@@ -111,7 +166,10 @@ class LinearStage:
             missed, waiting = points[:, width:] @ self._misses[number], np.arange(len(rest))
             for room in ROOMS:
                 upper[waiting, height + number] = missed[waiting] * (1 + room) + (room > ROOMS[0]) * room**2
-                again = batch.solve(lower[waiting], upper[waiting])
+                if not len(waiting):
+                    break
+                changes = self._changes(outcomes[rest[waiting]], number == tiers - 1)
+                again = batch.solve(lower[waiting], upper[waiting], changes=changes)
                 solved = ~np.isnan(again.points[:, 0])
                 points[waiting[solved]], found.prices[rest[waiting]] = again.points[solved], again.prices[:, :height]
                 waiting = waiting[~solved]
@@ -167,8 +225,13 @@ class GeneralStage:
         self._problem, self._point, self._held = problem, point, held
         self._tiers = [tier & held for tier in tiers if (tier & held).any()]
         self._strict = StageModel(problem, point, held, np.zeros_like(held))
-        exact = replace(solver, gap=min(solver.gap, PROVED_GAP))
-        self._solvings = [Solving(exact) for _ in range(len(self._tiers) + 2)]
+        self._solver = replace(solver, gap=min(solver.gap, PROVED_GAP))
+        self.fresh()
+
+    def fresh(self) -> "GeneralStage":
+        """Forget the units and the bases of earlier solves."""
+        self._solvings = [Solving(self._solver) for _ in range(len(self._tiers) + 2)]
+        return self
 
     @cached_property
     def _elastic(self) -> tuple[StageModel, np.ndarray]:
@@ -238,8 +301,11 @@ class SecondStage:
     def decide(self, outcomes: np.ndarray) -> np.ndarray:
         points = np.tile(self._point, (len(outcomes), 1))
         if self.is_quick:
-            points[:, self._problem.timing.adapts] = self._stage.solve(self._point, outcomes)[0].points
+            points[:, self._problem.timing.adapts] = self._stage.fresh().solve(self._point, outcomes)[0].points
         elif len(outcomes):
             distinct, places = np.unique(outcomes, axis=0, return_inverse=True)
-            points[:, self._problem.timing.adapts] = np.array([self._stage.solve(own) for own in distinct])[places]
+            stage = self._stage.fresh()
+            # A second stage that a search's deadline cut short would pass for one that does not exist.
+            with within(None):
+                points[:, self._problem.timing.adapts] = np.array([stage.solve(own) for own in distinct])[places]
         return points

@@ -18,7 +18,7 @@ from hedgerow.methods.method import Method
 from hedgerow.methods.registry import METHODS
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
-from hedgerow.solvers.clock import now
+from hedgerow.solvers.clock import now, within
 from hedgerow.solvers.settings import Solver, SolverLike, as_solver
 from hedgerow.solvers.watch import reporting
 
@@ -77,10 +77,10 @@ class Prepared:
         if not method.has_size and self.is_sized:
             raise InputError(f"{name} needs a size: give size=..., or let calibrate find one.")
         began, counted = time.perf_counter(), now()
-        formulation = self._first[1] if method is self._first[0] else method._formulation(self._held, self.seed)
-        if formulation is not self.algorithm.formulation and not self.algorithm.serves(formulation):
-            self.algorithm = self._built(formulation)
-        with reporting(sense):
+        with reporting(sense), within(counted + self.solver.seconds):
+            formulation = self._first[1] if method is self._first[0] else method._formulation(self._held, self.seed)
+            if formulation is not self.algorithm.formulation and not self.algorithm.serves(formulation):
+                self.algorithm = self._built(formulation)
             answer = self.algorithm.answer(formulation)
         outcome, is_idle, building = answer.outcome, not self.is_sized and bool(method.caution), answer.building
         policy, point = _later(answer, formulation, self.solver)
@@ -97,7 +97,7 @@ class Prepared:
             details={**answer.details},
             problem=self.problem,
             policy=policy,
-            algorithm=self.algorithm.name,
+            algorithm=answer.algorithm or self.algorithm.name,
             _work=now() - counted,
             _point=point,
             _restore=_Model(answer.model, (self._held, method, self.solver, self.seed)),

@@ -1,5 +1,6 @@
 """Solving one problem on many sets of samples, with one model wherever the method allows."""
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -18,6 +19,10 @@ from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.solvers.settings import Solver, SolverLike, as_solver
+from hedgerow.solvers.workers import Shared, spread
+
+REPLICATES = 25
+"""This many sets of samples share one built model, and go to one worker."""
 
 
 class _Resampled(Prepared):
@@ -71,18 +76,22 @@ def replicate(
     seed: int = 0,
 ) -> list[Solution]:
     """Solve on each set of samples, whose columns follow `problem.names`; with `sizes`, at each of those in turn."""
-    replicator = Replicator(problem, method, solver, seed)
+    require_applicable(problem, method)
     methods = [method] if sizes is None else [method.with_caution(size) for size in sizes]
-    solutions = []
-    for number, dataset in enumerate(datasets):
-        samples = np.array(dataset, dtype=float)
-        if (
-            samples.ndim != 2
-            or samples.shape[1] != len(problem.names)
-            or not (samples.size and np.isfinite(samples).all())
-        ):
-            raise InputError(
-                f"Dataset {number} needs rows of finite numbers, with a column for {listing(problem.names)}."
-            )
-        solutions += [refereed(replicator.solve(samples, each)) for each in methods]
-    return solutions
+    checked = (_checked(problem, number, dataset) for number, dataset in enumerate(datasets))
+    pieces = iter(lambda: list(itertools.islice(checked, REPLICATES)), [])
+    found = spread(_replicated, Shared((problem, method, methods, as_solver(solver), seed)), pieces)
+    return [solution for own in found for solution in own]
+
+
+def _checked(problem: Problem, number: int, dataset: ArrayLike) -> np.ndarray:
+    samples = np.array(dataset, dtype=float)
+    if samples.ndim != 2 or samples.shape[1] != len(problem.names) or not (samples.size and np.isfinite(samples).all()):
+        raise InputError(f"Dataset {number} needs rows of finite numbers, with a column for {listing(problem.names)}.")
+    return samples
+
+
+def _replicated(asked: tuple[Problem, Method, list[Method], Solver, int], datasets: list[np.ndarray]) -> list[Solution]:
+    problem, method, methods, solver, seed = asked
+    replicator = Replicator(problem, method, solver, seed)
+    return [refereed(replicator.solve(samples, each)) for samples in datasets for each in methods]

@@ -1,12 +1,14 @@
 """`objective` has one meaning: the problem's own measure of the decision's cost. A method's inner value is a detail."""
 
+import math
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from hedgerow.algorithms.formulation import Formulation, OnSamples
-from hedgerow.decisions.evaluation import affordable, costs_at
+from hedgerow.decisions.evaluation import affordable, costs_in_steps, decision_of
+from hedgerow.problem.decision import Decision
 from hedgerow.problem.dependence import split
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
@@ -14,6 +16,7 @@ from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
 from hedgerow.sets.covering import at_nominal
 from hedgerow.sets.shapes import Declared
+from hedgerow.solvers.clock import remaining
 
 MOST_NUMBERS = 10_000_000
 S = TypeVar("S", bound=Solution)
@@ -40,7 +43,11 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
     else:
         count = min(known.rows or affordable(whole, asked.later), MOST_NUMBERS // len(known.names))
         outcomes, weights = at_nominal(known).weighted(count, stream(seed, "score"))
-    costs = costs_at(solution, outcomes)
+    costs, own = _in_time(decision_of(solution), outcomes, stream(seed, "order"))
+    if len(costs) < len(outcomes):
+        text = f"Time ran out, so the objective is estimated on {len(costs):,} of the {len(outcomes):,} outcomes."
+        solution = replace(solution._weakened(text), bound=None, _doubts=(*solution._doubts, text))
+    weights = weights[own] / (weights[own].sum() or 1)
     if not (served := weights[defined := np.isfinite(costs)]).any():
         return replace(solution, _doubts=(*solution._doubts, unserved(1.0)))
     cost, inner = whole.sense * measure.of(costs[defined], served / served.sum()) + 0.0, solution.objective
@@ -52,6 +59,18 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
         details={"inner_objective": inner, **solution.details},
         _doubts=solution._doubts + (unserved(weights[~defined].sum()),) * bool(weights[~defined].any()),
     )
+
+
+def _in_time(decision: Decision, outcomes: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The costs at all the outcomes, or at as many, picked at random, as a deadline allows; and which those are."""
+    is_timed = bool(decision.chunk) and math.isfinite(remaining())
+    order, parts = rng.permutation(len(outcomes)) if is_timed else np.arange(len(outcomes)), []
+    for part in costs_in_steps(decision, outcomes[order] if is_timed else outcomes):
+        parts.append(part)
+        if is_timed and remaining() <= 0:
+            break
+    costs = np.concatenate(parts)
+    return costs, order[: len(costs)]
 
 
 def unserved(share: float) -> str:

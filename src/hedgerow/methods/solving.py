@@ -13,9 +13,13 @@ from hedgerow.methods.refereeing import refereed
 from hedgerow.methods.scoring import scored
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution
+from hedgerow.solvers.clock import now, within
 from hedgerow.solvers.settings import SolverLike, as_solver
+from hedgerow.solvers.watch import logged
 
 S = TypeVar("S", bound=Solution)
+GRACE = 0.1
+"""By this share of a time limit, the scoring may outlast the search."""
 
 
 def solve(problem: Problem, method: Method, solver: SolverLike = None, *, seed: int = 0) -> Solution:
@@ -23,8 +27,13 @@ def solve(problem: Problem, method: Method, solver: SolverLike = None, *, seed: 
     if getattr(problem, "given", None):
         require_applicable(problem, method)
         return warned(solved_daily(problem, method, as_solver(solver), seed))
-    prepared = prepare(problem, method, solver, seed)
-    return warned(scored(refereed(explained(prepared.solve(method), prepared)), problem, seed))
+    seconds = as_solver(solver).seconds
+    with logged("Solving."), within((deadline := now() + seconds) + GRACE * seconds):
+        with within(deadline):
+            prepared = prepare(problem, method, solver, seed)
+            solution = explained(prepared.solve(method), prepared)
+        solution = scored(refereed(solution), problem, seed)
+    return warned(solution)
 
 
 def sweep(

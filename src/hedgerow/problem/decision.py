@@ -39,6 +39,9 @@ class Decision(ABC):
     """`rows` are the problem's, then any bounds of variables that adapt. Rows that share a label are reported as
     one."""
 
+    chunk: int | None = None
+    """How many outcomes make a piece of work for a worker. None keeps them all in this process."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.rows = problem, problem.row_names
         self.labels = self.rows

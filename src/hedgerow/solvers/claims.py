@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.clock import now
+from hedgerow.solvers.clock import now, within
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.proofs import overlooks
 from hedgerow.solvers.rays import has_ray
@@ -97,7 +97,8 @@ def _second(program: Program, seconds: float) -> Outcome:
     from hedgerow.solvers.highs import Highs
 
     name, bridge = ("highs", Highs) if program.is_linear else ("clarabel", Clarabel)
-    return checked(bridge(Solver(time_limit=seconds)), name, program, None, False)
+    with within(None):
+        return checked(bridge(Solver(time_limit=seconds)), name, program, None, False)
 
 
 def _confirmed(outcome: Outcome, program: Program, seconds: float) -> Outcome:

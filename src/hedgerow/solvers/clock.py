@@ -10,6 +10,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from hedgerow.solvers.watch import interrupted
@@ -28,6 +29,7 @@ class Meter:
 
 _METERS: list[Meter] = []
 _LOCK = threading.Lock()
+_DEADLINE: ContextVar[float] = ContextVar("deadline", default=math.inf)
 
 
 @contextmanager
@@ -52,6 +54,20 @@ def charge(seconds: float) -> None:
     if _METERS:
         with _LOCK:
             _METERS[-1].ticks += math.ceil(seconds * TICKS)
+
+
+@contextmanager
+def within(deadline: float | None) -> Iterator[None]:
+    """No time limit reaches past this deadline, or past one outside it. None lifts them all."""
+    token = _DEADLINE.set(math.inf if deadline is None else min(deadline, _DEADLINE.get()))
+    try:
+        yield
+    finally:
+        _DEADLINE.reset(token)
+
+
+def remaining() -> float:
+    return _DEADLINE.get() - now()
 
 
 def real_limit(seconds: float) -> float:

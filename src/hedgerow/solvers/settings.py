@@ -10,7 +10,7 @@ import numpy as np
 
 from hedgerow.errors import InputError
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.clock import now
+from hedgerow.solvers.clock import now, remaining
 
 PROVED_GAP = 1e-6
 """The relative gap at or below which a solution is called optimal."""
@@ -27,7 +27,7 @@ class Solver:
 
     Attributes:
         name: "highs", "clarabel", "pounce", "scip", or any solver that Pyomo knows.
-        time_limit: Seconds for one solve, all its starts included.
+        time_limit: Seconds for one solve, with its building, its starts and its checks.
         gap: The relative gap at which a global search may stop.
         starts: The most starting points that a local solver tries.
         agree: Multistart ends early once this many starts reach the best value.
@@ -61,7 +61,8 @@ class Solver:
 
     @property
     def seconds(self) -> float:
-        return self.time_limit or math.inf
+        """A time limit ends no later than the call that it was given for."""
+        return min(self.time_limit, max(remaining(), 0.01)) if self.time_limit else math.inf
 
     def until(self, deadline: float, least: float = 0.01) -> "Solver":
         """With the time that is left before `now()` reaches the deadline."""

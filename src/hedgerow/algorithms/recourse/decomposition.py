@@ -1,169 +1,256 @@
-"""The L-shaped method in a trust region (Van Slyke and Wets 1969; Linderoth and Wright 2003).
+"""Benders' method for the mean cost of a linear second stage (Van Slyke and Wets 1969).
 
-The master holds the first stage and, for each bundle of outcomes, a column below their share of the recourse's cost.
-Each round solves every second stage, on all cores, and adds the planes that their prices give.
+The relaxation comes first, in a trust region. With integers, the cuts that bind there start a second phase, whose
+masters are solved only as closely as the present gap needs, each from the best plan so far. An integer second stage
+is bounded by the cuts of its relaxation, and solved exactly only where those have no more to say (Angulo, Ahmed and
+Dey 2016). If only binaries reach it, its exact cost gives a cut too (Laporte and Louveaux 1993).
 """
 
 import math
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from hedgerow.algorithms.arrays import factors
 from hedgerow.algorithms.cuts.base import program_at
+from hedgerow.algorithms.recourse.blocks import separated
 from hedgerow.algorithms.recourse.extensive import extensive
+from hedgerow.algorithms.recourse.master import Cuts, Master
+from hedgerow.algorithms.recourse.subproblems import TITLE, Parts, Sample, Subproblems
+from hedgerow.algorithms.recourse.trust_region import TrustRegion
 from hedgerow.decisions.second_stage import LinearStage
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.solvers.clock import now
 from hedgerow.solvers.loop import Finding, generate
+from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
 from hedgerow.solvers.solving import Solving, solve_program
 
-BUNDLES, CHUNK, FIRST_OUTCOMES = 100, 250, 25
-MOST_ROUNDS, MOST_WORKERS = 1000, 8
+BUNDLES, INTEGER_BUNDLES, BLOCKED_BUNDLES = 100, 25, 2
+"""Each bundle of outcomes has a cut of its own. Many make a search over integers slow, and blocks do more."""
+FIRST_OUTCOMES, FIRST_NODES, CLUSTERS = 25, 200, 100
+MOST_ROUNDS, MOST_RELAXED_ROUNDS, MOST_INTEGER_ROUNDS = 1000, 100, 300
+RELAXED_GAP, RELAXED_SHARE, LOOSEST_GAP = 1e-3, 0.3, 0.02
+LEAN = {f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")}
+"""A master starts from a plan, and these searches for one would take most of its time."""
 LATE = "The limit came before a first stage that serves every outcome."
-FIRST_RADIUS = 0.05
-"""As a share of each variable's size."""
 
 
-class _Planes:
-    def __init__(self, problem: Problem, outcomes: np.ndarray, weights: np.ndarray, start: np.ndarray) -> None:
-        self._outcomes, self._weights, self.count = outcomes, weights, min(BUNDLES, len(outcomes))
-        self._stages = [
-            LinearStage(problem, start, *_all_elastic(problem)) for _ in range(min(os.cpu_count() or 1, MOST_WORKERS))
-        ]
-        self._chunks = np.array_split(
-            np.arange(len(outcomes)), len(self._stages) * -(-len(outcomes) // (len(self._stages) * CHUNK))
-        )
-        fixed = self._stages[0].fixed
-        self._terms = terms = fixed.only(fixed.columns < fixed.width)
-        self._gather = sparse.csr_array(
-            (np.ones(len(terms.rows)), terms.columns, np.arange(len(terms.rows) + 1)), (len(terms.rows), terms.width)
-        )
-
-    def at(self, point: np.ndarray) -> tuple[float, sparse.csr_array, np.ndarray]:
-        """The recourse's mean cost, infinite if an outcome has none, and rows with their upper limits."""
-
-        def work(number: int) -> list[tuple[np.ndarray, ...]]:
-            return [self._chunk(self._stages[number], own, point) for own in self._chunks[number :: len(self._stages)]]
-
-        with ThreadPoolExecutor(len(self._stages)) as pool:
-            parts = [part for own in pool.map(work, range(len(self._stages))) for part in own]
-        values, slopes, distances, walls = (
-            np.concatenate(p) if k > 1 else np.sum(p, axis=0) for k, p in enumerate(zip(*parts, strict=True))
-        )
-        rows = sparse.block_array(
-            [[sparse.csr_array(slopes), -sparse.eye_array(self.count)], [sparse.csr_array(walls), None]], format="csr"
-        )
-        return (
-            math.inf if len(distances) else float(values.sum()),
-            rows,
-            np.r_[slopes @ point - values, walls @ point - distances],
-        )
-
-    def _chunk(self, stage: LinearStage, own: np.ndarray, point: np.ndarray) -> tuple[np.ndarray, ...]:
-        found, distances, prices = stage.solve(point, self._outcomes[own], own)
-        shares = sparse.csr_array((self._weights[own], (own % self.count, np.arange(len(own)))), (self.count, len(own)))
-        moves, rows = -factors(self._terms, self._outcomes[own]), self._terms.rows
-        worst = np.argsort(-distances)[: min(5, np.count_nonzero(distances > 1e-7))]
-        slopes, walls = (
-            (shares @ (found.prices[:, rows] * moves)) @ self._gather,
-            (prices[:, rows] * moves)[worst] @ self._gather,
-        )
-        return shares @ (found.points @ stage.cost), _without_dust(slopes), distances[worst], _without_dust(walls)
+def linking(problem: Problem) -> np.ndarray:
+    """The first-stage variables that share a row with a later one."""
+    reading, later = problem.reading, problem.timing.adapts
+    columns = reading.terms.take(np.flatnonzero(reading.holding(later))).columns
+    return np.isin(np.arange(len(later)), columns) & ~later & (reading.lower < reading.upper)
 
 
-def _all_elastic(problem: Problem) -> tuple[np.ndarray, list[np.ndarray]]:
-    """A feasibility cut needs the distance to a second stage that meets every row, the hard ones too."""
-    every = np.ones(len(problem.row_names), dtype=bool)
-    return every, [every]
+def can_close(problem: Problem) -> bool:
+    """Whether cuts can reach the recourse's exact cost."""
+    reading = problem.reading
+    is_binary = reading.integer & (reading.lower >= 0) & (reading.upper <= 1)
+    return bool(not reading.integer[problem.timing.adapts].any() or is_binary[linking(problem)].all())
 
 
-def _without_dust(slopes: np.ndarray) -> np.ndarray:
-    return np.where(np.abs(slopes) > 1e-13 * np.abs(slopes).max(axis=1, keepdims=True), slopes, 0)
+class Decomposition:
+    """For one sample. It takes over the cuts of an `earlier` one on the bundles that they share, and its plan.
 
-
-class _TrustRegion:
-    """The master, and the box round the best first stage so far in which it looks for the next."""
+    Attributes:
+        stages: With integer recourse, the best plan's second stage at each outcome.
+    """
 
     def __init__(
-        self, problem: Problem, outcomes: np.ndarray, weights: np.ndarray, first: np.ndarray, solver: Solver
+        self, problem: Problem, outcomes: np.ndarray, weights: np.ndarray, earlier: "Decomposition | None" = None
     ) -> None:
-        later, self._width, self._gap = problem.timing.adapts, len(first), solver.gap
-        self._planes = planes = _Planes(problem, outcomes, weights, first)
+        self._problem, self._outcomes, self._weights, self._earlier = problem, outcomes, weights, earlier
+        later, integer = problem.timing.adapts, problem.reading.integer
         base = program_at(problem._with(Uncertainty.of(problem.names, outcomes, weights)), None)
-        self._base = base = replace(base, cost=np.where(later, 0, base.cost))
-        self._master = base.with_columns(np.ones(planes.count), *np.outer([-1, 1], np.full(planes.count, np.inf)))
-        typical = np.abs(first[~later]).mean() if (~later).any() else 0
-        self._reach = np.where(base.integer, np.inf, np.maximum(np.abs(first), typical or 1.0))
-        self._solving = Solving(replace(solver, gap=solver.gap / 4, time_limit=None))
-        self._best, self._least, self._promised, self._radius, self._misses = (
-            first,
-            math.inf,
-            -math.inf,
-            FIRST_RADIUS,
-            0,
-        )
-        self._is_new, self._noise = True, 0.0
+        self._base = replace(base, cost=np.where(later, 0, base.cost), integer=base.integer & ~later)
+        self._is_discrete, self._has_integer_recourse = bool(integer.any()), bool(integer[later].any())
+        self.stages: np.ndarray | None = None
+        self._best: np.ndarray | None = None
+        self._master: Master | None = None
 
-    def step(self, _: Solver) -> Outcome:
-        """A step in the box is no bound. The whole master gives one, once the box promises no more."""
-        if self._is_new:
-            self._is_new = False
-            return Outcome(Status.STOPPED, self._best, solver="highs")
-        master, free = self._master, np.full(self._planes.count, np.inf)
-        room = np.r_[self._radius * self._reach if math.isfinite(self._least) else np.full(self._width, np.inf), free]
-        centre = np.r_[self._best, np.zeros(len(free))]
-        lower, upper = np.maximum(master.lower, centre - room), np.minimum(master.upper, centre + room)
-        step = self._solving.solve(replace(master, lower=lower, upper=upper))
-        if step.point is None or step.objective is None:
-            return step
-        self._promised, self._noise = step.objective, 1e-9 * np.abs(step.point[self._width :]).sum()
-        is_spent = (
-            math.isfinite(self._least) and self._least - self._promised <= self._gap * abs(self._least) + self._noise
-        )
-        self._radius *= 2 if is_spent else 1
-        return Outcome(
-            Status.STOPPED, step.point[: self._width], bound=self.bound() if is_spent else None, solver="highs"
-        )
-
-    def bound(self) -> float:
-        return self._solving.solve(self._master).proved
-
-    def cut(self, step: Outcome) -> Finding:
-        point = step.point
-        assert point is not None
-        if self._least - step.proved <= self._gap * abs(self._least) + self._noise and math.isfinite(self._least):
-            return Finding(added=False, noise=self._noise)
-        cost, rows, limits = self._planes.at(point)
-        cost, least = cost + self._base.value(point), self._least
-        self._master = self._master.with_rows(rows, np.full(len(limits), -np.inf), limits)
-        if cost < least:
-            at_edge = (np.abs(point - self._best) >= 0.99 * self._radius * self._reach).any()
-            self._radius *= 2 if at_edge and least - cost >= (least - self._promised) / 2 else 1
-            self._best, self._least, self._misses = point, cost, 0
-        elif math.isfinite(cost) and cost - least > least - self._promised:
-            self._radius, self._misses = (self._radius / 2, 0) if self._misses else (self._radius, 1)
-        return Finding(True, replace(step, objective=cost) if math.isfinite(cost) else None, self._noise)
-
-
-def decomposed(problem: Problem, outcomes: np.ndarray, weights: np.ndarray, solver: Solver) -> Outcome | None:
-    """For the mean cost with fixed recourse. None if the whole program must settle it."""
-    deadline, few = now() + solver.seconds, outcomes[np.linspace(0, len(outcomes) - 1, FIRST_OUTCOMES).astype(int)]
-    first = solve_program(extensive(problem, few, np.full(len(few), 1 / len(few)))[0], solver)
-    if first.point is None:
-        return first if first.status is Status.INFEASIBLE else None
-    region = _TrustRegion(problem, outcomes, weights, first.point[: len(problem.variable_names)], solver)
-    found = generate("The decomposition", solver.until(deadline), region.step, region.cut, MOST_ROUNDS, LATE)
-    if found.point is None or found.objective is None:
-        return found if found.status is Status.INFEASIBLE or found.message == LATE else None
-    if found.status is Status.OPTIMAL or (found.gap is not None and found.gap <= solver.gap):
+    def solve(self, solver: Solver) -> Outcome | None:
+        """None if the whole program must settle it."""
+        self._solver, self._deadline, began = solver, now() + solver.seconds, now()
+        first = self._first(solver)
+        if first.point is None:
+            return first if first.status is Status.INFEASIBLE else None
+        self._build(start := first.point[: len(self._base.cost)])
+        found = self._searched(start, began) if self._is_discrete else self._relaxed(start)
+        if found.point is None or found.objective is None:
+            return found if found.status is Status.INFEASIBLE or found.message == LATE else None
+        self._best = found.point
         return found
-    return replace(
-        bounded_outcome(found.point, found.objective, region.bound(), False), objective=found.objective, solver="highs"
-    )
+
+    def _first(self, solver: Solver) -> Outcome:
+        """The optimum of a few outcomes, with the integers relaxed."""
+        if self._earlier and self._earlier._best is not None and not self._is_discrete:
+            return Outcome(Status.STOPPED, self._earlier._best)
+        program = self._few(FIRST_OUTCOMES // (3 if self._is_discrete else 1))
+        return solve_program(replace(program, integer=np.zeros_like(program.integer)), solver)
+
+    def _few(self, most: int) -> Program:
+        count = min(len(self._outcomes), most)
+        few = self._outcomes[np.linspace(0, len(self._outcomes) - 1, count).astype(int)]
+        return extensive(self._problem, few, np.full(count, 1 / count))[0]
+
+    def _build(self, start: np.ndarray) -> None:
+        problem, count, earlier = self._problem, len(self._outcomes), self._earlier
+        # A feasibility cut needs the distance to a second stage that meets every row, the hard ones too.
+        held = problem.sides.varies[problem.sides.lines]
+        whole = Parts.whole(LinearStage(problem, start, held, [held]))
+        few = self._outcomes[:: math.ceil(count / FIRST_OUTCOMES)]
+        blocks = separated(problem, whole.stage, start, few) if self._base.integer.any() else None
+        wanted = BLOCKED_BUNDLES if blocks else INTEGER_BUNDLES if self._base.integer.any() else BUNDLES
+        self._each: int = math.ceil(count / wanted)
+        if earlier and earlier._master and self._each / 4 <= earlier._each <= 4 * self._each:
+            self._each = earlier._each
+        sample = Sample(self._outcomes, self._weights, np.arange(count) // self._each)
+        self._master = master = Master(self._base, int(sample.bundles[-1]) + 1, blocks.count if blocks else 0)
+        if earlier and earlier._master and earlier._each == self._each:
+            master.add(self._inherited(earlier, earlier._master.cuts))
+        self._earlier = None
+
+        def oracles(own: Sample) -> list[Subproblems]:
+            pooled = replace(own, bundles=0 * own.bundles)
+            return [Subproblems(whole, own), *([Subproblems(blocks, pooled, master.bundles)] if blocks else [])]
+
+        self._exact = oracles(sample)
+        is_clustered = self._is_discrete and whole.stage.is_fixed and count > 2 * CLUSTERS
+        self._rough = oracles(sample.clustered(CLUSTERS)) if is_clustered else self._exact
+
+    def _inherited(self, earlier: "Decomposition", cuts: Cuts) -> Cuts:
+        """A bundle's cuts stand if it has the same outcomes, with their probabilities in the same proportions."""
+        ratios = np.zeros(math.ceil(len(earlier._weights) / self._each) + 1)
+        for bundle in range(len(ratios) - 1):
+            own = slice(bundle * self._each, (bundle + 1) * self._each)
+            ours, theirs = self._weights[own], earlier._weights[own]
+            if np.array_equal(self._outcomes[own], earlier._outcomes[own]) and theirs.any():
+                ratio = ours.sum() / theirs.sum()
+                ratios[bundle] = ratio * np.allclose(ours, ratio * theirs, 1e-13, 0)
+        cuts = cuts[ratios[cuts.bundles] > 0]
+        factors = np.where(cuts.owners == Cuts.NONE, 1, ratios[cuts.bundles])
+        return replace(cuts, slopes=sparse.diags_array(factors) @ cuts.slopes, limits=factors * cuts.limits)
+
+    def _cut(self, oracles: list[Subproblems], point: np.ndarray) -> float | None:
+        """Add the cuts at a first stage. Gives its cost with relaxed recourse, or None if the time runs out."""
+        assert self._master
+        costs = []
+        for oracle in oracles:
+            if (found := oracle.at(point, self._deadline)) is None:
+                break
+            self._master.add(found[1], point)
+            costs.append(found[0] + self._base.value(point))
+        return costs[0] if costs else None
+
+    def _relaxed(self, start: np.ndarray) -> Outcome:
+        assert self._master
+        region = TrustRegion(self._master, lambda point: self._cut(self._exact, point), start, self._solver.gap)
+        found = generate(TITLE, self._solver.until(self._deadline), region.step, region.cut, MOST_ROUNDS, LATE)
+        if found.point is None or found.objective is None or (found.gap is not None and found.gap <= self._solver.gap):
+            return found
+        bounded = bounded_outcome(found.point, found.objective, region.bound().proved, False)
+        return replace(bounded, objective=found.objective, solver="highs")
+
+    def _searched(self, start: np.ndarray, began: float) -> Outcome:
+        master = self._master
+        assert master
+        has_integers = self._base.integer.any()
+        gap = max(self._solver.gap / 4, RELAXED_GAP * has_integers)
+        region = TrustRegion(master, lambda point: self._cut(self._rough, point), start, gap)
+        limits = replace(self._solver, gap=gap).until(began + RELAXED_SHARE * (self._deadline - began))
+        generate("The relaxation", limits, region.step, region.cut, MOST_RELAXED_ROUNDS)
+        if (relaxed := region.bound()).point is None:
+            return relaxed if now() < self._deadline else Outcome(Status.FAILED, message=LATE)
+        if relaxed.prices is not None and len(master.cuts):
+            # A block's cuts are short, and of use far from where they were made.
+            binds = relaxed.prices[-len(master.cuts) :] != 0
+            master.keep(binds | (master.cuts.owners < 0) | (master.cuts.owners >= master.bundles))
+        self._bound, self._least, self._is_tight, self._noise = relaxed.proved, math.inf, False, 0.0
+        self._lowest = math.inf
+        self._tried: set[bytes] = set()
+        if not can_close(self._problem):
+            return self._guessed()
+        limits = self._solver.until(self._deadline)
+        return generate(TITLE, limits, self._branched, self._tested, MOST_INTEGER_ROUNDS, LATE)
+
+    def _guessed(self) -> Outcome:
+        """Where no cuts can close the gap, a plan to start from: that of a few outcomes, or else the master's."""
+        assert self._master
+        for program in (self._few(FIRST_OUTCOMES), self._master.program):
+            limits = Solver(gap=LOOSEST_GAP / 4).until(now() + (self._deadline - now()) / 4)
+            if (found := solve_program(program, limits, mip_max_nodes=FIRST_NODES).point) is None:
+                continue
+            cost, self.stages = self._whole(point := found[: self._master.width])
+            if cost is not None and math.isfinite(cost):
+                is_closed = cost - self._bound <= self._solver.gap * abs(cost)
+                return replace(bounded_outcome(point, cost, self._bound, is_closed), objective=cost, solver="highs")
+        return Outcome(Status.FAILED, message=LATE * (now() >= self._deadline))
+
+    def _branched(self, limits: Solver) -> Outcome:
+        """Leaves the time that the outcomes will need."""
+        master, best = self._master, self._best
+        assert master
+        still = (self._least - self._bound) / (abs(self._least) or 1) if best is not None else math.inf
+        self._is_tight |= still / 3 <= (final := 0.9 * self._solver.gap)
+        gap = final if self._is_tight else max(final, min(still / 3, LOOSEST_GAP))
+        left = max(limits.seconds - 1.2 * self._exact[0].seconds, limits.seconds / 2) / (3 if best is None else 1)
+        start = None if best is None else master.completed(best)
+        found = Solving(Solver(gap=gap).until(now() + left), **LEAN).solve(master.program, start)
+        if found.status is Status.FAILED and best is None and math.isfinite(left):
+            found = Solving(Solver(gap=gap).until(self._deadline)).solve(master.program)
+        if found.point is None:
+            return replace(found, message=LATE) if now() >= self._deadline else found
+        self._bound, self._noise = max(self._bound, found.proved), 1e-9 * np.abs(found.point[master.width :]).sum()
+        return Outcome(Status.STOPPED, found.point[: master.width], bound=self._bound, solver="highs")
+
+    def _tested(self, step: Outcome) -> Finding:
+        master, point = self._master, step.point
+        assert master and point is not None
+        if self._best is not None and self._least - self._bound <= self._solver.gap * abs(self._least) + self._noise:
+            return Finding(added=False, noise=self._noise)
+        count, cost, stages = len(master.cuts), None, None
+
+        def is_open(lower: float | None) -> bool:
+            """Whether a cost that may be too low leaves the point worth a closer look."""
+            return lower is not None and lower < self._least
+
+        if point.tobytes() not in self._tried:
+            if self._rough is self._exact or is_open(self._cut(self._rough, point)):
+                cost = self._cut(self._exact, point)
+            if self._has_integer_recourse and cost is not None:
+                is_due, self._lowest = cost < self._lowest or len(master.cuts) == count, min(cost, self._lowest)
+                cost, stages = self._whole(point) if is_open(cost) and is_due else (None, None)
+            self._tried.update([point.tobytes()] * (cost is not None and math.isfinite(cost)))
+        is_added = len(master.cuts) > count or not self._is_tight or now() >= self._deadline
+        self._is_tight |= len(master.cuts) == count and not is_open(cost)
+        if not is_open(cost):
+            return Finding(is_added, noise=self._noise)
+        assert cost is not None
+        self._best, self._least, self.stages = point, cost, stages
+        return Finding(is_added, replace(step, objective=cost), self._noise)
+
+    def _whole(self, point: np.ndarray) -> tuple[float | None, np.ndarray | None]:
+        """The cost with whole second stages. Its cut falls to the recourse's floor once any binary differs."""
+        master = self._master
+        assert master
+        if (found := self._exact[0].exactly(point, self._deadline)) is None:
+            return None, None
+        cost, bound, stages = found
+        if can_close(self._problem):
+            signs = linking(self._problem) * (2 * point - 1)
+            if math.isinf(cost):
+                master.add(Cuts.one(signs, signs @ point - 1, Cuts.NONE))
+            elif math.isfinite(floor := self._floor()):
+                drop = max(bound - floor, 0)
+                master.add(Cuts.one(drop * signs, drop * signs @ point - bound, Cuts.TOTAL))
+        return cost + self._base.value(point), stages
+
+    def _floor(self) -> float:
+        """What the recourse costs at least, at any first stage."""
+        assert self._master
+        program = self._master.relaxation
+        cost = np.where(np.arange(len(program.cost)) < self._master.width, 0, program.cost)
+        return solve_program(replace(program, cost=cost, offset=0.0), Solver()).proved

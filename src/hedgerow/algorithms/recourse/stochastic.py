@@ -1,5 +1,6 @@
 """The linear stochastic program on samples or scenarios: as one program, or decomposed by outcome."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,17 +10,27 @@ from hedgerow.algorithms.arrays import mean_cost
 from hedgerow.algorithms.counterpart.algorithm import may_flatter, model_holding
 from hedgerow.algorithms.cuts.base import MANY_ROWS
 from hedgerow.algorithms.formulation import Formulation, OnSamples
-from hedgerow.algorithms.recourse.decomposition import decomposed
+from hedgerow.algorithms.recourse.decomposition import Decomposition
 from hedgerow.algorithms.recourse.extensive import extensive
+from hedgerow.algorithms.recourse.neighbourhoods import improved
+from hedgerow.algorithms.recourse.subproblems import TITLE
 from hedgerow.algorithms.ties import can_tie, tie_broken
-from hedgerow.decisions.stages import adapting_rows, has_fixed_recourse
+from hedgerow.decisions.stages import adapting_rows
 from hedgerow.decisions.tree import Tree
+from hedgerow.problem.solution import Status
+from hedgerow.solvers.batch import UnboundedStageError
+from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.export import as_pyomo
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Outcome, Solver, SolverError, bounded_outcome
 from hedgerow.solvers.solving import Solving, solve_program
+from hedgerow.solvers.watch import Watch
 
 WHOLE_OUTCOMES, WHOLE_ENTRIES = 100, 100_000
 """Up to either of these, one program is quicker than its parts."""
+LOCAL_SHARE = 0.5
+"""Of the time that is left, the most that goes to improving a plan before the whole search."""
+INTEGER_SHARE = 0.2
+"""With integers, the parts are quicker from this share of those sizes."""
 
 
 class ExtensiveForm(Algorithm):
@@ -43,7 +54,8 @@ class ExtensiveForm(Algorithm):
         return bool(problem.timing.adapts.any()) and not may_flatter(formulation)
 
     def serves(self, formulation: Formulation) -> bool:
-        return bool(self.accepts(formulation, self.solver))
+        is_outgrown = type(self) is ExtensiveForm and Benders.accepts(formulation, self.solver)
+        return bool(self.accepts(formulation, self.solver) and not is_outgrown)
 
     def build(self) -> None:
         """The samples are its coefficients, so each solve builds its own program."""
@@ -81,7 +93,7 @@ class ExtensiveForm(Algorithm):
 
 
 class Benders(ExtensiveForm):
-    """For the mean cost with fixed recourse. What the decomposition cannot settle, the extensive form does."""
+    """For the mean cost. What the decomposition cannot settle, the extensive form does, from its best plan."""
 
     name = "Benders decomposition"
 
@@ -91,23 +103,63 @@ class Benders(ExtensiveForm):
             return False
         assert formulation.samples is not None
         problem, count = formulation.problem, len(formulation.samples[0])
-        is_large = count > WHOLE_OUTCOMES and count * len(problem.sides.terms.values) > WHOLE_ENTRIES
-        can_split = problem.timing.is_two_stage and problem.measure.expectation == 1 and has_fixed_recourse(problem)
+        share = INTEGER_SHARE if problem.reading.integer.any() else 1
+        is_large = count > share * WHOLE_OUTCOMES and count * len(problem.sides.terms.values) > share * WHOLE_ENTRIES
+        can_split = problem.timing.is_two_stage and problem.measure.expectation == 1 and formulation.counted == count
         return bool(
             is_large and can_split and adapting_rows(problem).any() and (formulation.by_row("count") == count).all()
         )
 
+    def build(self) -> None:
+        self._parts: Decomposition | None = None
+
     def solve(self) -> Outcome:
-        assert self.formulation.samples is not None
-        self._found = decomposed(self.problem, *self.formulation.samples, self.solver)
-        return self._found or super().solve()
+        with Watch(""):
+            return self._solved()
+
+    def _solved(self) -> Outcome:
+        problem, samples, solver = self.problem, self.formulation.samples, self.solver
+        assert samples is not None
+        deadline, self._is_whole = now() + solver.seconds, False
+        self._parts = parts = Decomposition(problem, *samples, self._parts)
+        try:
+            found = parts.solve(solver)
+        except (UnboundedStageError, SolverError):
+            found = None
+        if found and (found.status is Status.INFEASIBLE or _is_closed(found, solver) or expired(deadline, TITLE)):
+            return found
+        self._program, self._places = extensive(problem, *samples)
+        start = None
+        if found and found.point is not None and parts.stages is not None:
+            program, later = self._program, problem.timing.adapts
+            start = program.tidy(np.pad(found.point, (0, len(program.cost) - len(later))))
+            start[self._places[:, np.flatnonzero(later)]] = parts.stages
+            first = np.flatnonzero(~later & (program.lower < program.upper)[: len(later)])
+            start = improved(program, start, first, solver, now() + LOCAL_SHARE * (deadline - now()))
+        whole = solve_program(self._program, solver.until(deadline), start)
+        if found is None or found.point is None or found.objective is None or _is_closed(whole, solver):
+            self._is_whole = True
+            return whole
+        tried = [found, whole] + (
+            [] if start is None else [replace(found, point=start, objective=program.value(start))]
+        )
+        best = min(tried, key=lambda own: math.inf if own.objective is None else own.objective)
+        self._is_whole, bound = best is not found, max(found.proved, whole.proved)
+        assert best.point is not None and best.objective is not None
+        return replace(
+            bounded_outcome(best.point, best.objective, bound, False), objective=best.objective, solver="highs"
+        )
 
     def invert(self, outcome: Outcome) -> Answer:
-        if self._found is None:
-            return super().invert(outcome)
+        if self._is_whole:
+            return replace(super().invert(outcome), algorithm=f"{self.name}, then the {ExtensiveForm.name}")
         problem, samples = self.problem, self.formulation.samples
         assert samples is not None
         return Answer(outcome, lambda: as_pyomo(extensive(problem, *samples)[0], None, problem.sense), is_scored=True)
+
+
+def _is_closed(outcome: Outcome, solver: Solver) -> bool:
+    return outcome.status is Status.OPTIMAL or (outcome.gap is not None and outcome.gap <= solver.gap)
 
 
 STOCHASTIC: list[type[Algorithm]] = [Benders, ExtensiveForm]

@@ -7,7 +7,7 @@ from the risk by log(c) / (step T), whatever the data do, as long as c stays wit
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
@@ -35,6 +35,8 @@ from hedgerow.problem.given import Past
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.solvers.settings import Solver, SolverLike, as_solver
+from hedgerow.solvers.watch import logged, note
+from hedgerow.solvers.workers import Shared, spread, worker_count
 from hedgerow.tables.labels import index_labels, is_plain, shown
 
 REFITS = 20
@@ -127,7 +129,7 @@ def backtest(
     if isinstance(step, bool) or not isinstance(step, int | float) or not 0 <= step <= 1:
         raise InputError(f"step must be a number from 0 to 1; got {step!r}.")
     past, outcomes = _history(problem)
-    rows, given, labels = len(outcomes), past.days, pd.RangeIndex(len(outcomes)) if past.labels is None else past.labels
+    rows, labels = len(outcomes), pd.RangeIndex(len(outcomes)) if past.labels is None else past.labels
     # Rows of one date are decided together, so none of them sees another's outcome.
     known = labels.searchsorted(labels) if past.is_dated else np.arange(rows)
     start = _first_row(start, past, known)
@@ -135,25 +137,63 @@ def backtest(
         math.ceil((rows - start) / REFITS) if every is None else int(every) if isinstance(every, np.integer) else every
     )
     require_count("every", every)
-    walks, odd = [_Walk(problem, method, as_solver(solver), seed, step) for method in named.values()], []
-    with tqdm(
-        total=rows - start, desc="Back-test", unit=" days", delay=1, leave=False, disable=hidden(progress)
-    ) as bar:
-        for first in range(start, rows, every):
-            forecast, seen = learnt(problem, given[: known[first]], outcomes[: known[first]])
-            for name, walk in zip(named, walks, strict=True):
-                walk.refit(name, forecast, seen, int(known[first]))
-            odd += forecast.doubts(given[first : first + every])
-            for row, day in enumerate(forecast(given[first : first + every]), first):
-                for walk in walks:
-                    walk.decide(day, outcomes[row], is_new=known[row] == row)
-                bar.update()
-    notes = _unusual(odd, labels[start:])
-    runs = [walk.result(name, past, labels, start, every) for name, walk in zip(named, walks, strict=True)]
+    asked = Shared(_Asked(problem, named, as_solver(solver), seed, step, past, outcomes, labels, known, start, every))
+    if len(named) > 1 and worker_count() > 1:
+        found = list(spread(_walked, asked, ([name] for name in named), ahead=1))
+        notes, runs = found[0][0], [run for _, (run,) in found]
+    else:
+        with (
+            logged("Back-testing.", progress is not False),
+            tqdm(
+                total=rows - start, desc="Back-test", unit=" days", delay=1, leave=False, disable=hidden(progress)
+            ) as bar,
+        ):
+            notes, runs = _walked(asked.value, list(named), bar.update)
     for text in notes + [f"{run.name}: " * (len(runs) > 1) + text for run in runs for text in run.warnings]:
         warnings.warn(text, HedgerowWarning, stacklevel=2)
     runs = [replace(run, warnings=(*notes, *run.warnings)) for run in runs]
     return replace(runs[0], _others=tuple(runs[1:]))
+
+
+@dataclass(frozen=True, eq=False)
+class _Asked:
+    """`known` is the number of rows that each row's decision may see."""
+
+    problem: Problem
+    methods: Mapping[str, Method]
+    solver: Solver
+    seed: int
+    step: float
+    past: Past
+    outcomes: np.ndarray
+    labels: pd.Index
+    known: np.ndarray
+    start: int
+    every: int
+
+
+def _refitted(asked: _Asked, first: int) -> tuple[Forecast, list[Day]]:
+    return learnt(asked.problem, asked.past.days[: asked.known[first]], asked.outcomes[: asked.known[first]])
+
+
+def _walked(
+    asked: _Asked, names: list[str], on_day: Callable[[], object] = lambda: None
+) -> tuple[list[str], list[Backtest]]:
+    """Notes on unusual days, and these methods' records. A day's caution rests on the days before it, so only the
+    forecasts can be fitted ahead."""
+    walks = {name: _Walk(asked.problem, asked.methods[name], asked.solver, asked.seed, asked.step) for name in names}
+    known, firsts, odd = asked.known, range(asked.start, len(asked.outcomes), asked.every), []
+    for first, (forecast, seen) in zip(firsts, spread(_refitted, Shared(asked), firsts), strict=True):
+        note(f"Back-testing: row {first:,} of {len(known):,}.")
+        for name, walk in walks.items():
+            walk.refit(name, forecast, seen, int(known[first]))
+        odd += forecast.doubts(given := asked.past.days[first : first + asked.every])
+        for row, day in enumerate(forecast(given), first):
+            for walk in walks.values():
+                walk.decide(day, asked.outcomes[row], is_new=known[row] == row)
+            on_day()
+    runs = [walk.result(name, asked.past, asked.labels, asked.start, asked.every) for name, walk in walks.items()]
+    return _unusual(odd, asked.labels[asked.start :]), runs
 
 
 class _Walk:
