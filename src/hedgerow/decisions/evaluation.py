@@ -35,7 +35,7 @@ def decision_of(solution: Solution) -> Decision:
             {n: k for k, n in enumerate(problem.names)},
         )
         columns, params = [places[name] for name in policy.variables], [order[name] for name in policy.params]
-        decide = policy.stage().decide if isinstance(policy, Recourse) else policy.decide
+        decide = policy.stage().afresh if isinstance(policy, Recourse) else policy.decide
 
         def follow(outcomes: np.ndarray) -> np.ndarray:
             points = np.tile(point, (len(outcomes), 1))

@@ -4,6 +4,8 @@ from functools import cached_property
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy import sparse
+from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
 from hedgerow.decisions.system import System
@@ -14,6 +16,8 @@ from hedgerow.solvers.settings import Solver
 TOLERANCE = 1e-6
 """By how much a limit may be exceeded, as a share of the size of its terms."""
 NEWTON_STEPS, HALVINGS, BATCH = 40, 8, 4
+DENSE_STATES, MOST_FACTORED = 24, 20_000
+"""Up to this many states each outcome's Jacobian is dense. Beyond, this many rows are factored at once."""
 
 
 class Operation:
@@ -67,20 +71,20 @@ class Operation:
         if not states.stop:
             return np.ones(len(points), dtype=bool)
 
-        def misfit(trial: np.ndarray) -> np.ndarray:
-            return np.linalg.norm(equations.values(trial) / self._equation_sizes, axis=1)
-
-        errors, stuck = misfit(points), np.zeros(len(points), dtype=bool)
+        residuals = equations.values(points) / self._equation_sizes
+        errors, stuck = np.linalg.norm(residuals, axis=1), np.zeros(len(points), dtype=bool)
         for _ in range(NEWTON_STEPS):
             if not len(active := np.flatnonzero((errors > 1e-11) & ~stuck)):
                 break
-            matrices = np.nan_to_num(equations.jacobian(points[active])[:, :, states], posinf=0, neginf=0)
-            matrices[np.linalg.slogdet(matrices)[0] == 0] = np.eye(states.stop)
-            steps = np.linalg.solve(matrices, -equations.values(points[active])[..., None])[..., 0]
+            rows, columns, slopes = equations.entries(points[active], states.stop)
+            slopes = np.nan_to_num(slopes, posinf=0, neginf=0) / self._equation_sizes[rows]
+            steps = _solved(rows, columns, slopes, -residuals[active])
             for share in 0.5 ** np.arange(HALVINGS):
                 trial = points[active]
                 trial[:, states] += share * steps
-                better = (found := misfit(trial)) < errors[active]
+                misses = equations.values(trial) / self._equation_sizes
+                better = (found := np.linalg.norm(misses, axis=1)) < errors[active]
+                residuals[active[better]] = misses[better]
                 points[active[better]], errors[active[better]] = trial[better], found[better]
                 if not len(active := active[~better]):
                     break
@@ -116,6 +120,27 @@ class Operation:
             m.rows.add(substitute(expression, swap) / size <= m.t)
         m.slack = pyo.Objective(expr=m.t)
         return m, Session(m, Solver(), m)
+
+
+def _solved(rows: np.ndarray, columns: np.ndarray, slopes: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """A linear system for each outcome, all with one pattern of nonzeros. A singular one counts as the identity."""
+    count, size = sides.shape
+    if size <= DENSE_STATES:
+        matrices = np.zeros((count, size, size))
+        matrices[:, rows, columns] = slopes
+        matrices[np.linalg.slogdet(matrices)[0] == 0] = np.eye(size)
+        return np.linalg.solve(matrices, sides[..., None])[..., 0]
+    if count * size <= MOST_FACTORED or count == 1:
+        shifts = size * np.arange(count)[:, None]
+        entries = slopes.ravel(), ((rows + shifts).ravel(), (columns + shifts).ravel())
+        try:
+            factors = splu(sparse.csc_array(entries, shape=(sides.size, sides.size)), relax=1, panel_size=1)
+            return factors.solve(sides.ravel()).reshape(sides.shape)
+        except RuntimeError:
+            if count == 1:
+                return sides
+    halves = slice(count // 2), slice(count // 2, None)
+    return np.vstack([_solved(rows, columns, slopes[half], sides[half]) for half in halves])
 
 
 def fails(excess: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ class Recourse(Later):
         return self.stage().decide(np.asarray(outcomes, dtype=float))
 
     def stage(self) -> SecondStage:
-        """One that keeps its bases from call to call, which is quicker on many outcomes."""
+        """One that is built once, which is quicker for many calls."""
         return SecondStage(self._problem, self._point, self._solver)
 
     def table(self, outcomes: pd.DataFrame) -> pd.DataFrame:

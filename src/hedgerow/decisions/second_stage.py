@@ -298,14 +298,18 @@ class SecondStage:
         arguments = self._problem, self._point, self._held, self._tiers
         return LinearStage(*arguments) if self.is_quick else GeneralStage(*arguments, self._solver)
 
+    def afresh(self, outcomes: np.ndarray) -> np.ndarray:
+        """As `decide`, but no earlier call sways which of two equal second stages is taken."""
+        self._stage = self._stage.fresh()
+        return self.decide(outcomes)
+
     def decide(self, outcomes: np.ndarray) -> np.ndarray:
         points = np.tile(self._point, (len(outcomes), 1))
         if self.is_quick:
-            points[:, self._problem.timing.adapts] = self._stage.fresh().solve(self._point, outcomes)[0].points
+            points[:, self._problem.timing.adapts] = self._stage.solve(self._point, outcomes)[0].points
         elif len(outcomes):
             distinct, places = np.unique(outcomes, axis=0, return_inverse=True)
-            stage = self._stage.fresh()
             # A second stage that a search's deadline cut short would pass for one that does not exist.
             with within(None):
-                points[:, self._problem.timing.adapts] = np.array([stage.solve(own) for own in distinct])[places]
+                points[:, self._problem.timing.adapts] = np.array([self._stage.solve(own) for own in distinct])[places]
         return points

@@ -42,6 +42,11 @@ class Equations:
         matrix[:, self._places[:, 0], self._places[:, 1]] = self._run(self._slopes, points)
         return matrix
 
+    def entries(self, points: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The Jacobian's nonzeros in the first `count` variables: rows, columns, and values of shape (n, nonzeros)."""
+        kept = self._places[:, 1] < count
+        return self._places[kept, 0], self._places[kept, 1], self._run(self._slopes, points)[:, kept]
+
     def _run(self, tape: Tape, points: np.ndarray) -> np.ndarray:
         # Scalars are several times quicker than arrays of one.
         columns = points[0] if len(points) == 1 else points.T

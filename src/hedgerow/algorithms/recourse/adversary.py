@@ -35,7 +35,13 @@ SETTLED = 1e-5
 
 
 class Adversary:
-    """`held` marks the rows that must hold on this set. The region is convex, or is a list of points."""
+    """`held` marks the rows that must hold on this set. The region is convex, or is a list of points.
+
+    Attributes:
+        overrun: If the last search found no row that fails and has nowhere else to look, the most by which the cost
+            exceeded its bound. Otherwise it is infinite.
+        is_exhaustive: Whether that search tried every outcome that could be the worst.
+    """
 
     def __init__(
         self, problem: Problem, region: Region, size: float, held: np.ndarray, solver: Solver, rng: np.random.Generator
@@ -67,9 +73,13 @@ class Adversary:
         sizes = tolerance(*decision.scales(self.guesses[:: 1 + len(self.guesses) // 8]))[: len(held)] / NOISE
         sizes = np.where(sizes > 0, sizes, 1.0)
 
+        seen = np.zeros(2)
+
         def harm(outcomes: np.ndarray) -> np.ndarray:
             excess = np.nan_to_num(decision.evaluate(outcomes).excess[: len(held)] / sizes[:, None], nan=1e3)
-            total = excess[held].clip(0).sum(axis=0)
+            total, is_cost = excess[held].clip(0).sum(axis=0), np.arange(len(held)) == problem.epigraph
+            misses, over = excess[held & ~is_cost].clip(0).sum(axis=0), (excess * sizes[:, None])[held & is_cost]
+            seen[:] = np.maximum(seen, [misses.max(), over.max(initial=0)])
             if problem.epigraph is None or not held[problem.epigraph]:
                 return total
             return total + excess[problem.epigraph].clip(None, 0) * (excess[held].max(axis=0) <= NOISE)
@@ -80,10 +90,13 @@ class Adversary:
         if not is_enough:
             outcomes = np.array([self._climbed(outcomes[n], harm) for n in np.argsort(-harms)[:CLIMBS]])
             harms = harm(outcomes)
+        is_discrete = problem.reading.integer[problem.timing.adapts].any()
+        is_last = is_enough or is_discrete or not problem.is_linear or not self._region.has_support
+        self.overrun = float(seen[1]) if is_last and seen[0] <= NOISE / 4 else math.inf
+        self.is_exhaustive = is_enough
         if harms.max() > NOISE / 4:
             return outcomes[np.argmax(harms)], False
-        is_discrete = problem.reading.integer[problem.timing.adapts].any()
-        if is_enough or is_discrete or not problem.is_linear or not self._region.has_support:
+        if is_last:
             return None, is_enough
         steps = _steps(self._region, self._size) if has_fixed_recourse(problem) else None
         found, is_proved = self._bilinear(point, sizes) if steps is None else self._binary(point, sizes, *steps)

@@ -1,5 +1,6 @@
 """Recourse against a set, by column-and-constraint generation (Zeng and Zhao 2013)."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -22,12 +23,13 @@ from hedgerow.randomness import stream
 from hedgerow.sets.covering import at_nominal, require_points
 from hedgerow.solvers.clock import now
 from hedgerow.solvers.loop import Finding, generate
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
 
 MOST_ROUNDS = 200
 DRAWS, MOST_ROWS = 200, 2000
 """Unless its worst case is asked, the recourse's cost is measured on this many draws, or at most these rows."""
 UNPROVED = "A search found no outcome in the set that the plan fails, but that is not proved for this second stage."
+STOPPED = "The search stopped at its limit."
 OUTSIDE = "Some samples lie outside the set and are not served, so the cost was optimised on the others."
 UNEVEN = "The worst cost is over a set on which some groups need not hold, so a better plan may exist."
 OPEN = "The program is unbounded on the outcomes that were tried, which proves nothing of the set. Bound the variables."
@@ -117,7 +119,9 @@ class ColumnsAndConstraints(Algorithm):
             is_whole = all(adversary.has_all_corners for _, adversary in self._adversaries)
             return outcome if is_whole else Outcome(Status.FAILED, message=OPEN, solver=outcome.solver)
 
-        return generate("The search for worst cases", solver, master, self._attacked, MOST_ROUNDS, late)
+        self._reserve: Outcome | None = None
+        found = generate("The search for worst cases", solver, master, self._attacked, MOST_ROUNDS, late)
+        return self._reserve or found if found.status is Status.FAILED else found
 
     def _master(self, served: np.ndarray, solver: Solver) -> Outcome:
         """The outcomes of the smaller sets come first, so each group holds on a first part of them."""
@@ -144,7 +148,21 @@ class ColumnsAndConstraints(Algorithm):
         known = {(size, own.tobytes()) for size, own in self._found}
         new = [(size, own) for size, own, _ in searches if own is not None and (size, own.tobytes()) not in known]
         self._found += new
+        if math.isfinite(overrun := max(adversary.overrun for _, adversary in self._adversaries)):
+            self._keep(outcome, overrun)
         return Finding(added=bool(new), doubt="" if all(is_proved for *_, is_proved in searches) else UNPROVED)
+
+    def _keep(self, outcome: Outcome, overrun: float) -> None:
+        """A first stage that failed only by its cost is a decision at that cost, should the search be cut short."""
+        problem, least = self.problem, self._reserve and self._reserve.objective
+        assert outcome.point is not None and outcome.objective is not None
+        if problem.epigraph is None or (least is not None and least <= outcome.objective + overrun):
+            return
+        point, cost = outcome.point.copy(), outcome.objective + overrun
+        point[problem._bound] += problem.sense * overrun
+        kept = replace(bounded_outcome(point, cost, outcome.proved, False), objective=cost, solver=outcome.solver)
+        is_proved = all(adversary.is_exhaustive for _, adversary in self._adversaries)
+        self._reserve = kept if is_proved else replace(kept, message=STOPPED).doubted([UNPROVED])
 
     def invert(self, outcome: Outcome) -> Answer:
         return Answer(outcome, self._answer.model, {"outcomes": np.array([own for _, own in self._found])})
