@@ -5,7 +5,7 @@ from importlib import import_module
 
 SECTIONS = (
     "counterparts", "design", "calibration", "monte_carlo", "growth", "startup",
-    "profiles", "ambiguity", "networks", "certificates", "real", "daily", "horizons",
+    "profiles", "ambiguity", "networks", "certificates", "real", "scale", "daily", "horizons",
 )  # fmt: skip
 
 if __name__ == "__main__":

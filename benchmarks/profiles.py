@@ -8,13 +8,14 @@ from collections.abc import Callable
 from functools import partial
 from types import FrameType
 
-from benchmarks import counterparts, design
+from benchmarks import counterparts, design, real
 from benchmarks.measure import Task, measure, table
 
 SECONDS = 1
 PARTS = {
     "In the solver": ("solvers/highs.py:_run", "solvers/clarabel.py:_run", "solvers/graph.py:solve"),
     "Reading the model": ("hedgerow/problem/problem.py:",),
+    "The referee": ("methods/refereeing.py:",),
     "Scaling and proofs": ("solvers/scaling.py:", "solvers/proofs.py:", "solvers/program.py:"),
     "Reformulating and compiling": ("hedgerow/methods/", "hedgerow/assurance/"),
     "The user's Pyomo code": ("",),
@@ -26,6 +27,7 @@ CASES: dict[str, Callable[[], Task]] = {
         for name in ("budget_lp_small", "inventory_24", "inventory_48", "newsvendor_1000", "portfolio_1000")
     },
     **{name: partial(design.ours, name) for name in design.PROBLEMS},
+    **{f"`{name}`": partial(real.robust, name) for name in ("case1354", "case2746", "pilot4") if real.is_there()},
 }
 
 

@@ -38,11 +38,24 @@ def _race(
     return [name, solution.status.value, seconds, theirs, seconds / theirs, times * theirs + plus]
 
 
-def _robust() -> Iterator[list[object]]:
+def is_there() -> bool:
+    return (FOLDER / "instances.py").is_file()
+
+
+def _case(name: str) -> Any:
     own = _instances()
+    return own.Grid(FOLDER / f"grid/{name}.m.gz") if name in GRIDS else own.Netlib(FOLDER / f"netlib/{name}.mps.gz")
+
+
+def robust(name: str) -> Callable[[], hr.Solution]:
+    model, shape = (case := _case(name)).model(), hr.Ellipsoid(SIZE, center=0, scale=getattr(case, "spread", 1))
+    return lambda: hr.solve(hr.Problem(model, {"error": shape}), hr.Robust())
+
+
+def _robust() -> Iterator[list[object]]:
     for name in (*GRIDS, *NETLIB):
-        case = own.Grid(FOLDER / f"grid/{name}.m.gz") if name in GRIDS else own.Netlib(FOLDER / f"netlib/{name}.mps.gz")
-        model, scale, goal = case.model(), getattr(case, "spread", 1), (10, 0.3) if name in GRIDS else (3, 0.5)
+        case = _case(name)
+        model, scale, goal = case.model(), getattr(case, "spread", 1), (5, 0.1) if name in GRIDS else (2, 0.1)
 
         def solved(shape: Any, model: Any = model) -> hr.Solution:
             return hr.solve(hr.Problem(model, {"error": shape}), hr.Robust())
@@ -120,7 +133,7 @@ def _growth() -> Iterator[list[object]]:
 
 
 def main() -> None:
-    if not (FOLDER / "instances.py").is_file():
+    if not is_there():
         print("\nThe section `real` is skipped: set HEDGEROW_REAL to the folder of the public instances.")
         return
     hr.solve, hr.Problem, hr.Robust, hr.Scenario  # noqa: B018  Importing is no part of a solve.

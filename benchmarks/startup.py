@@ -14,6 +14,7 @@ EXAMPLE = ["examples/animal_feed/model.py", "--data", "examples/animal_feed/assa
 COMMANDS = {
     "`hedgerow --help`": ["hedgerow", "--help"],
     "The README's `hedgerow solve`": ["hedgerow", "solve", *EXAMPLE],
+    "Importing Pyomo and pandas alone": ["python", "-c", "import pyomo.environ, pandas"],
     "`snakemake --cores all`, with nothing to do": ["snakemake", "--cores", "all"],
 }
 

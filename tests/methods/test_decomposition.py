@@ -10,7 +10,7 @@ from two_stage_models import Random
 
 import hedgerow as hr
 from hedgerow.algorithms.recourse import decomposition, stochastic, subproblems
-from hedgerow.solvers.clock import counting, now
+from hedgerow.solvers.clock import counting
 
 PLANTS, HOURS = 2, 3
 BENDERS = "Benders decomposition"
@@ -138,7 +138,7 @@ def test_at_any_limit_the_plan_and_the_bound_are_true(first):
     for limit in (0.02, 0.2, 0.3, 0.4, 0.5):
         with counting():
             plan = hr.solve(works.problem(), hr.Scenario(), hr.Solver(time_limit=limit))
-            assert now() < limit + 0.15
+            assert plan._work < limit + 0.15
         if plan.objective is not None:
             stopped += plan.status == "stopped"
             assert plan.bound <= best + 1e-6 and works.optimum(plan.point[: PLANTS * HOURS]) <= plan.objective + 1e-5

@@ -43,14 +43,14 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
     else:
         count = min(known.rows or affordable(whole, asked.later), MOST_NUMBERS // len(known.names))
         outcomes, weights = at_nominal(known).weighted(count, stream(seed, "score"))
-    costs, own = _in_time(decision_of(solution), outcomes, stream(seed, "order"))
+    (costs, own), inner = _in_time(decision_of(solution), outcomes, stream(seed, "order")), solution.objective
     if len(costs) < len(outcomes):
         text = f"Time ran out, so the objective is estimated on {len(costs):,} of the {len(outcomes):,} outcomes."
         solution = replace(solution._weakened(text), bound=None, _doubts=(*solution._doubts, text))
     weights = weights[own] / (weights[own].sum() or 1)
     if not (served := weights[defined := np.isfinite(costs)]).any():
         return replace(solution, _doubts=(*solution._doubts, unserved(1.0)))
-    cost, inner = whole.sense * measure.of(costs[defined], served / served.sum()) + 0.0, solution.objective
+    cost = whole.sense * measure.of(costs[defined], served / served.sum()) + 0.0
     return replace(
         solution,
         objective=cost,

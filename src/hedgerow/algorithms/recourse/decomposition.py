@@ -8,6 +8,7 @@ Dey 2016). If only binaries reach it, its exact cost gives a cut too (Laporte an
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -33,7 +34,9 @@ BUNDLES, INTEGER_BUNDLES, BLOCKED_BUNDLES = 100, 25, 2
 FIRST_OUTCOMES, FIRST_NODES, CLUSTERS = 25, 200, 100
 MOST_ROUNDS, MOST_RELAXED_ROUNDS, MOST_INTEGER_ROUNDS = 1000, 100, 300
 RELAXED_GAP, RELAXED_SHARE, LOOSEST_GAP = 1e-3, 0.3, 0.02
-LEAN = {f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")}
+LEAN: dict[str, Any] = {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+}
 """A master starts from a plan, and these searches for one would take most of its time."""
 LATE = "The limit came before a first stage that serves every outcome."
 

@@ -154,7 +154,7 @@ class ColumnsAndConstraints(Algorithm):
 
     def _keep(self, outcome: Outcome, overrun: float) -> None:
         """A first stage that failed only by its cost is a decision at that cost, should the search be cut short."""
-        problem, least = self.problem, self._reserve and self._reserve.objective
+        problem, least = self.problem, self._reserve.objective if self._reserve else None
         assert outcome.point is not None and outcome.objective is not None
         if problem.epigraph is None or (least is not None and least <= outcome.objective + overrun):
             return

@@ -27,7 +27,7 @@ from hedgerow.problem.solution import Solution, Status
 from hedgerow.problem.sources import Listed
 from hedgerow.randomness import stream
 from hedgerow.sets.covering import can_grow
-from hedgerow.solvers.clock import now
+from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.export import as_pyomo
 from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
 from hedgerow.solvers.solving import solve_program
@@ -37,6 +37,9 @@ IMPROVING_SHARE = 0.7
 """Of the time that is left, the most that goes to a coarser rule, and then to improving its policy part by part."""
 STOPPED = "The search stopped at its limit, with no bound proved."
 OVERTAKEN = "The time ran out before this rule improved on a coarser one, whose policy this is."
+LATE = "The time ran out before this rule, or any coarser one, had a policy."
+GROWTH = 2.0
+"""A finer rule is begun only if this many times the last one's time is left."""
 ENCLOSED = "The policy holds on a polytope round the set, so a better one may exist."
 SAMPLED = "The mean of the cost's maxima was optimised on a sample, or on a bound, so a better policy may exist."
 MOST_TIED_INTEGERS = 50
@@ -120,6 +123,10 @@ class DecisionRules(Algorithm):
     def _best(self, setting: Setting, deadline: float) -> tuple[Setting, _Answer]:
         rule, solver, began = self.formulation.rule, self.solver, time.perf_counter()
         setting = rule.prepared(setting)
+        if math.isfinite(deadline) and rule.free is None and rule.start is None and not setting.model.integer.any():
+            answer, building = _refined(setting, rule, solver, deadline)
+            self._building, self._counts = self._building + building, answer.counterpart.program.counts
+            return setting, _untied(answer, setting, solver.until(deadline))
         counterpart = Counterpart(setting, rule.layout(setting))
         self._building, self._counts = self._building + time.perf_counter() - began, counterpart.program.counts
         if rule.free is None:
@@ -225,6 +232,40 @@ def _start_is_better(start: Any, outcome: Outcome, formulation: Formulation) -> 
 
 def _share(deadline: float, share: float) -> float:
     return (present := now()) + share * (deadline - present)
+
+
+def _refined(setting: Setting, rule: Rule, solver: Solver, deadline: float) -> tuple[_Answer, float]:
+    """With no integers, the rules from the coarsest on, for as long as the time lasts; and the time spent building."""
+    chain = [(rule, setting)]
+    with contextlib.suppress(NotApplicableError):
+        while (coarser := chain[-1][0].coarser(chain[-1][1])) is not None:
+            chain.append((coarser, coarser.prepared(chain[-1][1])))
+    best: _Answer | None = None
+    building = last = 0.0
+    for own, prepared in reversed(chain):
+        has_policy, began, clock = best is not None and best.outcome.point is not None, now(), time.perf_counter()
+        if best and (expired(deadline, "The decision rule") or (has_policy and began + GROWTH * last > deadline)):
+            break
+        try:
+            counterpart = Counterpart(prepared, own.layout(prepared), deadline if best else math.inf)
+        except TimeoutError:
+            break
+        except NotApplicableError:
+            if own is rule:
+                raise
+            continue
+        building += time.perf_counter() - clock
+        answer, last = _Answer(counterpart, solve_program(counterpart.program, solver.until(deadline))), now() - began
+        if own is rule and answer.outcome.status not in (Status.STOPPED, Status.FAILED):
+            return answer, building
+        if own is not rule:
+            status, message = (Status.FAILED, LATE) if answer.outcome.point is None else (Status.STOPPED, OVERTAKEN)
+            answer = replace(
+                answer, outcome=replace(answer.outcome, status=status, gap=None, bound=None, message=message)
+            )
+        best = _better(answer, best) if best else answer
+    assert best is not None
+    return best, building
 
 
 def _solved(setting: Setting, rule: Rule, counterpart: Counterpart, solver: Solver, deadline: float) -> _Answer:

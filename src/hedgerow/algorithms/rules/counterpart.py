@@ -16,6 +16,7 @@ from hedgerow.algorithms.rules.worst_case import RobustRow, Workspace
 from hedgerow.decisions.layout import Form, Layout
 from hedgerow.errors import NotApplicableError
 from hedgerow.solvers.arrays import ProgramBuilder
+from hedgerow.solvers.clock import now
 
 MOST_COEFFICIENTS = 1_000_000
 DRAWS, MOST_ROWS = 2000, 20_000
@@ -25,7 +26,8 @@ DRAWS, MOST_ROWS = 2000, 20_000
 class Counterpart:
     """`columns[j]` holds variable j's coefficients, shape (nodes, width). Each column has a `depth` and a `node`."""
 
-    def __init__(self, setting: Setting, layout: Layout) -> None:
+    def __init__(self, setting: Setting, layout: Layout, deadline: float = math.inf) -> None:
+        """Raises TimeoutError at the deadline."""
         model, support = setting.model, setting.support
         if layout.size > MOST_COEFFICIENTS:
             nodes = layout.counts[max(form.depth for form in layout.forms)]
@@ -48,6 +50,8 @@ class Counterpart:
         listed = None if self.listed is None else RowsAt(space, self.listed)
 
         def require(row: LinearRow, bound: int | None = None) -> None:
+            if now() > deadline:
+                raise TimeoutError
             if listed is not None:
                 listed.add(row, bound)
             elif affine.accepts(row):
