@@ -225,7 +225,10 @@ def check(seed, **kind):
         assert best is None or plan.status == "failed", plan.message
         return plan.status.value
     assert best is not None and plan.details["exact"] and not plan.warnings, plan.message
-    points = plan.policy.decide(case.paths[0][:, [int(name[2:-1]) for name in problem.names]]) / units[:-2]
+    paths = case.paths[0][:, [int(name[2:-1]) for name in problem.names]]
+    points = plan.policy.decide(paths) / units[:-2]
+    alone = hr.Policy.from_json(plan.policy.to_json()).decide(paths[-1:]) / units[:-2]
+    assert np.array_equal(alone[0], points[-1]), "one path changes another"
     cost, bound = (case.sense * own / units[-1] for own in (plan.objective, plan.bound))
     room = 3e-6 * max(abs(best), 1)
     assert case.excess(points) <= 1e-5

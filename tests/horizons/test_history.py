@@ -61,6 +61,9 @@ def test_dated_rows_are_put_in_order(tmp_path):
         assert futures(given).to_numpy() == pytest.approx(futures(series.to_numpy()).to_numpy())
     with pytest.warns(hr.HedgerowWarning, match="gap"):
         futures(series.drop(series.index[40]))
+    series.mask(series.index == series.index[0]).to_csv(tmp_path / "flow.csv", index_label="week", na_rep="n/a")
+    with pytest.raises(hr.InputError, match=r"2020-01-06|row 2"):
+        futures(tmp_path / "flow.csv")
 
 
 def test_a_trend_is_pointed_out():

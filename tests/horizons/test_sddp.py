@@ -84,6 +84,8 @@ def test_recourse_that_is_not_complete():
     assert found.objective == pytest.approx(whole.objective) and found.objective > 62_500
     none = hr.solve(factory(overtime=10), hr.SDDP())
     assert none.status == "infeasible" and "every path" in none.message
+    unproved = hr.solve(factory({"demand": stats.norm(200, 60)}, overtime=10), hr.SDDP())
+    assert unproved.status == "failed" and "discretised" in unproved.message
 
 
 def test_a_cost_without_a_floor_is_not_a_solution():
@@ -240,6 +242,13 @@ def test_what_it_cannot_take_is_refused_by_name(problem, reason):
 def test_bad_settings(settings, reason):
     with pytest.raises(hr.InputError, match=reason):
         hr.SDDP(**settings)
+
+
+def test_a_terminal_shows_a_bar_with_the_cost_and_the_bound(monkeypatch, capsys):
+    monkeypatch.setattr("hedgerow.solvers.watch.QUIET_SECONDS", 0)
+    monkeypatch.setattr("hedgerow.solvers.watch._is_terminal", lambda: True)
+    found = hr.solve(lake(4, hr.Scenarios(INFLOWS)), hr.SDDP(rounds=10))
+    assert f"SDDP [#.........]: best none yet, bound {found.details['log']['bound'][1]:.8g}." in capsys.readouterr().err
 
 
 def test_pictures_show_the_policys_own_numbers(plan):

@@ -14,6 +14,7 @@ from hedgerow.errors import HedgerowWarning, InputError, listing, require_count
 from hedgerow.problem.autoregression import Continuation, fit_series
 from hedgerow.problem.names import loose
 from hedgerow.problem.sources import Description, Distribution
+from hedgerow.tables.dates import is_dated
 from hedgerow.tables.labels import row_labels, shown
 from hedgerow.tables.read import read_table
 from hedgerow.tables.table import Table
@@ -58,6 +59,10 @@ def _read(series: Any, origin: str) -> tuple[list[str] | None, np.ndarray]:
         return None, _read(series.to_frame("values"), origin)[1]
     if isinstance(series, str | os.PathLike | pd.DataFrame | Table):
         table = read_table(series)
+        if dated := [column for column in table.columns if is_dated(pd.Series([column]))]:
+            raise InputError(
+                f"{table.origin}: the row for {dated[0]} reads as a header, as it has no number. Correct it."
+            )
         columns = table.data_columns(lambda _: False, ())
         table = table._completed(columns)
         values = table.numbers(columns)

@@ -56,6 +56,8 @@ class Counterpart(Algorithm):
     @classmethod
     def fits(cls, formulation: Formulation, solver: Solver) -> bool | Declined:
         problem, found = formulation.problem, features(formulation.problem)
+        if formulation.later == "stagewise":
+            return False
         if formulation.later == "rule":
             return Declined("a decision rule must hold on one set, and has no block to change.")
         if formulation.all(ForAll):

@@ -118,7 +118,7 @@ class DualDynamicProgramming(Algorithm):
         is_nested = not self._asked.risk.is_neutral
         found = search.run() or (None if self._discretised and not is_nested else search.scored())
         if isinstance(found, Outcome):
-            return replace(found, message=found.message or self._infeasible(), solver="highs")
+            return replace(self._infeasible() if found.status is Status.INFEASIBLE else found, solver="highs")
         self._settings["rounds"] += len(search.log)
         self._policy = CutPolicy(training.horizon, training.lattice, search.futures, dict(self._settings))
         unit, unserved = abs(training.horizon.cost_unit), 0.0
@@ -136,9 +136,17 @@ class DualDynamicProgramming(Algorithm):
         doubt = f"On {unserved or 0:.2%} of the paths the hard rows cannot hold. The objective leaves those paths out."
         return Answer(outcome, _no_model, self._details, policy, self._held, True, doubts=(doubt,) * bool(unserved))
 
-    def _infeasible(self) -> str:
-        where = f", once {listing(self._discretised)} is discretised" if self._discretised else ""
-        return f"The model is infeasible: no policy meets the rows on every path{where}."
+    def _infeasible(self) -> Outcome:
+        """A discretised problem may have paths that the stated one has not, so it proves nothing."""
+        if not self._discretised:
+            return Outcome(
+                Status.INFEASIBLE, message="The model is infeasible: no policy meets the rows on every path."
+            )
+        message = (
+            f"No policy meets the rows on every path, once {listing(self._discretised, 3)} is discretised. Those paths "
+            "include extreme ones, so let the rows give way at a price."
+        )
+        return Outcome(Status.FAILED, message=message)
 
     def _claim(self, point: np.ndarray, cost: float, bound: float, found: Evaluated) -> Outcome:
         """Only an exact cost on the stated problem can close the gap."""
@@ -202,7 +210,6 @@ class DualDynamicProgramming(Algorithm):
         unit, rounds = self._training.horizon.cost_unit, self._search.log
         log = pd.DataFrame(map(asdict, rounds), range(1, len(rounds) + 1), ["seconds", "bound", "cost", "error"])
         log = (log * [1, unit, unit, abs(unit)]).rename(columns={"cost": "objective"}).rename_axis("round")
-        assert self._policy is not None
         return {
             "standard_error": (found.error or 0) * abs(unit),
             "exact": found.error is None,
@@ -210,7 +217,6 @@ class DualDynamicProgramming(Algorithm):
             "bound_for": "discretised" if self._discretised else "stated",
             "rounds": len(rounds),
             "log": log,
-            "stages": self._policy.stages,
         }
 
 

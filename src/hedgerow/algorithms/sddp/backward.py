@@ -111,6 +111,6 @@ def _far_state(node: Node, program: NodeProgram) -> np.ndarray:
             return program.state(found.point)
         node.reach *= 4
     raise StuckError(
-        f"The cost of stage {node.stage.label} and those after it falls without limit, so the model is unbounded if it "
-        "is feasible. Bound the variables."
+        f"At some outcome, the cost of stage {node.stage.label} and those after it falls without limit. "
+        "Bound the variables."
     )

@@ -126,7 +126,8 @@ class Search:
         training, found = self.training, None
         walk = Walk(training.horizon, training.lattice, training.frozen(), deadline)
         try:
-            found = exact(training, walk, self._most, math.inf if is_last and not self.is_discrete else deadline)
+            is_owed = is_last and self._most == math.inf and not self.is_discrete
+            found = exact(training, walk, self._most, math.inf if is_owed else deadline)
         except OutOfTimeError:
             if not is_last:
                 raise

@@ -19,6 +19,7 @@ from hedgerow.solvers.settings import Solver, SolverError
 _MODEL = highspy.HighsModelStatus
 TOLERANCE, LOOSE = 1e-8, 4e-7
 """A state that meets a feasibility cut within the first must count as feasible, so a near miss gets the second."""
+KEPT = 2e-12
 OPTIONS = {
     "primal_feasibility_tolerance": TOLERANCE,
     "dual_feasibility_tolerance": 1e-9,
@@ -123,6 +124,8 @@ class NodeProgram:
             values, is_cost = matrix @ np.append(inputs[len(stage.incoming) :], 1), rows == len(stage.floors)
             self.costs[columns[is_cost]] = values[is_cost]
             self._confirm(highs.changeColsCost(is_cost.sum(), columns[is_cost].astype(np.int32), values[is_cost]))
+            # HiGHS would drop a 0 and later add that entry elsewhere, and the order of the entries breaks ties.
+            values[np.abs(values) < KEPT] = KEPT
             for entry in zip(*(part[~is_cost].tolist() for part in (rows, columns, values)), strict=True):
                 highs.changeCoeff(*entry)
 
