@@ -49,7 +49,7 @@ def workshop(units, staged=False):
 
 def outcome(name, units):
     method = METHODS[name]
-    is_rule = name in ("static", "affine", "lifted", "partition", "tree", "hybrid")
+    is_rule = name in ("static", "affine", "lifted", "partition", "tree", "hybrid", "sddp")
     if name == "quantile-network":
         method = replace(method, network=hr.Network((8,), steps=150), runs=100)
     if isinstance(method, hr.Kernel | hr.Sinkhorn):
@@ -65,7 +65,7 @@ def outcome(name, units):
 @given(seed=st.integers(1, 10**6))
 def test_units_shifts_and_order_change_nothing(name, seed):
     units = Units(seed, name in NEEDS_ONE_UNIT)
-    if name in ("sinkhorn", "quantile-network"):
+    if name in ("sinkhorn", "quantile-network", "sddp"):
         units.order = np.arange(3)  # They draw random numbers column by column.
     (status, objective, reliability), plain = outcome(name, units), outcome(name, Units(None))
     close = 1e-2 if name == "quantile-network" else 2e-5
