@@ -16,7 +16,7 @@ import hedgerow as hr
 from benchmarks import real
 from benchmarks.measure import Task, agree, measure, table
 
-RACES = {"commitment": (0.005, 10), "sslp_5_25_50": (0.001, 10), "dcap233_200": (0.001, 2), "env8232": (0.001, 5)}
+RACES = {"commitment": (0.005, 6), "sslp_5_25_50": (0.001, 4), "env8232": (0.001, 2), "dcap233_200": (0.001, 1.5)}
 """The gap to reach, and how many times our time a rival is given."""
 OUTCOMES = int(os.environ.get("HEDGEROW_OUTCOMES", 10_000))
 

@@ -1,16 +1,17 @@
 """Benders' method against an extensive form that SciPy alone builds and solves."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from scipy import optimize, sparse
-from two_stage_models import Random
+from two_stage_models import Random, kiosk, takings
 
 import hedgerow as hr
-from hedgerow.algorithms.recourse import decomposition, stochastic, subproblems
-from hedgerow.solvers.clock import counting
+from hedgerow.algorithms.recourse import chance, decomposition, stochastic, subproblems, worst_case
+from hedgerow.solvers.clock import counting, now
 
 PLANTS, HOURS = 2, 3
 BENDERS = "Benders decomposition"
@@ -162,3 +163,51 @@ def test_the_cuts_of_one_size_serve_the_next(monkeypatch):
         count, inner = round(200 * size), plan.details.get("inner_objective", plan.objective)
         assert inner == pytest.approx(case.optimum(outcomes[:count], np.full(count, 1 / count)), rel=2e-6)
     assert len(passes) - apart < apart and sum(map(len, kept)) > 100
+
+
+def shops(stock):
+    """Two stores serve three shops, of which the middle one can draw on both."""
+    m = pyo.ConcreteModel()
+    m.need, m.stock = pyo.Param(range(3), mutable=True), pyo.Var(range(2), within=stock, bounds=(0, None))
+    m.sent = pyo.Var([(0, 0), (0, 1), (1, 1), (1, 2)], bounds=(0, None))
+    m.met = pyo.Constraint(range(3), rule=lambda m, j: sum(m.sent[:, j]) >= m.need[j])
+    m.held = pyo.Constraint(range(2), rule=lambda m, i: sum(m.sent[i, :]) <= m.stock[i])
+    m.cost = pyo.Objective(expr=m.stock[0] + 1.3 * m.stock[1])
+    return m
+
+
+@pytest.mark.parametrize("is_whole", [False, True])
+@pytest.mark.parametrize("is_even", [False, True])
+def test_a_chance_constraint_with_recourse_drops_the_best_outcomes(monkeypatch, is_even, is_whole):
+    monkeypatch.setattr(chance, "MANY_SAMPLES", 1)
+    rng = np.random.default_rng(is_even + 2 * is_whole)
+    needs, weights = rng.gamma(4, 5, (10, 3)), np.full(10, 0.1) if is_even else rng.dirichlet(np.full(10, 5))
+    model, sizes = shops(pyo.Integers if is_whole else pyo.Reals), [0.1, 0.0, 0.3]
+    problem = hr.Problem(model, {"need": hr.Scenarios(needs, weights)}, reliability=0.7, recourse=["sent"])
+    for size, plan in zip(sizes, hr.sweep(problem, hr.SampleAverage(), sizes), strict=True):
+        costs = []
+        for kept in map(np.array, itertools.product([False, True], repeat=10)):
+            if weights[~kept].sum() <= 0.3 - size + 1e-9:
+                tops = np.c_[needs, needs.sum(axis=1)][kept].max(axis=0)
+                first, _, second, total = np.ceil(tops) if is_whole else tops
+                costs.append(max(first, total - second) + 1.3 * second)
+        assert (plan.algorithm, plan.status) == (chance.ChanceCuts.name, "optimal")
+        assert plan.objective == pytest.approx(min(costs)) and hr.validate(plan).estimate >= 0.7 + size - 1e-9
+
+
+def test_a_cost_that_cannot_be_scored_in_time_says_so():
+    asked = np.random.default_rng(0).gamma(8, 12, 2000)
+    problem = hr.Problem(kiosk(whole=True), {"asked": asked}, recourse=["sales"])
+    with counting(), pytest.warns(hr.HedgerowWarning, match="estimated on .* of the 2,000 outcomes"):
+        plan = hr.solve(problem, hr.Nominal(), hr.Solver(time_limit=2))
+        assert now() < 2.8
+    takes = takings(plan.values["papers"], np.floor(asked))
+    assert (plan.status, plan.bound) == ("stopped", None) and abs(plan.objective - takes.mean()) < takes.std() / 2
+
+
+def test_a_search_for_worst_cases_that_is_cut_short_keeps_a_plan_that_failed_only_by_its_cost(monkeypatch):
+    monkeypatch.setattr(worst_case, "MOST_ROUNDS", 1)
+    problem = hr.Problem(kiosk(), {"asked": hr.Interval(60, 140)}, objective="worst", recourse=["sales"])
+    plan = hr.solve(problem, hr.Robust())
+    assert plan.status == "stopped" and plan.bound >= takings(60, 60) > plan.objective
+    assert plan.objective == pytest.approx(takings(plan.values["papers"], 60))

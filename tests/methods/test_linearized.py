@@ -11,6 +11,7 @@ from pyomo.contrib import pyros
 from scipy import stats
 
 import hedgerow as hr
+from hedgerow.decisions import operation
 
 
 def tank(volume=(1, 400), heated=False):
@@ -147,3 +148,14 @@ def test_compare_certifies_a_design_on_rows_that_did_not_set_its_box():
     assert 50 < comparison.best.objective < 20 * 12 / 4
     fresh = pd.DataFrame(np.random.default_rng(1).uniform([4, 8], [6, 12], (20_000, 2)), columns=["rate", "feed"])
     assert 0.95 <= hr.validate(comparison.best, fresh).estimate <= 0.99
+
+
+def test_many_states_are_solved_sparsely_and_a_singular_outcome_spoils_no_other():
+    size, rng = 40, np.random.default_rng(0)
+    rows, columns = np.nonzero(np.eye(size) + np.eye(size, k=-1) + np.eye(size, k=3))
+    slopes, sides = rng.uniform(0.1, 0.4, (7, len(rows))) + (rows == columns), rng.normal(size=(7, size))
+    slopes[4, rows == 9] = 0
+    matrices = np.zeros((7, size, size))
+    matrices[:, rows, columns], matrices[4] = slopes, np.eye(size)
+    steps = operation._solved(rows, columns, slopes, sides)
+    assert np.einsum("nij,nj->ni", matrices, steps) == pytest.approx(sides)

@@ -6,6 +6,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecu
 import numpy as np
 import pandas as pd
 import pytest
+from horizon_models import factory
 from two_stage_models import Random, kiosk, pooled
 
 import hedgerow as hr
@@ -134,3 +135,15 @@ def test_a_log_gets_the_bounds_of_a_long_search(monkeypatch, capsys):
         threading.Event().wait(0.3)
     lines = capsys.readouterr().err.splitlines()
     assert lines[-1].endswith(" s] The search: best -2, bound -1.") and "\r" not in "".join(lines)
+
+
+def test_a_long_horizons_policy_is_followed_on_the_workers():
+    def work():
+        plan = hr.solve(factory(), hr.SDDP())
+        return plan.objective, hr.validate(plan, paths).objective
+
+    names = factory().names
+    paths = pd.DataFrame(np.random.default_rng(0).uniform(100, 300, (250, len(names))), columns=names)
+    with Counted(2) as executor, hr.parallel(executor):
+        shared = work()
+    assert executor.tasks and shared == work()

@@ -7,6 +7,7 @@ from hedgerow.algorithms.cuts.sets import SetCuts
 from hedgerow.algorithms.dependent.algorithm import DependentCounterpart
 from hedgerow.algorithms.formulation import Formulation
 from hedgerow.algorithms.nonlinear.algorithm import Linearisation
+from hedgerow.algorithms.recourse.chance import ChanceCuts
 from hedgerow.algorithms.recourse.stochastic import STOCHASTIC
 from hedgerow.algorithms.recourse.worst_case import ColumnsAndConstraints
 from hedgerow.algorithms.rules.algorithm import DecisionRules
@@ -26,6 +27,7 @@ ALGORITHMS: list[type[Algorithm]] = [
     ScenarioCuts,
     TailCuts,
     *STOCHASTIC,
+    ChanceCuts,
     Counterpart,
 ]
 """Those that are quick on one structure come before those that take many."""

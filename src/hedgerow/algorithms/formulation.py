@@ -101,6 +101,7 @@ class Formulation:
         nested: Whether each stage has its own measure of the cost, so that no measure of whole paths gives it.
         firm: Whether no row may give way at the samples.
         is_master: Whether it is only an algorithm's relaxation, whose cost need be no decision's own.
+        unserved: The probability of the samples at which the one group may fail, if that is all that the block says.
     """
 
     problem: Problem
@@ -124,6 +125,7 @@ class Formulation:
     nested: bool = False
     firm: bool = False
     is_master: bool = False
+    unserved: float | None = None
 
     def __post_init__(self) -> None:
         own = self.all(OnSamples)

@@ -119,7 +119,9 @@ class Search:
         cost, last = self._best.cost if self._best else self._estimate, self.log[-1]
         gap = abs(cost - last.bound) / (abs(cost) + self.noise) if math.isfinite(cost) else 1
         digits = math.log(gap + 1e-12) / math.log(np.clip(self._target, 1e-12, 0.5))
-        return min(1.0, max(last.seconds / self._solver.seconds, len(self.log) / (self._rounds or math.inf), digits))
+        return min(
+            1.0, max(last.seconds / (self.deadline - self._began), len(self.log) / (self._rounds or math.inf), digits)
+        )
 
     def _evaluated(self, paths: int, deadline: float, is_last: bool = False) -> Evaluated:
         """An exact evaluation that beats the best so far keeps its cuts as the policy."""

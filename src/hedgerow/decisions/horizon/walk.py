@@ -7,6 +7,7 @@ solve starts from its node's one reference basis, and no path can change what an
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -15,11 +16,14 @@ from scipy import sparse
 
 from hedgerow.decisions.horizon.program import NodeProgram, loaded, with_future, with_slacks
 from hedgerow.decisions.horizon.stages import CostToGo, Horizon, Step
-from hedgerow.solvers.clock import charge
+from hedgerow.solvers.clock import charge, now
+from hedgerow.solvers.workers import Shared, spread, worker_count
 
 REACH = 10.0
 """Where the cuts leave a stage unbounded, the state stays within this multiple of the largest that was tried."""
 ROOM = 1e-8
+CHUNK, INTEGER_CHUNK = 100, 5
+"""How many solves make a piece of work for a worker."""
 
 Futures = Sequence[Sequence[CostToGo]]
 """By stage and node."""
@@ -63,17 +67,44 @@ class Walk:
         stage, is_live = self.horizon.stages[t], ~np.isnan(inputs).any(axis=1)
         distinct, places = np.unique(np.c_[nodes, inputs][is_live], axis=0, return_inverse=True)
         sizes = np.cumsum([len(stage.variables), len(stage.outgoing)])
-        found = np.full((len(distinct) + 1, sizes[-1] + 3), np.nan)
-        for row, own in zip(found, distinct, strict=False):
+        step = INTEGER_CHUNK if stage.integer.any() else CHUNK
+        if worker_count() > 1 and len(distinct) > step:
+            starts = range(0, len(distinct), step)
+            pieces = ((t, distinct[start : start + step], give_way, self._deadline - now()) for start in starts)
+            parts = list(spread(Walk._elsewhere, self._shared, pieces))
+            self.solves += len(distinct)
+        else:
+            parts = [self._rows(t, distinct, give_way)]
+        found = np.vstack([*parts, np.full(sizes[-1] + 3, np.nan)])
+        order = np.full(len(nodes), -1)
+        order[is_live] = places
+        points, states, numbers = np.split(found[order], sizes, axis=1)
+        return Moves(points, states, *numbers.T)
+
+    @cached_property
+    def _shared(self) -> Shared["Walk"]:
+        return Shared(Walk(self.horizon, self.lattice, self.futures))
+
+    def _elsewhere(self, piece: tuple[int, np.ndarray, bool, float]) -> np.ndarray:
+        """A worker has a clock of its own."""
+        t, rows, give_way, seconds = piece
+        self._deadline = now() + seconds
+        for program, _ in self._programs.values():
+            program.deadline = self._deadline
+        return self._rows(t, rows, give_way)
+
+    def _rows(self, t: int, rows: np.ndarray, give_way: bool) -> np.ndarray:
+        """From each node and its inputs to the variables, the state and the three numbers of `Moves`."""
+        stage = self.horizon.stages[t]
+        sizes = np.cumsum([len(stage.variables), len(stage.outgoing)])
+        found = np.full((len(rows), sizes[-1] + 3), np.nan)
+        for row, own in zip(found, rows, strict=True):
             program, value, point = self._solved(t, int(own[0]), own[1:], give_way)
             if point is not None:
                 row[: sizes[0]], row[sizes[0] : sizes[1]] = program.tidy(point)[: sizes[0]], program.state(point)
                 slacks = point[stage.width + 1 :][: np.count_nonzero(stage.soft)] if give_way else point[:0]
                 row[-3:] = value - point[stage.width], point[stage.width], slacks.sum()
-        order = np.full(len(nodes), -1)
-        order[is_live] = places
-        points, states, numbers = np.split(found[order], sizes, axis=1)
-        return Moves(points, states, *numbers.T)
+        return found
 
     def _solved(
         self, t: int, node: int, inputs: np.ndarray, give_way: bool

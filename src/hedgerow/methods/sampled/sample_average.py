@@ -1,7 +1,7 @@
 """The sample average approximation: a share of the samples may fail (Yang 2023, Eq. 4.32)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ import pyomo.environ as pyo
 from hedgerow.algorithms.counterpart.big_m import failures_allowed
 from hedgerow.algorithms.counterpart.discarding import Allowance, allow_failures, hold_losses
 from hedgerow.algorithms.counterpart.sampled import Sampled
+from hedgerow.algorithms.formulation import Formulation
 from hedgerow.methods.method import Built
 from hedgerow.methods.sampled.base import SampleBased
+from hedgerow.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,13 @@ class SampleAverage(SampleBased):
                     builder.require(value <= 0)
             return Built(sampled.objective())
         return allow_failures(sampled, lambda samples: samples, Allowance(constrain, test, is_linear=True))
+
+    def _formulation(self, problem: Problem, seed: int) -> Formulation:
+        own = super()._formulation(problem, seed)
+        if type(self) is not SampleAverage or len(problem.chance_constraints) != 1:
+            return own
+        (chance,) = problem.chance_constraints
+        return replace(own, unserved=self.settings(own.sizes[chance.name], 1 - chance.reliability, 1)["share"])
 
     def settings(self, size: float, risk: float, count: int) -> dict[str, float]:
         return {"allowed": failures_allowed(risk - size, count), "share": max(risk - size, 0) + 1e-9}
