@@ -15,9 +15,11 @@ import pyomo.environ as pyo
 import hedgerow as hr
 from benchmarks import real
 from benchmarks.measure import Task, agree, measure, table
+from hedgerow.solvers.workers import Shared, spread
 
 RACES = {"commitment": (0.005, 6), "sslp_5_25_50": (0.001, 4), "env8232": (0.001, 2), "dcap233_200": (0.001, 1.5)}
 """The gap to reach, and how many times our time a rival is given."""
+MESSAGES = 100
 OUTCOMES = int(os.environ.get("HEDGEROW_OUTCOMES", 10_000))
 
 
@@ -91,6 +93,19 @@ def workers() -> Iterator[list[object]]:
         yield [count, *map(float, own.result[1:4]), round(own.megabytes + own.result[4])]
 
 
+def messages() -> Iterator[list[object]]:
+    """The caller's CPU time for one piece that does nothing."""
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        for name, pool in (("Processes", 2), ("Dask, with its scheduler", cluster.scheduler_address)):
+            with hr.parallel(pool):
+                list(spread(max, nothing := Shared(0), range(4)))
+                began = time.process_time()
+                list(spread(max, nothing, range(MESSAGES)))
+                yield [name, 1000 * (time.process_time() - began) / MESSAGES]
+
+
 def cascade(tanks: int) -> hr.Problem:
     """Cooled tanks in series, each with a concentration and a temperature, must convert nearly all of their feed."""
     m, stages = pyo.ConcreteModel(), range(tanks)
@@ -122,6 +137,7 @@ def designs() -> Iterator[list[object]]:
 
 def main() -> None:
     table(["States", "Hedgerow (s)", "Status"], designs())
+    table(["Workers", "Milliseconds a piece"], messages())
     if not real.is_there():
         print("\nThe rest of the section `scale` is skipped: set HEDGEROW_REAL to the folder of the public instances.")
         return

@@ -34,6 +34,8 @@ BUNDLES, INTEGER_BUNDLES, BLOCKED_BUNDLES = 100, 25, 2
 FIRST_OUTCOMES, FIRST_NODES, CLUSTERS = 25, 200, 100
 MOST_ROUNDS, MOST_RELAXED_ROUNDS, MOST_INTEGER_ROUNDS = 1000, 100, 300
 RELAXED_GAP, RELAXED_SHARE, LOOSEST_GAP = 1e-3, 0.3, 0.02
+SURPRISE = 0.005
+"""A plan whose clusters cost this much more than the master thought is left to their cuts."""
 LEAN: dict[str, Any] = {
     f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
@@ -199,7 +201,7 @@ class Decomposition:
         still = (self._least - self._bound) / (abs(self._least) or 1) if best is not None else math.inf
         self._is_tight |= still / 3 <= (final := 0.9 * self._solver.gap)
         gap = final if self._is_tight else max(final, min(still / 3, LOOSEST_GAP))
-        left = max(limits.seconds - 1.2 * self._exact[0].seconds, limits.seconds / 2) / (3 if best is None else 1)
+        left = max(limits.seconds - 1.2 * self._pass_seconds, limits.seconds / 2) / (3 if best is None else 1)
         start = None if best is None else master.completed(best)
         found = Solving(Solver(gap=gap).until(now() + left), **LEAN).solve(master.program, start)
         if found.status is Status.FAILED and best is None and math.isfinite(left):
@@ -221,7 +223,7 @@ class Decomposition:
             return lower is not None and lower < self._least
 
         if point.tobytes() not in self._tried:
-            if self._rough is self._exact or is_open(self._cut(self._rough, point)):
+            if self._rough is self._exact or self._is_promising(point):
                 cost = self._cut(self._exact, point)
             if self._has_integer_recourse and cost is not None:
                 is_due, self._lowest = cost < self._lowest or len(master.cuts) == count, min(cost, self._lowest)
@@ -234,6 +236,20 @@ class Decomposition:
         assert cost is not None
         self._best, self._least, self.stages = point, cost, stages
         return Finding(is_added, replace(step, objective=cost), self._noise)
+
+    def _is_promising(self, point: np.ndarray) -> bool:
+        """Whether a plan is worth a pass over all the outcomes, once the clusters' cuts at it have been added."""
+        assert self._master
+        promised = self._master.program.value(self._master.completed(point))
+        if (cost := self._cut(self._rough, point)) is None or cost >= self._least:
+            return False
+        is_urgent = self._best is None and self._deadline - now() < 4 * self._pass_seconds
+        return is_urgent or cost - promised <= SURPRISE * abs(cost)
+
+    @property
+    def _pass_seconds(self) -> float:
+        """How long the cost at all the outcomes takes, or is likely to."""
+        return self._exact[0].seconds or self._rough[0].seconds * len(self._outcomes) / CLUSTERS
 
     def _whole(self, point: np.ndarray) -> tuple[float | None, np.ndarray | None]:
         """The cost with whole second stages. Its cut falls to the recourse's floor once any binary differs."""
