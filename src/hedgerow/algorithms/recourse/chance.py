@@ -90,7 +90,8 @@ class ChanceCuts(RowsOnDemand):
         if self._stage is None:
             held = problem.sides.varies[problem.sides.lines]
             self._stage = LinearStage(problem, first, held, [held])
-        outcomes, fixed, found = self.formulation.samples[0][dropped < 0.5], self._stage.fixed, []
+        outcomes, fixed = self.formulation.samples[0][dropped < 0.5], self._stage.fixed
+        found: list[tuple[np.ndarray, np.ndarray]] = []
         _, distances, duals = self._stage.solve(first, outcomes)
         self._is_served, shifts = not (distances > UNSERVED).any(), fixed.given(first)[:, :-1]
         while len(found) < MOST_FEASIBILITY_CUTS and len(distances) and distances[n := distances.argmax()] > UNSERVED:
