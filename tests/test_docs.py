@@ -4,9 +4,14 @@ Its other commands are those of the tests in pipeline/, and of .ci/run.
 """
 
 import argparse
+import contextlib
+import doctest
+import io
+import json
 import re
 import runpy
 import shlex
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -17,7 +22,18 @@ from hedgerow.methods.registry import METHODS
 
 ROOT = Path(__file__).parent.parent
 PAGES = {page: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
-CODE = {page: re.findall(r"```python\n(.*?)```", text, flags=re.DOTALL) for page, text in PAGES.items()}
+PYTHON = r"```python\n(.*?)```(?:\n\n```text\n([^`]*)```)?"
+CODE = {page: re.findall(PYTHON, text, flags=re.DOTALL) for page, text in PAGES.items()}
+CODE |= {
+    page: [
+        ("".join(cell["source"]), "".join(line for output in cell["outputs"] for line in output.get("text", [])))
+        for cell in json.loads(page.read_text(encoding="utf-8"))["cells"]
+        if cell["cell_type"] == "code"
+    ]
+    for page in ROOT.glob("docs/**/*.ipynb")
+}
+REFERENCE = tomllib.loads((ROOT / "docs/reference.toml").read_text(encoding="utf-8"))
+NUMBER = r"-?\d+\.?\d*(?:e[-+]?\d+)?"
 SHELL = r"```sh\n(hedgerow [^`]*)```(?:\n\n```text\n([^`]*)```)?"
 COMMANDS = [
     (command, shown)
@@ -31,13 +47,39 @@ EXAMPLES = {
 }
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if CODE[page]], ids=lambda page: page.name)
+class Checker(doctest.OutputChecker):
+    """A solver's last digits, and the widths of columns, may differ."""
+
+    def check_output(self, want, got, optionflags):
+        texts = [own.replace("<BLANKLINE>", "") for own in (want, got)]
+        words = [re.sub(NUMBER, "#", own).split() for own in texts]
+        numbers = [list(map(float, re.findall(NUMBER, own))) for own in texts]
+        return words[0] == words[1] and numbers[1] == pytest.approx(numbers[0], rel=1e-5, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", [name for name in REFERENCE if name not in ("setup", "shared")])
+def test_each_example_in_the_reference_prints_what_is_shown(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(REFERENCE["setup"], names := {})
+    example = doctest.DocTestParser().get_doctest(REFERENCE[name]["example"], names, name, None, 0)
+    failed, tried = doctest.DocTestRunner(Checker(), verbose=False).run(example)
+    assert tried and not failed
+
+
+def test_the_table_of_features_is_current():
+    """`python docs/features.py` writes it again."""
+    assert runpy.run_path(ROOT / "docs/features.py")["page"]() == PAGES[ROOT / "docs/features.md"]
+
+
+@pytest.mark.parametrize("page", [page for page in CODE if CODE[page]], ids=lambda page: page.name)
 def test_the_code_runs_and_reaches_a_decision(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     monkeypatch.syspath_prepend(ROOT)
     names = {}
-    for block in CODE[page]:
-        exec(block, names)
+    for block, shown in CODE[page]:
+        with contextlib.redirect_stdout(io.StringIO()) as out:
+            exec(block, names)
+        assert not shown or Checker().check_output(shown, out.getvalue(), 0), out.getvalue()
     assert (names.get("best") or names["solution"]).status.has_decision
 
 
@@ -52,7 +94,7 @@ def test_the_commands_print_what_is_shown(command, shown, tmp_path, monkeypatch,
     # An edit to the code outdates the committed results until the next full run, and that alone must not fail CI.
     outdated = code == 1 and all(re.search("stale|older", line) for line in error.splitlines())
     assert code == 0 or outdated, error
-    assert shown in out
+    assert [part for part in shown.split("  ...\n") if part not in out] == []
 
 
 @pytest.mark.parametrize("example", EXAMPLES)

@@ -29,8 +29,11 @@ def run(options: argparse.Namespace) -> int:
         parts = {own.name: _plain(getattr(found, own.name)) for own in fields(found)[2:]}
         print(json.dumps(as_data(options.method, solution, check) | {"explanation": parts}, allow_nan=False))
     else:
-        decision = f"{as_text(options.method, solution, check)}\n\n" if solution.status.has_decision else ""
-        say(decision + found._card().text(SHOWN_ROWS))
+        card = found._card()
+        if solution.status.has_decision:
+            facts = {name: own for name, own in card.facts.items() if name not in ("Objective", "Size")}
+            card = replace(card, title=f"{as_text(options.method, solution, check)}\n\nExplanation", facts=facts)
+        say(card.text(SHOWN_ROWS))
     if options.csv:
         table = found.to_frame()
         save_table(options.csv, [["name", *table.columns], *(_plain(row) for row in table.itertuples(name=None))])

@@ -114,10 +114,10 @@ def worth_text(found: Worth | None) -> str:
             "unknown, as some outcomes are not served" if found.gap is None else f"at most {found.gap:.4g}",
         ),
         (
-            "Gain over planning for the mean",
+            "Gain over planning for the mean (VSS)",
             f"{gain:.6g}" if math.isfinite(gain) else "that plan fails where this holds",
         ),
-        ("Gain from knowing the outcome", f"{found.perfect_information:.6g}"),
+        ("Gain from knowing the outcome (EVPI)", f"{found.perfect_information:.6g}"),
     ]
     source = f"{found.samples:,} outcomes" + ("" if found.independent else " that it was fitted to")
     return f"\n\nWorth of the plan, on {source}, with {100 * found.confidence:g}% confidence\n" + _columns(lines, "  ")

@@ -16,7 +16,7 @@ from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.variants import with_bounds, with_limits_moved
 
-FIRST_STEP, SHRINK, TRIES, AGREE = 2e-3, 6.0, 5, 2e-3
+FIRST_STEP, SHRINK, TRIES, AGREE = 2e-3, 6.0, 7, 2e-3
 """The step starts at this share of a row's terms, and shrinks until two slopes in a row agree."""
 
 

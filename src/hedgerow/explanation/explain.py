@@ -126,10 +126,14 @@ def _of_decision(
 
 
 def _cost_size(solution: Solution) -> float:
-    """The size of the objective's terms, to which a solver's noise is in proportion."""
-    cost, mean = solution.problem.reading.cost, np.nan_to_num(solution.problem.uncertainty.mean)
-    terms = 0.0 if cost is None else float((cost.given(solution.point, absolute=True) @ np.append(abs(mean), 1))[0])
-    return max(terms, abs(solution.objective or 0.0)) or 1.0
+    """The size of the part of the objective that decisions move, to which a solver's noise is in proportion."""
+    problem, objective = solution.problem, solution.objective or 0.0
+    if (cost := problem.reading.cost) is None:
+        return abs(objective) or 1.0
+    origin = np.clip(0.0, problem.reading.lower, problem.reading.upper)
+    slopes, constant = cost.at(np.nan_to_num(problem.uncertainty.mean))
+    moved = abs(problem.sense * objective - (slopes @ origin + constant)[0])
+    return float(max((abs(slopes) @ np.abs(solution.point - origin))[0], moved, 1e-4 * abs(objective))) or 1.0
 
 
 def _of_conflict(again: Again, with_loosening: bool = True) -> Explanation:
@@ -143,6 +147,9 @@ def _of_conflict(again: Again, with_loosening: bool = True) -> Explanation:
     try:
         if size is not None and (found := again.solved(problem, again.method.with_caution(size))):
             check = checked(found, None) if found.status.has_decision else None
+            notes += ["The largest reliability is that on the rows which were fitted."] * bool(
+                check and not check.independent
+            )
         if not (places := conflicts.conflict(again)):
             notes.append("No constraint is to blame: the variables' bounds and domains cannot hold by themselves.")
         elif (outcomes := conflicts.clashing_outcomes(again, places)) is None:

@@ -111,8 +111,9 @@ class Explanation(Shown):
             order = frame.assign(dual=-frame["dual"].abs()).reset_index(drop=True).sort_values(["dual", "slack"]).index
             tables.append(Table("Constraint", frame.iloc[order], "Which constraints bind", caption))
         if self.conflict is not None:
-            caption = "They cannot all hold within the variables' bounds. Any one loosening shown would be enough."
-            tables.append(Table("Constraint", self.conflict, "Constraints in conflict", caption))
+            caption = "They cannot all hold within the variables' bounds. Any one loosening that is shown is enough."
+            frame = self.conflict.astype(object).where(self.conflict.notna(), "-")
+            tables.append(Table("Constraint", frame, "Constraints in conflict", caption))
         if self.repair is not None:
             caption = "No one constraint can mend the problem. These loosenings do so together."
             tables.append(Table("Constraint", self.repair.to_frame(), "Loosenings that work together", caption))

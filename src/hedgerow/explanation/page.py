@@ -3,7 +3,7 @@
 from typing import Any
 
 from hedgerow.display.charts import BLUE, MOST_BARS, ORANGE, as_percent
-from hedgerow.display.tables import Table
+from hedgerow.display.tables import Table, shown
 
 ROWS, COLUMNS = 500, 12
 
@@ -19,8 +19,8 @@ def page(explanation: Any, title: str) -> str:
     if explanation.frontier is not None:
         caption = "The same method at other sizes. These reliabilities are estimates, and none is a certificate."
         frame = explanation.frontier.assign(reliability=explanation.frontier["reliability"].map("{:.2%}".format))
-        frame.index = [f"{row + 1}" for row in range(len(frame))]
-        tables.append(Table("", frame, "Cost against reliability", caption))
+        frame.index = list(map(shown, frame.pop("size")))
+        tables.append(Table("Size", frame, "Cost against reliability", caption))
         charts[tables[-1].title] = _drawn(lambda axes: _frontier(explanation, axes), 3.8)
     if (worst := explanation.worst_outcomes) is not None and explanation.constraints is not None and len(worst):
         order = explanation.constraints["slack"].reindex(worst.index).sort_values(kind="stable").index

@@ -84,6 +84,9 @@ def room(solution: Solution) -> Room:
     # A solver's last digits are not room, nor a failure.
     slack[np.abs(slack) <= NOISE / 10 * sizes[places]] = 0.0
     scales = np.where(sizes > 1e-7 * sizes.max(initial=0), sizes, np.median(sizes[sizes > 0]) if sizes.any() else 1.0)
+    # Beside a large level, such as a pressure in pascals, a change matters by the row's spread.
+    spreads = abs(rows.terms.given(solution.point)) @ np.append(problem.uncertainty.deviations, 0)
+    scales = np.where(spreads > 1e-9 * scales, np.minimum(scales, 100 * spreads).clip(1e-5 * scales), scales)
     worst = None
     if outcomes is not None:
         is_shown = problem.reading.uncertain[problem.sides.lines] | ~problem.sides.equality

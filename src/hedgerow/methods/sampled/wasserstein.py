@@ -96,7 +96,7 @@ class Wasserstein(Ambiguity):
         is_whole = depth == 1 or (self.norm == 1 and 3**depth * len(sampled.samples) <= MOST_MOVES)
         if not sampled.copies.variables or (is_whole and has_fixed_recourse(problem)):
             return built
-        doubt = "With recourse the samples move only to the support's ends, so this is a part of the ball."
+        doubt = "With recourse the samples move only to the support's ends, so this is a part of the ambiguity set."
         sizes = [sampled.draft.size(group) for group, _, _ in sampled.draft.groups]
         return replace(built, review=lambda mend: Review(doubt=doubt if any(size.value for size in sizes) else ""))
 
