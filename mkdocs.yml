@@ -30,6 +30,7 @@ nav:
   - Tutorials:
       - A chance constraint: tutorial.md
       - Two stages (a notebook): tutorials/two-stages.ipynb
+      - A year of stages: methods/horizons.md
       - A daily decision: each-day.md
       - A learnt constraint: tutorials/learnt.md
   - How-to guides:
@@ -39,12 +40,14 @@ nav:
       - Read SMPS files: smps.md
       - Explain a decision, or an infeasible model: explain.md
       - Choose a solver: solvers.md
+      - Large problems, deadlines and workers: scale.md
       - Reconcile plant data: rectification.md
       - Add a method or a set: extending.md
       - Coming from another tool:
           - RSOME: from/rsome.md
           - PyROS: from/pyros.md
           - mpi-sppy: from/mpi-sppy.md
+          - SDDP.jl: from/sddp-jl.md
       - Reproduce published results:
           - The pipeline: pipeline.md
           - Audit a figure: audit.md

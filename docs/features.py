@@ -51,12 +51,13 @@ A larger model may still meet a limit that its method's page states.
 
 {methods}
 
+A method that does not take the plain problem was offered each feature in a problem with stages.
 `nominal` is left out, as it plans for one outcome. So are the methods for [Gaussian processes](methods/curves.md) and
 [networks](methods/networks.md), which take a fixed plan.
 
 ## Two features at once
 
-Each cell names the first method in the table above that takes both features.
+Each cell names the first method in the table above, other than `static`, that takes both features.
 A dash means that none does, and an empty cell that the two exclude each other.
 
 {pairs}
@@ -115,11 +116,14 @@ def page() -> str:
     with warnings.catch_warnings(action="ignore", category=hr.HedgerowWarning):
         problems = {feature: problem_with(feature) for feature in FEATURES}
         taken = {name: [takes(name, problem) for problem in problems.values()] for name in NAMES}
+        for name in [name for name, row in taken.items() if not row[0]]:
+            staged = [own not in ("Plain", *RIVALS[2]) and takes(name, _stated(own, "Stages")) for own in FEATURES]
+            taken[name] = [alone or own for alone, own in zip(taken[name], staged, strict=True)]
         others, pairs = list(FEATURES)[1:], {}
         for pair in itertools.combinations(others, 2):
             if not any(set(pair) <= rivals for rivals in RIVALS):
                 problem = _stated(*pair)
-                found = next((f"`{name}`" for name in NAMES if takes(name, problem)), "-")
+                found = next((f"`{name}`" for name in NAMES if name != "static" and takes(name, problem)), "-")
                 pairs[pair] = pairs[pair[::-1]] = found
     ticks = {f"`{name}`": ["✓" * own for own in row] for name, row in taken.items()}
     return TEXT.format(

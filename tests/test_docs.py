@@ -125,7 +125,8 @@ def test_links_resolve():
 
 
 def test_the_references_are_complete():
-    assert runpy.run_path(ROOT / "docs/reference.py")["page"]() == PAGES[ROOT / "docs/api.md"]
+    reference = runpy.run_path(ROOT / "docs/reference.py")
+    assert reference["gaps"]() == [] and reference["page"]() == PAGES[ROOT / "docs/api.md"]
     assert METHOD_NAMES.split(", ") == list(METHODS)
     (commands,) = (action for action in parser()._actions if isinstance(action, argparse._SubParsersAction))
     flags = {

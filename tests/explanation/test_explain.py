@@ -104,6 +104,30 @@ def test_later_decisions_are_chosen_again_for_the_flexibility_index(method):
     assert found.flexibility == pytest.approx(6, rel=1e-3)
 
 
+def lake(inflow):
+    m, weeks = pyo.ConcreteModel(), [1, 2, 3]
+    m.inflow, m.level = pyo.Param(weeks, mutable=True), pyo.Var(weeks, bounds=(0, 120))
+    m.hydro, m.fuel = pyo.Var(weeks, bounds=(0, None)), pyo.Var(weeks, bounds=(0, None))
+    m.water = pyo.Constraint(
+        weeks, rule=lambda m, t: m.level[t] + m.hydro[t] <= (m.level[t - 1] if t > 1 else 100) + m.inflow[t]
+    )
+    m.power = pyo.Constraint(weeks, rule=lambda m, t: 1000 * (m.hydro[t] + m.fuel[t]) >= 100_000)
+    m.saving = pyo.Objective(expr=-sum(50 * t * m.fuel[t] for t in weeks), sense=pyo.maximize)
+    decided = dict.fromkeys(("level", "hydro", "fuel"), lambda t: t)
+    return hr.Problem(m, {f"inflow[{t}]": inflow for t in weeks}, observed={"inflow": lambda t: t}, decided=decided)
+
+
+def test_sddp_has_the_costs_and_duals_of_the_whole_tree():
+    problem = lake(hr.Scenarios([3, 47, 104]))
+    tree, solution = hr.explain(hr.solve(problem, hr.Scenario())), hr.solve(problem, hr.SDDP())
+    exact, simulated = hr.explain(solution), hr.explain(solution._weakened(""))
+    assert exact.params["cost"].tolist() == pytest.approx(tree.params["cost"].tolist(), abs=1e-3)
+    duals, table = tree.to_frame()["dual"], simulated.to_frame()
+    assert exact.to_frame()["dual"].tolist() == pytest.approx(duals.tolist(), rel=1e-3) and duals.min() == 0
+    assert ((table["dual"] - duals).abs() <= 4 * table["error"] + 1e-4 * duals).all(), table.assign(exact=duals)
+    assert (table["error"] <= 0.1 * duals)[duals > 0].all() and simulated.params["cost"].isna().all()
+
+
 def test_a_design_with_a_state():
     m = pyo.ConcreteModel()
     m.duty, m.area, m.heat = pyo.Param(mutable=True), pyo.Var(bounds=(1, 50), initialize=9), pyo.Var(initialize=1)

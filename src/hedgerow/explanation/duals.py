@@ -33,11 +33,11 @@ def bounds_of(problem: Problem, point: np.ndarray) -> tuple[list[Limit], np.ndar
     return [own for own, _, _ in found], np.array([own[1] for own in found]), np.array([own[2] for own in found])
 
 
-def duals(again: Again, room: Room, cost_size: float, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """For the constraints, and for `bounds_of` the problem. `wanted` marks those to find among both."""
+def duals(again: Again, room: Room, cost_size: float, wanted: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """For the constraints, and then for `bounds_of` the problem. `wanted` marks those to find."""
     solution, whole = again.solution, again.problem.reading.integer
     bounds, bound_slack, bound_scales = bounds_of(again.problem, solution.point)
-    every, count = [*room.limits, *bounds], len(room.limits)
+    every = [*room.limits, *bounds]
     slack, scales = np.r_[room.slack, bound_slack], np.r_[room.scales, bound_scales]
     found, notes, tried = np.full(len(every), np.nan), [], np.zeros(len(every), dtype=bool)
     try:
@@ -45,7 +45,7 @@ def duals(again: Again, room: Room, cost_size: float, wanted: np.ndarray) -> tup
         if problem is None:
             reason = UNREPEATED if solution.status in SETTLED else UNPROVED
             notes.append(f"There are no duals, as {reason}.")
-            return found[:count], found[count:], notes
+            return found, notes
         if whole.any():
             is_held = problem is not again.problem and not (whole & problem.timing.adapts).any()
             notes.append(
@@ -86,7 +86,7 @@ def duals(again: Again, room: Room, cost_size: float, wanted: np.ndarray) -> tup
             f"There is no dual for {listing(unsettled)}: when that limit moves a little, the objective has no steady "
             "slope, or no optimum is found."
         )
-    return found[:count], found[count:], notes
+    return found, notes
 
 
 def _base(again: Again, cost_size: float) -> tuple[Problem | None, float]:

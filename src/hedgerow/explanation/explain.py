@@ -19,6 +19,7 @@ from hedgerow.explanation.explanation import Explanation
 from hedgerow.explanation.flexibility import flexibility
 from hedgerow.explanation.frontier import checked, frontier
 from hedgerow.explanation.slack import room
+from hedgerow.explanation.stagewise import estimated_duals, is_estimable
 from hedgerow.methods.daily.policy import DailyPolicy
 from hedgerow.problem.chances import _matching
 from hedgerow.problem.solution import Solution, Status
@@ -90,7 +91,7 @@ def _of_decision(
     names = [limit.name for limit in (*rooms.limits, *bounds)]
     wanted = _marked("uncertain Param", params, list(problem.names)), _marked("constraint", constraints, names)
     check = getattr(solution, "certificate", None) or checked(solution)
-    gains, slopes, bound_slopes = (np.full(len(own), np.nan) for own in (problem.names, rooms.limits, bounds))
+    gains, slopes, columns = np.full(len(problem.names), np.nan), np.full(len(names), np.nan), dict[str, np.ndarray]()
     figures: dict[str, Any] = {}
     notes = [rooms.note]
     if solution._formulation is None:
@@ -104,7 +105,11 @@ def _of_decision(
         again.allow(0.4)
         gains, figures["price_of_uncertainty"], lacking = costs(again, size, wanted[0])
         again.allow(0.8)
-        slopes, bound_slopes, doubts = duals(again, rooms, size, wanted[1])
+        if solution.status is Status.STOPPED and is_estimable(again):
+            slopes, columns["error"], doubt = estimated_duals(again, [*rooms.limits, *bounds], wanted[1])
+            doubts = [doubt]
+        else:
+            slopes, doubts = duals(again, rooms, size, wanted[1])
         again.allow(1.0)
         figures["frontier"] = frontier(again) if check else None
         notes += [meaning, *lacking, *doubts]
@@ -112,7 +117,7 @@ def _of_decision(
             notes.append("The optimum is local, and so are the costs, the duals and the flexibility index.")
     known = all_known(solution)
     deviations = np.where(known.deviations > 0, known.deviations, np.nan)
-    table = pd.DataFrame({"slack": np.r_[rooms.slack, bound_slack], "dual": np.r_[slopes, bound_slopes]}, names) + 0.0
+    table = pd.DataFrame({"slack": np.r_[rooms.slack, bound_slack], "dual": slopes, **columns}, names) + 0.0
     return Explanation(
         solution=solution,
         check=check,

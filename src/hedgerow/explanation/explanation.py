@@ -27,7 +27,8 @@ class Explanation(Shown):
             that Param stood at its mean. It is negative if the Param's variation helps, as a hedge does.
         price_of_uncertainty: What the objective would gain if all the Params stood at their means.
         constraints: Each constraint's `slack` at its worst outcome, and its `dual` (shadow price), which is the gain
-            for each unit by which it is loosened. For an equality it is the gain as the right-hand side rises.
+            for each unit by which it is loosened. For an equality it is the gain as the right-hand side rises. Where
+            the duals are simulated, `error` is their standard error.
         bounds: The same for the bounds of continuous variables, other than lower bounds of 0.
         flexibility: The flexibility index, which is the largest size that the here-and-now decisions withstand. If the
             set has no size, it is the largest factor on the deviations from the mean.

@@ -50,6 +50,12 @@ def find_stages(problem: Problem) -> Horizon:
     return _Staging(problem).horizon()
 
 
+def placed_lines(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """Each line's stage, whose first rows are its lines in order, and the factor by which it is scaled there."""
+    staging = _Staging(problem)
+    return staging.placed()[1][:-1], staging.factors[:-1]
+
+
 @dataclass
 class _Staging:
     problem: Problem
@@ -76,11 +82,16 @@ class _Staging:
         self.soft = np.zeros((self.height, 2), dtype=bool)
         self.soft[problem.sides.lines, (problem.sides.signs > 0).astype(int)] = ~problem._hard
 
-    def horizon(self) -> Horizon:
-        problem, terms = self.problem, self.terms
+    def placed(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first stage that knows each term, and the first that knows all of each line."""
+        terms = self.terms
         latest = np.maximum(self.settled[terms.columns], self.arrivals[terms.params]).clip(0)
         of_line = np.zeros(self.height + 1, dtype=int)
         np.maximum.at(of_line, terms.rows, latest)
+        return latest, of_line
+
+    def horizon(self) -> Horizon:
+        problem, terms, (latest, of_line) = self.problem, self.terms, self.placed()
         of_term = np.where(terms.rows == self.height, latest, of_line[terms.rows])
         is_held = np.bincount(terms.columns, minlength=self.width + 1) > 0
         stages, carried = [], terms.only(np.zeros(len(latest), dtype=bool))
