@@ -57,7 +57,7 @@ class Familiar:
         for column, seen, values in zip(columns, self.seen, days.T, strict=True):
             if column.kind == "category":
                 for row in np.flatnonzero(~np.isin(values, seen)):
-                    found[row] = f"{column.name!r} has a value that no day had"
+                    found[row] = f"{column.name!r} is none of {listing(map(column.shown, seen), 7)}"
             elif column.kind == "number":
                 least, most = seen
                 room = BEYOND * (most - least) + 1e-9 * abs(most)
