@@ -24,6 +24,7 @@ class Past:
     Attributes:
         params: The place of each given column that is a Param, by that Param's name.
         model: If there are such Params, a copy of the model as it was, to read again with each day's values.
+        fits: What the last calibration learnt, for the next method of a comparison.
     """
 
     columns: list[Column]
@@ -31,6 +32,7 @@ class Past:
     labels: pd.Index | None
     params: Mapping[str, int] = field(default_factory=dict)
     model: Any = None
+    fits: dict[Any, Any] = field(default_factory=dict)
 
     def values(self, day: np.ndarray) -> dict[str, float]:
         return {name: float(day[k]) for name, k in self.params.items()}

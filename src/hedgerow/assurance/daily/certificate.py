@@ -19,9 +19,11 @@ from hedgerow.assurance.history import INDEPENDENT, Memory, memory
 from hedgerow.assurance.tuning import Trial
 from hedgerow.assurance.validation import Standard, Validation, summarise
 from hedgerow.errors import InputError
-from hedgerow.forecasts.forecast import learn
+from hedgerow.forecasts.forecast import Day, Forecast, learn
 from hedgerow.forecasts.novelty import Familiar
 from hedgerow.methods.daily.days import Days
+from hedgerow.methods.daily.planner import Planner
+from hedgerow.methods.daily.policy import DailyPolicy
 from hedgerow.methods.daily.solving import FEWEST_DAYS, as_solution, learnt, past_of, policy_of
 from hedgerow.methods.method import Method
 from hedgerow.problem.problem import Problem
@@ -60,21 +62,20 @@ def calibrated_daily(
     on_day: Callable[[], object],
 ) -> Certified:
     past, outcomes = past_of(problem)
-    fitted, held, remembered = _split(problem, confidence, holdout, seed)
-    forecast, days = learnt(problem, *(rows := (past.days[fitted], outcomes[fitted])))
+    if (key := (confidence, holdout, seed, problem.reliability, repr(problem.forecaster))) not in past.fits:
+        past.fits.clear()
+        past.fits[key] = _evidence(problem, confidence, holdout, seed)
+    fitted, held, remembered, forecast, days, later = past.fits[key]
     planner = planner_for(problem, method, solver, seed, days, bracket, now() + (deadline - now()) / 4)
     if not planner.first.status.has_decision:
         return Certified(replace(planner.first, problem=problem))
-    # The certificate is for days like the held-out ones, so those are not unusual.
-    forecast = replace(forecast, familiar=Familiar.of(past.columns, past.days))
-    later = forecast(past.days[held])
-    if confidence is not None:
-        remembered = max(remembered, memory_of(problem, later, outcomes[held]), key=lambda own: own.span)
-    fewest, count = _fewest(problem, confidence or 0.95, remembered), len(held)
+    fewest, count, is_quick = _fewest(problem, confidence or 0.95, remembered), len(held), planner.is_quick
     if holdout is None:
-        count = min(count, fewest * (PLENTY if planner.is_quick else ENOUGH))
-        if not planner.is_quick and deadline < math.inf:
-            count = min(count, max(3 * fewest // 2, int((deadline - now()) / (8 * planner.seconds))))
+        count = min(count, fewest * (PLENTY if is_quick else ENOUGH))
+    if deadline < math.inf:
+        solves = (deadline - now()) / _seconds(planner, days[:: 1 + len(days) // 3])
+        is_quick = is_quick and solves > 2 * len(SCORES) * count
+        count = count if holdout else min(count, max(3 * fewest // 2, int(solves / (2 * len(FEW_SCORES)))))
     picked = stream(seed, "days").permutation(len(held))[:count]
     held, later = held[picked], [later[k] for k in picked]
     targets = np.array([chance.reliability for chance in problem.chance_constraints])
@@ -86,7 +87,7 @@ def calibrated_daily(
             levels = needed / (count + 1) if confidence else targets
             pilot = Pilot(planner, forecast, days, np.maximum(levels, targets), deadline, on_day)
             error = _error(levels.max(), count / remembered.span, len(fitted) / remembered.span)
-            rungs = _rungs(pilot, error, planner.is_quick, is_scant) if confidence else [pilot.factors(0.0)]
+            rungs = _rungs(pilot, error, is_quick, is_scant) if confidence else [pilot.factors(0.0)]
         for factors in rungs:
             own = [factors[day.kind] for day in later]
             tested.append(
@@ -100,16 +101,24 @@ def calibrated_daily(
     reached = [own for own in tested if is_scant or (own[1].groups.mean(axis=1) >= targets).all()]
     if not (passed or reached):
         return Certified(replace(planner.first, problem=problem)._withdrawn(_failure(tested, is_late)))
-    trials, standard = [], Standard(confidence, confidence, bool(confidence), remembered)
-    for factors, record in tested:
-        policy = replace(policy_of(planner, forecast, factors, rows), _held=(past.days[held], outcomes[held]))
-        vars(policy).update(_planner=planner, _costs=record.costs)
-        solution = as_solution(problem, policy, record.days.choices.values(), record.costs)
-        is_passed = any(record is own for _, own in passed)
-        trials.append(Trial(1, solution, float(record.groups.all(axis=0).mean()), is_passed, confidence is not None))
-    k = max(len(passed) - 1, 0)
-    solution, record = trials[k].solution, tested[k][1]
-    if not solution.status.has_decision:
+    record, standard = (
+        tested[max(len(passed) - 1, 0)][1],
+        Standard(confidence, confidence, bool(confidence), remembered),
+    )
+
+    def policy(factors: list[float], record: Record) -> DailyPolicy:
+        own = policy_of(planner, forecast, factors, (past.days[fitted], outcomes[fitted]))
+        vars(own).update(_held=(past.days[held], outcomes[held]), _costs=record.costs)
+        return own
+
+    solutions = {
+        id(own): as_solution(problem, policy(f, own), own.days.choices.values(), own.costs) for f, own in tested
+    }
+    trials = [
+        Trial(1, solutions[id(own)], float(own.groups.all(axis=0).mean()), k < len(passed), confidence is not None)
+        for k, (_, own) in enumerate(tested)
+    ]
+    if not (solution := solutions[id(record)]).status.has_decision:
         return Certified(solution, trials=tuple(trials))
     slices = by_given(problem, past.columns, past.days[held], record.groups, remembered.span)
     certificate = replace(summarise(problem, record.tally, standard, solution._fault), by_given=slices)
@@ -119,6 +128,29 @@ def calibrated_daily(
     doubts = solution._doubts + weaknesses(slices) + (TOO_FEW,) * (is_scant and is_sized(planner))
     held_out = Uncertainty.of(problem.names, outcomes[held]) if confidence else None
     return Certified(replace(solution, _doubts=doubts), certificate, tuple(trials), held_out)
+
+
+def _evidence(
+    problem: Problem, confidence: float | None, holdout: float | None, seed: int
+) -> tuple[np.ndarray, np.ndarray, Memory, Forecast, list[Day], list[Day]]:
+    """What no method affects: the split, the forecast, some of the fitted days, and all the held-out ones."""
+    past, outcomes = past_of(problem)
+    fitted, held, remembered = _split(problem, confidence, holdout, seed)
+    forecast, days = learnt(problem, past.days[fitted], outcomes[fitted])
+    # The certificate is for days like the held-out ones, so those are not unusual.
+    forecast = replace(forecast, familiar=Familiar.of(past.columns, past.days))
+    later = forecast(past.days[held])
+    if confidence is not None:
+        remembered = max(remembered, memory_of(problem, later, outcomes[held]), key=lambda own: own.span)
+    return fitted, held, remembered, forecast, days, later
+
+
+def _seconds(planner: Planner, days: list[Day]) -> float:
+    """How long a day takes."""
+    began = now()
+    for day in days:
+        planner.choose(day)
+    return max((now() - began) / len(days), 1e-4)
 
 
 def _split(

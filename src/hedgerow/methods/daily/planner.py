@@ -22,7 +22,6 @@ from hedgerow.problem.problem import LARGE, Problem
 from hedgerow.problem.solution import Solution, Status
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.covering import EmptySetError
-from hedgerow.solvers.clock import now
 from hedgerow.solvers.settings import Solver
 
 LEAST_SHARE, HALVINGS = 1e-3, 7
@@ -75,7 +74,7 @@ class Planner:
     Attributes:
         first: The solution on the first of `days` that has one, or else on the first of them.
         reference: That decision, whose rows and tolerances all the days share.
-        seconds: How long the last day took by the method's own algorithm.
+        is_sized: Whether the method's size has any effect.
     """
 
     def __init__(
@@ -182,13 +181,12 @@ class Planner:
         return Choice(day, factor, found.status, found.point, np.nan if found.objective is None else found.objective)
 
     def _solved(self, day: Day, factor: float, explain: bool = False) -> Choice:
-        began = now()
         own, method = day_problem(self.problem, day, self.samples(day, factor)), self.turned(factor)
         # A small model gains nothing from the last basis, and without it the day's answer depends on that day alone.
         if len(own.reading.lines) >= LARGE:
             own._warm, self._warm = self._warm, own._last
         solution = (prepared := prepare(own, method, self.solver, self.seed)).solve(method)
-        self.is_sized, self.seconds = prepared.is_sized, max(now() - began, 1e-3)
+        self.is_sized = prepared.is_sized
         if solution.objective is None or not solution.status.has_decision:
             return Choice(day, factor, solution.status, solution=explained(solution, prepared) if explain else solution)
         return Choice(day, factor, solution.status, solution.point, own.sense * solution.objective, solution)
