@@ -78,7 +78,7 @@ class Pilot:
         forecast: Forecast,
         days: list[Day],
         levels: np.ndarray,
-        deadline: float = math.inf,
+        deadline: float | None = None,
         on_day: Callable[[], object] = lambda: None,
     ) -> None:
         self._planner, self._levels, self._deadline, self._on_day = planner, levels, deadline, on_day

@@ -1,6 +1,5 @@
 """A policy on some days as one decision, so that the one tally can count it."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -10,6 +9,7 @@ from hedgerow.forecasts.forecast import Day
 from hedgerow.methods.daily.planner import Choice, Planner
 from hedgerow.problem.decision import Decision, Evaluation
 from hedgerow.solvers.clock import expired
+from hedgerow.solvers.watch import note
 
 TOGETHER = 50
 """The most days whose programs are held at once."""
@@ -31,7 +31,7 @@ class Days(Decision):
         outcomes: np.ndarray,
         owners: np.ndarray | None = None,
         *,
-        deadline: float = math.inf,
+        deadline: float | None = None,
         on_day: Callable[[], object] = lambda: None,
         keep: bool = False,
     ) -> None:
@@ -65,8 +65,10 @@ class Days(Decision):
         return found
 
     def _chosen(self, k: int) -> Choice:
-        if self._deadline < math.inf and expired(self._deadline, "The calibration"):
+        if self._deadline is not None and expired(self._deadline, "The calibration"):
             raise TimeoutError
+        if len(self.days) > 1:
+            note(f"Deciding day {len(self.choices) + 1:,} of {len(self.days):,}.")
         choice = self.planner.choose(self.days[k], self.factors[k])
         self.choices[k] = replace(choice, solution=None, point=None)
         self._on_day()
