@@ -34,7 +34,8 @@ def require_writable(options: argparse.Namespace) -> None:
         require_kind(given["csv"])
     if "figure" in given and given["figure"].suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"Cannot draw {given['figure']}: the name must end in .png, .pdf or .svg.")
-    if (start := getattr(options, "start", None)) and any(_is_same(start, given[n]) for n in given if n != "save"):
+    start = getattr(options, "start", None)  # For a back-test it is a row, not a file.
+    if isinstance(start, Path) and any(_is_same(start, given[n]) for n in given if n != "save"):
         raise InputError(f"--start {start} is named for another purpose too. Only --save may replace it.")
 
 
