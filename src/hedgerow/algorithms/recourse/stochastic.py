@@ -105,7 +105,8 @@ class Benders(ExtensiveForm):
         problem, count = formulation.problem, len(formulation.samples[0])
         share = INTEGER_SHARE if problem.reading.integer.any() else 1
         is_large = count > share * WHOLE_OUTCOMES and count * len(problem.sides.terms.values) > share * WHOLE_ENTRIES
-        can_split = problem.timing.is_two_stage and problem.measure.expectation == 1 and formulation.counted == count
+        can_split = problem.timing.is_two_stage and problem.measure.expectation == 1
+        can_split = can_split and not formulation.samples[1][formulation.counted :].any()
         return bool(
             is_large and can_split and adapting_rows(problem).any() and (formulation.by_row("count") == count).all()
         )

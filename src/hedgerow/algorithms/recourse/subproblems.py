@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -156,11 +156,17 @@ def _linear(
 
 def _integer(parts: Parts, piece: tuple[np.ndarray, Sample, float]) -> tuple[float, float, np.ndarray] | None:
     (point, sample, seconds), stage = piece, parts.stage.fresh()
-    deadline, points = now() + seconds, stage.solve(point, sample.outcomes)[0].points
+    deadline, (relaxed, distances, _) = now() + seconds, stage.solve(point, sample.outcomes)
+    points = relaxed.points
+    if (distances > UNSERVED).any():
+        return math.inf, math.inf, points
     costs = (points * stage.costs(sample.outcomes)).sum(axis=1)
     bounds = costs.copy()
     for n, outcome in enumerate(sample.outcomes):
         program = stage.program(point, outcome)
+        # A row of the first stage alone was judged above. Its last digits must not make these binaries look infeasible.
+        room = np.where(abs(program.matrix).sum(axis=1) > 0, 0, np.inf)
+        program = replace(program, row_lower=program.row_lower - room, row_upper=program.row_upper + room)
         if np.abs(points[n] - (whole := program.tidy(points[n]))).max() <= 1e-12 and not program.violated(whole, 1e-9):
             continue
         solver = Solver(gap=1e-8).until(deadline)
