@@ -97,7 +97,7 @@ def _pool_of(workers: Any, stack: ExitStack) -> _Pool:
         from joblib.externals.loky import ProcessPoolExecutor
 
         executor = ProcessPoolExecutor(workers, initializer=_ignore_interrupts, env=ONE_THREAD)
-        stack.callback(executor.shutdown, kill_workers=True)
+        stack.push(lambda failure, *_: executor.shutdown(kill_workers=failure is not None))
         return executor
 
     return _Pool(start, lambda: workers, MOST_RESTARTS)
