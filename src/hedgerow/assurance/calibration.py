@@ -13,7 +13,7 @@ from hedgerow.algorithms.algorithm import Algorithm
 from hedgerow.assurance.binomial import successes_needed
 from hedgerow.assurance.daily.certificate import calibrated_daily
 from hedgerow.assurance.evidence import TOO_FEW, Evidence, advice, for_certificate, for_estimate
-from hedgerow.assurance.ladder import Dial, Ladder
+from hedgerow.assurance.fixed_sequence import Dial, FixedSequence
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.tally import Tally, tally
 from hedgerow.assurance.tuning import Trial, Tuner
@@ -194,10 +194,10 @@ def _certifying_tests(
     doubt = error if rows is None else max(math.sqrt((1 + score**2 / 2) * span / rows), 2 * error)
     tuner.deadline = deadline
     method, steps = anchor.solution.method, (shares, min(error, 0.25), doubt)
-    ladder = Ladder(tuner, anchor, Dial.of_size(method, bracket), *steps)
-    if (dial := Dial.of_stretch(method)) and not (bracket or ladder.spans()):
-        ladder = Ladder(tuner, anchor, dial, *steps)
-    return ladder.descend(ladder.sizes(evidence.is_rough, evidence.is_scant), outcomes, needed, deadline)
+    sequence = FixedSequence(tuner, anchor, Dial.of_size(method, bracket), *steps)
+    if (dial := Dial.of_stretch(method)) and not (bracket or sequence.spans()):
+        sequence = FixedSequence(tuner, anchor, dial, *steps)
+    return sequence.descend(sequence.sizes(evidence.is_rough, evidence.is_scant), outcomes, needed, deadline)
 
 
 def _needed(problem: Problem, confidence: float, count: int, span: float) -> np.ndarray:

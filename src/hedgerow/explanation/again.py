@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from hedgerow.problem.solution import Solution, Status
 from hedgerow.problem.sources import Samples
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.problem.variants import with_bounds
-from hedgerow.solvers.clock import expired, now
+from hedgerow.solvers.clock import expired, now, within
 
 Change = Callable[[Problem], Problem]
 SETTLED = (Status.OPTIMAL, Status.LOCAL)
@@ -45,17 +44,23 @@ class Again:
             raise OutOfTimeError
 
     def prepared(self, problem: Problem, method: Method | None = None) -> Prepared:
+        return Prepared(problem, method or self.method, self.solver, self.seed)
+
+    def solve(self, prepared: Prepared, method: Method) -> Solution:
+        """A solve that is under way may use the time of the figures that follow."""
+        self.require_time()
         # A time limit would send a rule another way, by a coarser rule.
-        seconds = min(self.solver.seconds, max(self._end - now(), 1.0))
-        is_limited = self.asked.rule is None and math.isfinite(seconds)
-        solver = replace(self.solver, time_limit=seconds) if is_limited else self.solver
-        return Prepared(problem, method or self.method, solver, self.seed)
+        with within(max(self._end, now() + 1) if self.asked.rule is None else math.inf):
+            found = prepared.solve(method)
+        if not (found.status in SETTLED or now() < self._end):
+            raise OutOfTimeError
+        return found
 
     def solved(self, problem: Problem, method: Method | None = None) -> Solution | None:
         """None if the method cannot take the changed problem."""
         self.require_time()
         try:
-            return self.prepared(problem, method).solve(method or self.method)
+            return self.solve(self.prepared(problem, method), method or self.method)
         except HedgerowError:
             return None
 

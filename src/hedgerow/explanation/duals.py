@@ -55,8 +55,12 @@ def duals(again: Again, room: Room, cost_size: float, wanted: np.ndarray) -> tup
             )
         noise = (1e-10 if solution.solver == "highs" else 3e-8) * cost_size + 1e-14 * abs(base)
 
+        kept: dict[object, object] = {}
+
         def gain(steps: Mapping[int, float]) -> float:
-            return base - again.cost(_loosened(problem, {every[n]: step for n, step in steps.items()}))
+            own = _loosened(problem, {every[n]: step for n, step in steps.items()})
+            own._warm = own._last = kept  # Each solve starts from the last one's rows and basis.
+            return base - again.cost(own)
 
         def settle(members: Sequence[int]) -> None:
             """If loosening several at once gains nothing, then neither does loosening one."""
@@ -71,7 +75,9 @@ def duals(again: Again, room: Room, cost_size: float, wanted: np.ndarray) -> tup
 
         is_side = np.array([limit.sign != 0 for limit in every], dtype=bool)
         is_loose = is_side & ~(slack <= 1e-4 * scales)
-        settle(np.flatnonzero(wanted & is_loose).tolist())
+        if room.is_exact:
+            found[wanted & is_loose & ~np.isnan(slack)] = 0.0
+        settle(np.flatnonzero(wanted & is_loose & np.isnan(found)).tolist())
         settle(np.flatnonzero(wanted & is_side & ~is_loose).tolist())
         for n in np.flatnonzero(wanted & ~is_side).tolist():
             settle([n])

@@ -44,8 +44,7 @@ def flexibility(again: Again, room: Room) -> tuple[Size | None, str]:
             prepared, largest = again.prepared(held), max(sizes.values()) if isinstance(sizes, Mapping) else sizes
 
             def status(factor: float) -> Status:
-                again.require_time()
-                return prepared.solve(again.method.with_caution(times(sizes, factor))).status
+                return again.solve(prepared, again.method.with_caution(times(sizes, factor))).status
 
             factor = _largest(again, status, min(FURTHEST, again.method.largest_size / largest))
         else:

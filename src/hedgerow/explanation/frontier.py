@@ -39,8 +39,7 @@ def frontier(again: Again) -> pd.DataFrame | None:
     with contextlib.suppress(OutOfTimeError, HedgerowError):
         prepared = again.prepared(again.problem)
         for factor in (factor for factor in FACTORS if factor * largest <= again.method.largest_size):
-            again.require_time()
-            found = prepared.solve(again.method.with_caution(size := times(caution, factor)))
+            found = again.solve(prepared, again.method.with_caution(size := times(caution, factor)))
             if not found.status.has_decision:
                 continue
             found = scored(found, again.problem._with(again.known), again.seed)

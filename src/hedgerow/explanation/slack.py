@@ -64,13 +64,18 @@ def levels(problem: Problem, rows: Rows, point: np.ndarray) -> tuple[np.ndarray,
 
 @dataclass(frozen=True, eq=False)
 class Room:
-    """`slack` and `scales` follow `limits`. A scale is the size of a change that matters to the row."""
+    """`slack` and `scales` follow `limits`. A scale is the size of a change that matters to the row.
+
+    Attributes:
+        is_exact: Whether the slacks are those of the method's own requirements, so that a limit with room has no dual.
+    """
 
     limits: list[Limit]
     slack: np.ndarray
     scales: np.ndarray
     worst: pd.DataFrame | None
     note: str
+    is_exact: bool
 
 
 def room(solution: Solution) -> Room:
@@ -91,7 +96,9 @@ def room(solution: Solution) -> Room:
     if outcomes is not None:
         is_shown = problem.reading.uncertain[problem.sides.lines] | ~problem.sides.equality
         worst = pd.DataFrame(outcomes, problem.row_names, list(problem.names))[is_shown]
-    return Room(own, slack, scales[places], worst, note)
+    asked, is_plain = solution._formulation, problem.sides.linear.all() and not problem.timing.adapts.any()
+    is_exact = bool(is_plain and asked and asked.design is None and (asked.all(ForAll) or asked.all(OnSamples)))
+    return Room(own, slack, scales[places], worst, note, is_exact)
 
 
 def _worst(solution: Solution) -> tuple[np.ndarray | None, np.ndarray, str]:

@@ -63,7 +63,7 @@ class Dial:
         return None if start is None else cls(start, 0.0, MOST_STRETCH, 0.1, method._stretched)
 
 
-class Ladder:
+class FixedSequence:
     """The settings of a dial through the tuned `anchor`, here all called sizes. A size's score is how far its decision
     stands, on the pilot outcomes, above the `shares` of the certifying ones that must hold.
 
