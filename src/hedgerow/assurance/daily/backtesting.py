@@ -35,7 +35,7 @@ from hedgerow.problem.given import Past
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.solvers.settings import Solver, SolverLike, as_solver
-from hedgerow.solvers.watch import logged, note, note
+from hedgerow.solvers.watch import logged, note
 from hedgerow.solvers.workers import Shared, spread, worker_count
 from hedgerow.tables.labels import index_labels, is_plain, shown
 
