@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
+from tqdm import tqdm
 
 from .drawing import draw
 from .features import features
@@ -117,7 +118,7 @@ def main():
             with ProcessPoolExecutor(given.workers) as pool:
                 counts = report(list(pool.map(timed, seeds, chunksize=20)))
         else:
-            counts = report(list(map(timed, seeds)))
+            counts = report(list(tqdm(map(timed, seeds), total=len(seeds), mininterval=5)))
     return int(any(counts[name] for name in ("wrong", "crashed", "unjudged")))
 
 

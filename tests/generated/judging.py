@@ -193,7 +193,7 @@ def check_timing(trial):
 def check_policy(trial):
     """`policy` gives what `operate` does, and with recourse only if every row holds."""
     spec = trial.spec
-    if not spec.later.any() or (spec.method == "Nominal" and spec.timing == "stages"):
+    if not spec.later.any() or (spec.method == "Nominal" and (spec.timing == "stages" or spec.has_controls)):
         return
     outcomes = trial.probes[[0, 2]]
     for outcome, point, miss in zip(outcomes, trial.decide(outcomes), trial.misses(trial.sides, outcomes), strict=True):

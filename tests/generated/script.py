@@ -96,6 +96,8 @@ def constraint(spec, row, scale):
         relation = f"{expression(spec, body)} == {end(row.lower)}"
     elif len(row.sides) == 2:
         relation = f"({end(row.lower)}, {expression(spec, body)}, {end(row.upper)})"
+    elif spec.seed % 7 == 2 and spec.method == "Scenario" and row.upper == np.inf and row.is_uncertain:
+        relation = f"{expression(spec, body)} >= hr.maximum({end(row.lower)}, {end(row.lower - 1)})"
     else:
         relation = expression(spec, body) + (f" <= {end(row.upper)}" if row.upper < np.inf else f" >= {end(row.lower)}")
     return f"m.{row.name} = pyo.Constraint(expr={relation})"
@@ -160,7 +162,9 @@ def problem(spec):
     if {"cvar", "quantile"} & set(spec.measure):
         given.append(f"quantile={spec.level}")
     decided = {variable.name: variable.stage for variable in spec.variables if variable.stage}
-    if spec.timing == "recourse" and spec.seed % 5:
+    if spec.has_controls:
+        given.append(f"controls={list(decided)}")
+    elif spec.timing == "recourse" and spec.seed % 5:
         given.append(f"recourse={list(decided)}")
     elif decided:
         observed = {f"u[{k}]": stage for k, stage in enumerate(spec.observed) if stage < np.inf}

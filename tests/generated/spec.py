@@ -156,6 +156,11 @@ class Spec:
         return self.timing == "recourse" and self.method not in RULES
 
     @property
+    def has_controls(self):
+        """Whether the user calls the recourse `controls`, which must come to the same."""
+        return self.timing == "recourse" and self.seed % 5 == 1 and self.method in ("Nominal", "Scenario")
+
+    @property
     def has_later_cost(self):
         return bool(self.cost[:-1][self.later].any())
 

@@ -83,7 +83,7 @@ CASES = {
 
 
 def test_every_feature_has_a_case():
-    assert set(CASES) == set(Feature)
+    assert set(CASES) == set(Feature) - {Feature.REVEALED}
     assert all(feature in features(plant(**arguments)) for feature, (arguments, _) in CASES.items())
 
 
@@ -104,6 +104,21 @@ def test_a_method_honours_a_feature_or_refuses_it(name, feature):
         solution = hr.solve(problem, method, hr.Solver(gap=0.5) if feature is Feature.ORDERED_SETS else None)
         assert solution.status.has_decision, solution.message
         assert is_honoured(solution, None if method.refusal(plant()) else hr.solve(plant(), method))
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if name != "nominal"])
+def test_a_method_lets_a_decision_reveal_a_param_or_refuses(name):
+    """A test costs 1, and then only the need itself, 0 or 8, must be bought."""
+    m = pyo.ConcreteModel()
+    m.need, m.tested, m.bought = pyo.Param(mutable=True), pyo.Var(within=pyo.Binary), pyo.Var(bounds=(0, 20))
+    m.met, m.cost = pyo.Constraint(expr=m.bought >= m.need), pyo.Objective(expr=m.bought + m.tested)
+    stages = {"decided": {"tested": 1, "bought": 2}, "revealed": {"need": lambda t: m.tested if t > 1 else None}}
+    problem = hr.Problem(m, {"need": hr.Scenarios([0, 8])}, **stages)
+    if name in ("static", "affine", "lifted", "partition", "hybrid"):
+        assert hr.solve(problem, METHODS[name]).objective == pytest.approx(8 if name == "static" else 5)
+    else:
+        with pytest.raises(hr.NotApplicableError):
+            hr.solve(problem, METHODS[name])
 
 
 def shops(places, later, **arguments):

@@ -123,3 +123,17 @@ def test_a_block_for_a_fixed_plan_is_refused_with_recourse():
 def test_a_set_of_ones_own(later, method):
     solution = hr.solve(fleet(recourse=later, objective="worst"), method)
     assert solution.objective == pytest.approx(3 * (NEEDS.sum(axis=1).mean() + 4 - 4) + 2 * 4)
+
+
+def saying(requirement):
+    return type("Own", (hr.Method,), {"requirement": lambda *_: requirement})(size=2)
+
+
+def test_a_requirement_is_matched_by_label_and_takes_the_size_of_its_method():
+    problem = fleet()
+    problem.model.met.set_value(problem.model.owned >= problem.model.need[0])
+    turned = pd.DataFrame({"need[1]": [50.0], "need[0]": [7.0]})
+    assert hr.solve(problem.update(), saying(hr.OnSamples(turned))).values["owned"] == pytest.approx(7)
+    assert hr.solve(problem, saying(hr.ForAll(hr.Box(center=9, scale=1)))).values["owned"] == pytest.approx(11)
+    with pytest.raises(hr.InputError, match="Give those to the Problem"):
+        hr.ForAll(hr.Scenarios(NEEDS))

@@ -119,7 +119,7 @@ def test_the_set_of_a_rule_keeps_the_sign_of_the_data():
     m.water, m.cost = pyo.Constraint(expr=m.used + m.spilt == m.inflow), pyo.Objective(expr=m.spilt)
     inflows = np.random.default_rng(0).lognormal(0, 1, 200)
     solution = hr.solve(hr.Problem(m, {"inflow": inflows}, recourse=["used", "spilt"]), hr.Affine(size=3))
-    assert (solution.objective, solution.policy.lower[0]) == pytest.approx((0, 0), abs=1e-9)
+    assert (solution.objective, solution.policy.lower[0]) == pytest.approx((0, inflows.min() / 100), abs=1e-9)
 
 
 def test_a_mixture_does_not_pay_for_a_mode_that_is_not_there():

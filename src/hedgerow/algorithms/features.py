@@ -28,6 +28,8 @@ class Feature(Flag):
     ORDERED_SETS = auto()
     HARD = auto()
     """Inequalities in the uncertain Params that may never give way."""
+    REVEALED = auto()
+    """Params that a decision reveals."""
 
 
 STATIC = Feature.GROUPS | Feature.WORST | Feature.QUANTILE | Feature.PROBABILITIES | Feature.ORDERED_SETS
@@ -46,6 +48,9 @@ def features(problem: Problem) -> dict[Feature, str]:
         found[Feature.RECOURSE] = f"it has no second stage, which {named(timing.staged)} would need."
     elif timing.staged.any():
         found[Feature.STAGES] = f"{named(timing.staged)} is decided in stages, which the method cannot follow."
+    if timing.revealed:
+        shown = listing(dict.fromkeys(problem.names[k] for k, _ in timing.revealed))
+        found[Feature.REVEALED] = f"a decision reveals {shown}, which only decision rules can follow."
     if (settled := timing.states | timing.controls).any():
         found[Feature.STATES] = (
             f"{named(settled)} must be solved anew for each outcome, which only Linearized and Scenario do."

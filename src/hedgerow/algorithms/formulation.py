@@ -1,19 +1,21 @@
 """What a method says must hold. How to solve it is an algorithm's business."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from hedgerow.errors import InputError, listing, require_count
 from hedgerow.problem.chances import JOINT, OBJECTIVE
+from hedgerow.problem.names import matched
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size
 from hedgerow.sets.covering import covering, protected
 from hedgerow.sets.regions import Region
-from hedgerow.sets.shapes import Ellipsoid, Interval, UncertaintySet
+from hedgerow.sets.shapes import Ellipsoid, Interval, UncertaintySet, require_set
 
 Later = Literal["solved", "rule", "operated", "stagewise"]
 """How the variables that adapt are settled: by an optimisation, by a rule's formula, by the state equations, or by an
@@ -24,6 +26,10 @@ optimisation at each stage."""
 class Requirement:
     """What one chance constraint asks. This base class stands for a block that the method writes itself."""
 
+    def _for(self, problem: Problem, size: float | None) -> "Requirement":
+        """With what it leaves to the problem and to the method's size filled in."""
+        return self
+
 
 @dataclass(frozen=True, eq=False)
 class ForAll(Requirement):
@@ -32,11 +38,19 @@ class ForAll(Requirement):
     Attributes:
         set: Covers the Params for which the problem declares no set. By default it is the listed scenarios, or an
             ellipsoid learnt from the samples or distributions.
-        size: The size of any part of the set that has none of its own.
+        size: The size of any part of the set that has none of its own. By default it is the method's.
     """
 
     set: UncertaintySet | None = None
     size: float | None = None
+
+    def __post_init__(self) -> None:
+        require_set(self.set)
+        if self.size is not None and not (isinstance(self.size, int | float) and 0 <= self.size < np.inf):
+            raise InputError(f"The size of ForAll must be a finite number, 0 or more; got {self.size!r}.")
+
+    def _for(self, problem: Problem, size: float | None) -> "ForAll":
+        return replace(self, size=size) if self.size is None else self
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +58,8 @@ class OnSamples(Requirement):
     """The rows hold at each of some outcomes, over which the cost of any recourse is measured too.
 
     Attributes:
-        outcomes: One row for each outcome, and one column for each of `problem.names`.
+        outcomes: One row for each outcome, and one column for each of `problem.names`. A DataFrame is matched by
+            its labels.
         weights: Their probabilities, which are equal by default.
         count: The rows hold at only this many of the first outcomes.
     """
@@ -54,6 +69,10 @@ class OnSamples(Requirement):
     count: int = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
+        if isinstance(table := self.outcomes, pd.DataFrame):
+            vars(self)["_labels"] = None if isinstance(table.columns, pd.RangeIndex) else list(table.columns)
+            if isinstance(self.weights, pd.Series) and not self.weights.index.equals(table.index):
+                vars(self)["weights"] = self.weights.reindex(table.index)
         outcomes = np.asarray(self.outcomes, dtype=float)
         outcomes = outcomes[:, None] if outcomes.ndim == 1 else outcomes
         if outcomes.ndim != 2 or not outcomes.size or not np.isfinite(outcomes).all():
@@ -64,6 +83,11 @@ class OnSamples(Requirement):
         count = len(outcomes) if self.count is None else self.count
         require_count("count", count, 0, len(outcomes))
         vars(self).update(outcomes=outcomes, weights=weights, count=count)
+
+    def _for(self, problem: Problem, size: float | None) -> "OnSamples":
+        if not (labels := vars(self).get("_labels")):
+            return self
+        return replace(self, outcomes=self.outcomes[:, matched(labels, problem.names, "The table of OnSamples")])
 
 
 @dataclass(frozen=True, eq=False)

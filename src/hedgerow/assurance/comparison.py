@@ -30,6 +30,8 @@ SOLVE_SHARE = 0.25
 """The part of a method's time that one of its solves may take."""
 TOLERANCE = 0.01
 SCORED_NUMBERS = 10_000_000
+OPERATED = 200
+"""The outcomes on which nonlinear designs are scored, as each needs an optimisation of the controls."""
 TIE = 2.0
 """Objectives within this many standard errors of their difference cannot be told apart."""
 SPREAD = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -199,6 +201,7 @@ def _ranked(entries: list[Entry], problem: Problem, samples: int | None, seed: i
     count = min(
         [SCORED_NUMBERS // len(known.names), *(affordable(problem, later_of(own), samples) for own in solved.values())]
     )
+    count = min(count, samples or OPERATED) if problem.timing.controls.any() and not problem.is_linear else count
     outcomes = Outcomes(known, count, stream(seed, "score"), keep=True)
     if not problem.has_uncertain_cost and not problem.given:
         entries, solved = [replace(entry, error=0.0) if k in solved else entry for k, entry in enumerate(entries)], {}

@@ -16,5 +16,5 @@ def operate(solution: Solution, outcomes: TableLike) -> pd.DataFrame:
     `validate`. A row at which they cannot be found is NaN."""
     problem, decision = solution.problem, decision_of(solution)
     values = read_uncertainty(outcomes, problem.index).in_order(problem.names)
-    points = decision.decide(values) if isinstance(decision, Adaptive) else np.tile(solution.point, (len(values), 1))
+    points = decision.cheapest(values) if isinstance(decision, Adaptive) else np.tile(solution.point, (len(values), 1))
     return pd.DataFrame(points, columns=problem.variable_names).drop(columns=BOUND, errors="ignore")

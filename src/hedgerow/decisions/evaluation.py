@@ -8,12 +8,14 @@ from hedgerow.decisions.horizon.policy import CutPolicy
 from hedgerow.decisions.operation import Operation, fails
 from hedgerow.decisions.policy import Policy
 from hedgerow.decisions.recourse import Recourse
-from hedgerow.decisions.stages import has_fixed_recourse
+from hedgerow.decisions.second_stage import SecondStage
+from hedgerow.decisions.stages import has_costly_recourse, has_fixed_recourse, later_ordered_sets
 from hedgerow.decisions.system import System
 from hedgerow.decisions.tree import Tree
 from hedgerow.problem.decision import Adaptive, Decision, Plan
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
+from hedgerow.solvers.settings import Solver
 from hedgerow.solvers.workers import Shared, spread
 
 FEW_ROWS = 100
@@ -50,7 +52,30 @@ def decision_of(solution: Solution) -> Decision:
         return decision
     if not (problem.timing.states | problem.timing.controls).any():
         return Plan(problem, point)
-    return Adaptive(problem, _operator(problem, point))
+    stage, has_controls = SecondStage(problem, point, Solver()), problem.timing.controls.any()
+    if later_ordered_sets(problem) or (has_controls and problem.is_linear):
+        return Adaptive(problem, stage.decide)
+    operate = _operator(problem, point)
+    return (
+        _Controlled(problem, operate, stage)
+        if has_controls and has_costly_recourse(problem)
+        else Adaptive(problem, operate)
+    )
+
+
+class _Controlled(Adaptive):
+    """Whether a nonlinear design holds needs only some controls that work, which are quick to find. What it costs
+    needs the cheapest, which takes an optimisation for each outcome."""
+
+    def __init__(self, problem: Problem, operate: Callable[[np.ndarray], np.ndarray], stage: SecondStage) -> None:
+        super().__init__(problem, operate)
+        self._stage = stage
+
+    def cheapest(self, outcomes: np.ndarray) -> np.ndarray:
+        points = self._stage.decide(outcomes)
+        if (lost := np.isnan(points).any(axis=1)).any():
+            points[lost] = self.decide(outcomes[lost])
+        return points
 
 
 def _operator(problem: Problem, point: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:

@@ -15,11 +15,13 @@ from scipy import sparse
 
 from hedgerow.decisions.stages import adapting_rows, has_fixed_recourse, line_ends
 from hedgerow.problem.expressions import substitute
+from hedgerow.problem.maxima import maxima
 from hedgerow.problem.ordered import copy_ordered_sets
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.problem.terms import Terms
 from hedgerow.solvers.batch import Bases, Batch, Changes, Solved, UnboundedStageError
+from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.clock import within
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import PROVED_GAP, Solver
@@ -193,15 +195,23 @@ class StageModel:
         for j, copy in zip(later, m.y.values(), strict=True):
             copy.domain, copy.bounds = instance.variables[j].domain, instance.variables[j].bounds
             swap[id(instance.variables[j])] = copy
-        m.rows, firm = pyo.ConstraintList(), held & ~soft
+        builder = Builder(m)
+
+        def unbent(expression: Any) -> Any:
+            """Each maximum becomes a variable, so that a linear stage stays linear."""
+            return builder.total(
+                [[substitute(own, swap) for own in term] for term in maxima(expression, instance.positions)]
+            )
+
+        firm = held & ~soft
         is_whole = (
             sides.equality & (np.bincount(sides.lines[firm], minlength=len(problem.reading.lines)) == 2)[sides.lines]
         )
         for k in np.flatnonzero(held & ~(is_whole & (sides.signs < 0))).tolist():
-            body = substitute(instance.rows[k].expression, swap)
-            m.rows.add(body == 0 if is_whole[k] else body - (m.slack[k] if soft[k] else 0) <= 0)
+            body = substitute(instance.rows[k].expression, swap) if is_whole[k] else unbent(instance.rows[k].expression)
+            builder.require(body == 0 if is_whole[k] else body - (m.slack[k] if soft[k] else 0) <= 0)
         copy_ordered_sets(instance.model, [instance.variables[j] for j in later], swap, m)
-        m.objective = pyo.Objective(expr=substitute(instance.cost, swap))
+        m.objective = pyo.Objective(expr=unbent(instance.cost))
         self.form = StandardForm(m, m)
         columns = {id(variable): k for k, variable in enumerate(self.form.variables)}
         self.later, self.slacks = (

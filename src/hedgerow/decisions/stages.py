@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hedgerow.problem.ordered import ordered_sets_on
 from hedgerow.problem.problem import Problem
 
 
@@ -17,6 +18,14 @@ def has_fixed_recourse(problem: Problem) -> bool:
 
 def has_costly_recourse(problem: Problem) -> bool:
     return bool(problem.timing.adapts[problem.reading.cost_columns].any())
+
+
+def later_ordered_sets(problem: Problem) -> list[str]:
+    """The special ordered sets that hold a variable that adapts."""
+    if not problem.ordered_sets:
+        return []
+    later = [problem.instance.variables[j] for j in np.flatnonzero(problem.timing.adapts)]
+    return [own.name for own in ordered_sets_on(problem.instance.model, later)]
 
 
 def adapting_rows(problem: Problem) -> np.ndarray:

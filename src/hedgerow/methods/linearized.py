@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 from hedgerow.algorithms.features import STATIC, Feature
 from hedgerow.algorithms.formulation import ForAll, Formulation, Later, OnSamples, Requirement
 from hedgerow.algorithms.nonlinear.algorithm import Neighbourhoods
-from hedgerow.errors import InputError, require_choice, require_count
+from hedgerow.decisions.stages import later_ordered_sets
+from hedgerow.errors import InputError, listing, require_choice, require_count
 from hedgerow.methods.method import Method
 from hedgerow.methods.requirements import broken_equality, on_decision, redundant
+from hedgerow.methods.sampled.sample_average import with_true_quantile
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size
 from hedgerow.sets.shapes import UncertaintySet, require_set
@@ -89,6 +91,8 @@ class Linearized(Method):
     def limitation(self, problem: Problem) -> str | None:
         if not problem.states and (reason := broken_equality(problem)):
             return f"{reason} If it settles a variable, name that in states=."
+        if (self.set or not problem.uncertainty.listed) and (ordered := later_ordered_sets(problem)):
+            return f"its states and controls are smooth, so they cannot keep the SOS constraint {listing(ordered)}."
         return on_decision(problem) or redundant(self.set, problem)
 
     def requirement(self, problem: Problem, size: Any, reliability: float, seed: int) -> Requirement:
@@ -100,4 +104,6 @@ class Linearized(Method):
 
     def _formulation(self, problem: Problem, seed: int) -> Formulation:
         own = Neighbourhoods(self.reach, self.scale, self.cut, self.search, self.samples, self.points, self.most_points)
-        return replace(super()._formulation(problem, seed), design=own, estimated=True, sized=False)
+        return with_true_quantile(
+            replace(super()._formulation(problem, seed), design=own, estimated=True, sized=False), seed
+        )

@@ -68,7 +68,7 @@ class Method:
         if self._lead() <= 0:
             return STATIC
         # The algorithms judge a requirement. But on drawn paths, each stage would see the whole future.
-        return ~Feature(0) if problem.uncertainty.listed else ~Feature.STAGES
+        return ~Feature.REVEALED if problem.uncertainty.listed else ~(Feature.REVEALED | Feature.STAGES)
 
     def limitation(self, problem: Problem) -> str | None:
         """Any other reason why the method does not apply, naming the constraint."""
@@ -150,6 +150,7 @@ class Method:
             if not isinstance(asked[group], Requirement):
                 name = type(self).__name__
                 raise InputError(f"{name}.requirement must give a ForAll or an OnSamples; got {asked[group]!r}.")
+            asked[group] = asked[group]._for(problem, size)
         if lead > 0:
             sizes = {group: (isinstance(own, ForAll) and own.size) or 0.0 for group, own in asked.items()}
             return Formulation(problem, asked, sizes=sizes, sized=True, later=self._later(problem))

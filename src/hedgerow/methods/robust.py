@@ -8,6 +8,7 @@ from hedgerow.algorithms.features import Feature
 from hedgerow.algorithms.formulation import ForAll, Formulation, OnSamples, Requirement
 from hedgerow.methods.method import Built, Draft
 from hedgerow.methods.requirements import on_decision
+from hedgerow.methods.sampled.sample_average import with_true_quantile
 from hedgerow.methods.set_based import SetBased
 from hedgerow.problem.problem import Problem
 from hedgerow.sets.dependent import DependentRows, DependentSet
@@ -58,4 +59,5 @@ class Robust(SetBased):
 
     def _formulation(self, problem: Problem, seed: int) -> Formulation:
         own = replace(super()._formulation(problem, seed), rowwise=self.rowwise)
-        return replace(own, block=None, shape=None, sized=False) if own.block and own.all(OnSamples) else own
+        is_listed = own.block and own.all(OnSamples)
+        return with_true_quantile(replace(own, block=None, shape=None, sized=False), seed) if is_listed else own

@@ -30,7 +30,9 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
         return solution
     if known.dependent or all(isinstance(source, Declared) for source in known.sources):
         return solution
-    if (measure.is_bound and not (measure.quantile and known.listed)) or (later and solution.policy is None):
+    if (measure.is_bound and not (measure.quantile and known.listed)) or (
+        later and solution.policy is None and (whole.timing.staged.any() or not whole.is_linear)
+    ):
         return solution
     is_whole = asked.problem.uncertainty is known
     if is_whole and not measure.quantile and (solution._is_scored or (later and _serves_all(asked, known))):

@@ -195,7 +195,11 @@ class Adaptive(Decision):
         self.labels += [f"{reading.names[j]} (bounds)" for j in self._bounded]
 
     def costs(self, outcomes: np.ndarray) -> np.ndarray:
-        return self._costs(self.decide(outcomes), outcomes)
+        return self._costs(self.cheapest(outcomes), outcomes)
+
+    def cheapest(self, outcomes: np.ndarray) -> np.ndarray:
+        """As `decide`, for a decision that may otherwise stop at any values that meet the rows."""
+        return self.decide(outcomes)
 
     def _costs(self, points: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
         if (cost := self.problem.reading.cost) is None:

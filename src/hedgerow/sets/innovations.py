@@ -24,7 +24,7 @@ def round_data(source: Source, deviations: np.ndarray, size: float | None, stage
     else:
         if isinstance(source, Samples):
             # A table's range is only what has been seen so far, but its sign is likely to last.
-            least, most = np.where(least >= 0, 0, -np.inf), np.where(most <= 0, 0, np.inf)
+            least, most = np.where(least >= 0, least / 100, -np.inf), np.where(most <= 0, most / 100, np.inf)
         box = Bounds(*(source.mean + size * np.outer([-1, 1], deviations)).clip(least, most))
     values = getattr(source, "values", None)
     is_known = values is not None or (isinstance(source, Distribution) and size is not None)

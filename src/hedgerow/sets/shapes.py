@@ -300,4 +300,5 @@ class Intersection(UncertaintySet):
 
 def require_set(given: object) -> None:
     if given is not None and not isinstance(given, UncertaintySet):
-        raise InputError(f"set must be an uncertainty set such as Ellipsoid(); got {given!r}.")
+        hint = " Give those to the Problem." * (type(given).__name__ == "Scenarios")
+        raise InputError(f"set must be an uncertainty set such as Ellipsoid(); got {type(given).__name__}.{hint}")

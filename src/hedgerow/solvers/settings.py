@@ -115,6 +115,12 @@ class Outcome:
             self, status=Status.STOPPED, gap=None, bound=None, message=" ".join([self.message, *doubts]).strip()
         )
 
+    def restricted(self, reasons: Sequence[str]) -> "Outcome":
+        """For a program that asks more than was meant, which proves neither an optimum nor that there is no point."""
+        if reasons and self.status is Status.INFEASIBLE:
+            return replace(self, status=Status.FAILED, message=" ".join(["No decision was found.", *reasons]))
+        return self.doubted(reasons)
+
 
 def bounded_outcome(point: np.ndarray, cost: float, bound: float | None, finished: bool) -> Outcome:
     """The outcome of a global search that reached `cost` and proved `bound`. One that was cut short is not optimal."""

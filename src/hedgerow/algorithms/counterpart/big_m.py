@@ -63,7 +63,7 @@ def big_m(sampled: Sampled, locate: Locate, samples: np.ndarray) -> np.ndarray:
         else:
             for term in maxima(row.expression, instance.positions):
                 bounds[k] += np.max([_bound(piece, instance.positions, points) for piece in term], axis=0)
-        if not np.isfinite(bounds[k]).all() and not (sampled.copies.variables and sampled.reference.is_linear):
+        if not np.isfinite(bounds[k]).all() and not sampled.copies.variables:
             variables = [v for v in leaves(row.expression) if v.is_variable_type()]
             loose = [v.name for v in variables if None in v.bounds] or [v.name for v in variables]
             raise UnboundedRowError(

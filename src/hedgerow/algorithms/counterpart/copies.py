@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from hedgerow.algorithms.counterpart.draft import Draft
+from hedgerow.algorithms.counterpart.expectation import total_at
 from hedgerow.problem.expressions import Expression, leaves, substitute
+from hedgerow.problem.maxima import maxima
 from hedgerow.problem.ordered import add_ordered_sets, ordered_sets_on
 
 
@@ -52,7 +54,9 @@ class Copies:
             for k in self._equalities:
                 builder.require(substitute(instance.rows[k].expression, swap) == 0)
             for k in self._firm:
-                builder.require(substitute(instance.rows[k].expression, swap) <= 0)
+                builder.require(
+                    total_at(maxima(instance.rows[k].expression, instance.positions), swap, self._draft) <= 0
+                )
             add_ordered_sets(self._ordered, swap, builder.block)
             self._known[id(key)] = (key, swap)
         return self._known[id(key)][1]

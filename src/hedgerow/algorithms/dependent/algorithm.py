@@ -212,7 +212,7 @@ class DependentCounterpart(Algorithm):
                 "The program is unbounded on the patterns that were tried, which proves nothing. Bound the variables."
             )
             return Outcome(Status.FAILED, message=message, solver=outcome.solver)
-        return outcome.doubted([BOUNDED] * (len(model.names) > model.own))
+        return outcome.restricted([BOUNDED] * (len(model.names) > model.own))
 
     def invert(self, outcome: Outcome) -> Answer:
         problem, program, details, found, point = self.problem, self._program, self._details, outcome.point, None

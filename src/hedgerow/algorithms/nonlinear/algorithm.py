@@ -13,13 +13,15 @@ from hedgerow.algorithms.nonlinear.master import Master
 from hedgerow.algorithms.nonlinear.searches import first_failure, worst_failure
 from hedgerow.decisions.operation import Operation
 from hedgerow.decisions.system import System
-from hedgerow.errors import InputError, listing
+from hedgerow.errors import HedgerowError, InputError, listing
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.randomness import stream
 from hedgerow.sets.covering import can_grow, protected
 from hedgerow.solvers.loop import UNSETTLED, Finding, generate
 from hedgerow.solvers.settings import Outcome, Solver
+
+ENCLOSED = "The design was made to hold on a polytope round the set, so a better one may exist."
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +69,15 @@ class Linearisation(Algorithm):
 
         def solve(_: Solver) -> Outcome:
             is_first = len(master.anchors) == 1
-            if failures:
-                master.add(failures[-1])
-            outcome = master.solve()
+            try:
+                if failures:
+                    master.add(failures[-1])
+                outcome = master.solve()
+            except (ArithmeticError, ValueError) as error:
+                if not failures or isinstance(error, HedgerowError):
+                    raise
+                where = dict(zip(problem.names, failures[-1][system.params].round(6).tolist(), strict=True))
+                raise InputError(f"The model is undefined at {where}, which lies in the set: {error}.") from None
             if is_first and not failures:
                 shift = 0.1 * rng.random(len(system.symbols)) if outcome.point is None else 0
                 system.require_regular(master.anchors[0] + shift)
@@ -97,7 +105,7 @@ class Linearisation(Algorithm):
                 "The design is unbounded at the outcomes that were tried, which proves nothing. Bound the variables."
             )
             return replace(outcome, status=Status.FAILED, message=message)
-        return outcome
+        return outcome.restricted([ENCLOSED] * (not all(shape.is_exact for shape, _, _ in domain.parts)))
 
     def invert(self, outcome: Outcome) -> Answer:
         master, system = self._master, self._system

@@ -40,7 +40,7 @@ OVERTAKEN = "The time ran out before this rule improved on a coarser one, whose 
 LATE = "The time ran out before this rule, or any coarser one, had a policy."
 GROWTH = 2.0
 """A finer rule is begun only if this many times the last one's time is left."""
-ENCLOSED = "The policy holds on a polytope round the set, so a better one may exist."
+ENCLOSED = "The rule was made to hold on a polytope round the set, so a better policy may exist."
 SAMPLED = "The mean of the cost's maxima was optimised on a sample, or on a bound, so a better policy may exist."
 MOST_TIED_INTEGERS = 50
 Rule = Any
@@ -79,6 +79,7 @@ class DecisionRules(Algorithm):
         | Feature.GROUPS
         | Feature.PROBABILITIES
         | Feature.HARD
+        | Feature.REVEALED
     )
 
     @classmethod
@@ -107,9 +108,9 @@ class DecisionRules(Algorithm):
         doubts = [SAMPLED] * (
             is_drawn or 0 < counterpart.averaged < len(support.draws) if model.hinges or is_drawn else False
         )
-        doubts += [BOUNDED] * (len(model.names) > model.own and not is_drawn)
-        doubts += [ENCLOSED] * (counterpart.listed is None and not (support.is_exact and self._is_hull()))
-        return self._found.outcome.doubted(doubts)
+        cautions = [BOUNDED] * (len(model.names) > model.own and not is_drawn)
+        cautions += [ENCLOSED] * (counterpart.listed is None and not (support.is_exact and self._is_hull()))
+        return self._found.outcome.doubted(doubts).restricted(cautions)
 
     def _is_hull(self) -> bool:
         """Whether the set round any listed scenarios asks no more of the rule than they do."""

@@ -10,9 +10,10 @@ import pyomo.environ as pyo
 from hedgerow.algorithms.counterpart.big_m import failures_allowed
 from hedgerow.algorithms.counterpart.discarding import Allowance, allow_failures, hold_losses
 from hedgerow.algorithms.counterpart.sampled import Sampled
-from hedgerow.algorithms.formulation import Formulation
+from hedgerow.algorithms.formulation import Formulation, OnSamples
 from hedgerow.methods.method import Built
 from hedgerow.methods.sampled.base import SampleBased
+from hedgerow.problem.chances import OBJECTIVE
 from hedgerow.problem.problem import Problem
 
 
@@ -58,3 +59,15 @@ class SampleAverage(SampleBased):
 
     def settings(self, size: float, risk: float, count: int) -> dict[str, float]:
         return {"allowed": failures_allowed(risk - size, count), "share": max(risk - size, 0) + 1e-9}
+
+
+def with_true_quantile(own: Formulation, seed: int) -> Formulation:
+    """The program on all the listed scenarios would bound the largest cost. For a quantile, the dearest scenarios may
+    exceed the bound, while no other row fails."""
+    problem, listed, asked = own.problem, own.problem.uncertainty.listed, own.all(OnSamples)
+    if not (listed and asked and problem.measure.quantile and problem.epigraph is not None):
+        return own
+    if not np.array_equal(asked[0].outcomes, listed.values) or any(one.count < len(listed.values) for one in asked):
+        return own
+    exact = SampleAverage(size={group: float(group != OBJECTIVE) for group in own.sizes})._formulation(problem, seed)
+    return replace(exact, firm=True, later=own.later, sized=own.sized)

@@ -10,8 +10,7 @@ from hedgerow.algorithms.features import Feature
 from hedgerow.algorithms.formulation import Formulation, OnSamples, Requirement
 from hedgerow.methods.method import Built, by_group
 from hedgerow.methods.sampled.base import SampleBased
-from hedgerow.methods.sampled.sample_average import SampleAverage
-from hedgerow.problem.chances import OBJECTIVE
+from hedgerow.methods.sampled.sample_average import with_true_quantile
 from hedgerow.problem.problem import Problem
 
 
@@ -60,15 +59,8 @@ class Scenario(SampleBased):
 
     def _formulation(self, problem: Problem, seed: int) -> Formulation:
         own = super()._formulation(problem, seed)
-        is_whole = (
-            own.block and own.all(OnSamples) and all(own.sizes[group] == (self.size is not None) for group in own.sizes)
-        )
-        if is_whole and problem.measure.quantile and problem.epigraph is not None and problem.uncertainty.listed:
-            # The stochastic program for a quantile lets the dearest scenarios exceed it, and no other row fail.
-            sizes = {group: float(group != OBJECTIVE) for group in own.sizes}
-            exact = SampleAverage(size=sizes, scale=self.scale, stretch=self.stretch)._formulation(problem, seed)
-            return replace(exact, firm=True)
-        return replace(own, key=(own.key, own.samples and len(own.samples[0])))
+        own = replace(own, key=(own.key, own.samples and len(own.samples[0])))
+        return with_true_quantile(own, seed) if own.block else own
 
 
 def _share(share: float, count: int) -> int:
