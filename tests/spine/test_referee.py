@@ -69,9 +69,12 @@ def test_a_bound_that_a_rule_drops(monkeypatch):
     caught(depot(recourse="hired"), hr.Affine(), r"'hired\[.\] \(upper bound\)' is broken")
 
 
-def test_a_set_that_the_counterpart_shrinks(monkeypatch):
+@pytest.mark.parametrize(
+    "method", [hr.Robust(size=2), hr.Robust(size=2, rowwise=True), hr.JointChance(size=2)], ids=repr
+)
+def test_a_set_that_the_counterpart_shrinks(monkeypatch, method):
     monkeypatch.setattr(compiled.Compiled, "set", lambda self, formulation: self.draft.size("joint").set_value(0))
-    caught(depot(uncertain={"need": stats.norm(20, 2)}), hr.Robust(size=2), "'enough' is broken by 4")
+    caught(depot(uncertain={"need": stats.norm(20, 2)}), method, "'enough' is broken")
 
 
 def test_a_cost_that_the_evaluation_gets_wrong(monkeypatch):
@@ -113,3 +116,13 @@ def test_a_saved_policy_takes_its_params_in_any_order(tmp_path):
     hr.save_decision(solution, tmp_path / "rule.json")
     loaded = hr.load_decision(hr.Problem(m, table[["spare", "need"]], recourse="hired"), tmp_path / "rule.json")
     assert hr.operate(loaded, table).to_numpy() == pytest.approx(hr.operate(solution, table).to_numpy())
+
+
+def test_a_fault_outlasts_saving(monkeypatch, tmp_path):
+    problem = depot(recourse="hired")
+    with monkeypatch.context() as patch, pytest.warns(hr.HedgerowWarning):
+        patch.setattr(extensive, "add_lines", lambda *arguments: None)
+        hr.save_decision(hr.solve(problem, hr.Scenario()), tmp_path / "lease.json")
+    with pytest.warns(hr.HedgerowWarning, match="'enough' is broken"):
+        loaded = hr.load_decision(problem, tmp_path / "lease.json")
+    assert not hr.validate(loaded, {"need": stats.uniform(0, 1)}, samples=200).certified

@@ -99,7 +99,7 @@ class Algorithm(ABC):
 
     def warm(self, fresh: Solving) -> Solving:
         """After `Problem.update`, the solver that this algorithm last used, with its units and its basis."""
-        key = self.name, type(self.formulation.settings), repr(self.solver)
+        key = self.name, tuple(map(type, self.formulation.requirements.values())), repr(self.solver)
         self.problem._last[key] = solving = self.problem._warm.pop(key, fresh)
         return solving
 

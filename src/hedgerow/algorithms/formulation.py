@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, TypeVar
 
+import cloudpickle
 import numpy as np
 import pandas as pd
 
@@ -215,9 +216,10 @@ class Formulation:
 
 
 def _same(first: Any, second: Any) -> bool:
-    return first is second or (
-        np.array_equal(first, second) if isinstance(first, np.ndarray) else repr(first) == repr(second)
-    )
+    """By value, however long the arrays are."""
+    if isinstance(first, np.ndarray) or first is second:
+        return first is second or np.array_equal(first, second)
+    return cloudpickle.dumps(first) == cloudpickle.dumps(second)
 
 
 def groups(problem: Problem) -> list[tuple[str, list[int], float]]:

@@ -81,6 +81,7 @@ def save_decision(solution: Solution, path: PathLike) -> None:
         "targets": {chance.name: chance.reliability for chance in problem.chance_constraints},
         "certified": bool(check.certified if check else solution.details.get("certified")),
         "span": check.span if check else 1.0,
+        **({"fault": solution._fault} if solution._fault else {}),
     })  # fmt: skip
 
 
@@ -200,12 +201,13 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
             status=Status(record["status"]), objective=record["objective"], gap=None, size=None, solver="", times={},
             message="", method=METHODS["nominal"], details={"method": record["method"]}, problem=problem, policy=policy,
             _point=point, _restore=lambda: problem.model,
+            _fault=(fault := str(record.get("fault", ""))), _doubts=(fault,) * bool(fault),
         )  # fmt: skip
         if not (solution := refereed(solution)).status.has_decision:
             raise InputError(
                 f"{path} holds a decision that the model, as it is now, does not allow. {solution.message}"
             )
-        return solution
+        return warned(solution)
     except InputError:
         raise
     except DAMAGE as error:

@@ -16,6 +16,8 @@ from hedgerow.methods.diagnosis import explained
 from hedgerow.methods.method import Method
 from hedgerow.methods.refereeing import refereed
 from hedgerow.methods.replication import Replicator
+from hedgerow.methods.scoring import scored
+from hedgerow.methods.solving import warned
 from hedgerow.problem.decision import Plan
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
@@ -104,16 +106,15 @@ def trim(
             centres *= 2
             continue
         best = (solution, np.flatnonzero(~kept), summary)
-        if not len(worst := _worse_than_centres(values, table, summary, kept, getattr(method, "scale", True))):
+        if not len(worst := _worse_than_centres(values, table, summary, kept, solution._formulation.scale)):
             break
         kept[last := worst[: math.ceil(share * len(worst))]] = False
     if best is None:
         message = "Even untrimmed, no summary gave a decision that is reliable on the table. Give a larger size."
         failure = solution._withdrawn(message) if values else explained(solution, replicator.prepared)
         best = (failure, np.flatnonzero(~kept), summary)
-    return Trimming._extending(
-        replace(refereed(best[0]), _seen=(problem.names, table)), removed=best[1], centres=best[2], rounds=rounds
-    )
+    solution = replace(scored(refereed(best[0]), problem, seed), _seen=(problem.names, table))
+    return warned(Trimming._extending(solution, removed=best[1], centres=best[2], rounds=rounds))
 
 
 def _is_reliable(plan: Plan, table: np.ndarray) -> bool:

@@ -15,7 +15,7 @@ from hedgerow.control.controller import Controller
 from hedgerow.control.steering import Steering, as_problem
 from hedgerow.control.system import ControlProblem
 from hedgerow.errors import InputError, require_count, require_probability
-from hedgerow.methods.prepared import prepare
+from hedgerow.methods.solving import solve
 from hedgerow.problem import decision
 from hedgerow.problem.solution import Solution, Status
 from hedgerow.randomness import stream
@@ -93,7 +93,7 @@ def plan_control(
             found.method.size if found.values else 0.0,
         )
     else:
-        found = prepare(as_problem(problem, problem.reliability), method).solve(method)
+        found = solve(as_problem(problem, problem.reliability), method)
         levels = found.details["reached"]
     seconds, inputs = time.perf_counter() - began, problem.unscaled(levels.reshape(problem.shape))
     checked = check_control(problem, inputs, samples=samples, confidence=confidence, seed=seed)

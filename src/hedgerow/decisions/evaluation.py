@@ -54,7 +54,7 @@ def decision_of(solution: Solution) -> Decision:
         return Plan(problem, point)
     stage, has_controls = SecondStage(problem, point, Solver()), problem.timing.controls.any()
     if later_ordered_sets(problem) or (has_controls and problem.is_linear):
-        return Adaptive(problem, stage.decide)
+        return Adaptive(problem, stage.afresh)
     operate = _operator(problem, point)
     return (
         _Controlled(problem, operate, stage)
@@ -72,7 +72,7 @@ class _Controlled(Adaptive):
         self._stage = stage
 
     def cheapest(self, outcomes: np.ndarray) -> np.ndarray:
-        points = self._stage.decide(outcomes)
+        points = self._stage.afresh(outcomes)
         if (lost := np.isnan(points).any(axis=1)).any():
             points[lost] = self.decide(outcomes[lost])
         return points

@@ -14,7 +14,7 @@ from hedgerow.problem.solution import Size, Solution
 from hedgerow.retirement import Retired
 
 __all__ = ["Built", "Draft", "Method", "Review", "by_group"]
-BLOCK_HOOKS = ("apply", "constrain", "worst", "parts", "bound_losses")
+BLOCK_HOOKS = ("apply", "constrain", "worst", "parts", "bound_losses", "kept")
 """The members through which a subclass changes a method's block."""
 
 

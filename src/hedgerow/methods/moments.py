@@ -1,13 +1,14 @@
 """Every distribution with a given mean and covariance (Scarf 1958; Calafiore and El Ghaoui 2006)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyomo.environ as pyo
 
 from hedgerow.algorithms.counterpart.expectation import expected_objective
 from hedgerow.algorithms.counterpart.hinges import MOST_PIECES, Hinges, clusters, count, hinges, multiplied
 from hedgerow.algorithms.features import STATIC, Feature
+from hedgerow.algorithms.formulation import ForAll, Formulation, groups
 from hedgerow.methods.method import Built, Draft, Method, Review
 from hedgerow.methods.requirements import broken_equality, not_convex, on_decision
 from hedgerow.problem.dependence import Affine, total
@@ -61,6 +62,13 @@ class Moments(Method):
             return Review(doubt=BOUNDED if any(size.value or not is_exact for size, is_exact in doubts) else "")
 
         return Built(expected_objective(draft), sized=bool(draft.groups), review=review)
+
+    def _formulation(self, problem: Problem, seed: int) -> Formulation:
+        own = super()._formulation(problem, seed)
+        if problem.measure.worst or type(self).apply is not Moments.apply:
+            return own
+        clear = {group: own.sizes[group] + math.sqrt(level / (1 - level)) for group, _, level in groups(problem)}
+        return replace(own, implied={group: ForAll(Ellipsoid(), size) for group, size in clear.items()})
 
 
 def _is_loss(problem: Problem, k: int) -> bool:

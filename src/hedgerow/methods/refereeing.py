@@ -125,11 +125,13 @@ def _promises(solution: Solution, decision: Decision) -> tuple[np.ndarray, np.nd
     most = (QUICK if has_fixed_recourse(problem) else SLOW) if is_solved else max(2, MOST_NUMBERS // decision.width)
     outcomes, counts = np.empty((0, len(problem.names))), np.zeros(count)
     asked = replace(asked, requirements=asked.implied) if asked and asked.implied else asked
+    if asked and (asked.rowwise or "worst" in solution.details) and asked.all(ForAll) and isinstance(decision, Plan):
+        return _each_on_its_own(solution, decision)
     if asked is None or problem.uncertainty.dependent:
         pass
     elif solution._held is not None:
         outcomes, counts = solution._held, counts + math.inf
-    elif asked.all(ForAll) and not asked.rowwise:
+    elif asked.all(ForAll):
         return _in_sets(asked, decision, most, is_solved)
     elif asked.samples is not None:
         outcomes = asked.samples[0]
@@ -170,6 +172,23 @@ def _in_sets(asked: Formulation, decision: Decision, most: int, is_solved: bool)
     if not parts:
         return known.mean[None].copy(), np.zeros((1, len(sizes)), dtype=bool)
     return np.vstack([own for own, _ in parts]), _whole(np.vstack([held for _, held in parts]), is_solved)
+
+
+def _each_on_its_own(solution: Solution, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+    """Where a row's worst outcome lies in the set only in the Params that the row holds, it promises only that row."""
+    problem, asked, found = solution.problem, solution._formulation, solution.details.get("worst")
+    rows = np.argsort(-plan.at(problem.uncertainty.mean[None])[:, 0])[: 4 * QUICK]
+    outcomes, promised = (
+        np.tile(problem.uncertainty.mean, (len(rows) + 1, 1)),
+        np.zeros((len(rows) + 1, len(plan.rows)), bool),
+    )
+    for n, k in enumerate(rows.tolist()):
+        if found is None and problem.rows[k].affine and (held := list(problem.rows[k].form.coefficients)):
+            inside, step = asked.region.marginal(held).furthest(plan.slopes[[k]], asked.by_row("size")[k])
+            outcomes[n], promised[n, k] = inside + step.toarray()[0], True
+        elif found and (own := found.get(problem.reading.lines[problem.sides.lines[k]].name)):
+            outcomes[n, [problem.names.index(name) for name in own]], promised[n, k] = list(own.values()), True
+    return outcomes, promised
 
 
 def _whole(promised: np.ndarray, is_solved: bool) -> np.ndarray:

@@ -15,6 +15,7 @@ from hedgerow.errors import InputError, listing
 from hedgerow.methods.method import Method
 from hedgerow.methods.prepared import Prepared, prepare, require_applicable
 from hedgerow.methods.refereeing import refereed
+from hedgerow.methods.solving import warned
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution
 from hedgerow.problem.uncertainty import Uncertainty
@@ -81,7 +82,7 @@ def replicate(
     checked = (_checked(problem, number, dataset) for number, dataset in enumerate(datasets))
     pieces = iter(lambda: list(itertools.islice(checked, REPLICATES)), [])
     found = spread(_replicated, Shared((problem, method, methods, as_solver(solver), seed)), pieces)
-    return [solution for own in found for solution in own]
+    return [warned(solution) if solution._fault else solution for own in found for solution in own]
 
 
 def _checked(problem: Problem, number: int, dataset: ArrayLike) -> np.ndarray:

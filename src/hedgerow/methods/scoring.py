@@ -31,10 +31,10 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
     if known.dependent or all(isinstance(source, Declared) for source in known.sources):
         return solution
     if (measure.is_bound and not (measure.quantile and known.listed)) or (
-        later and solution.policy is None and (whole.timing.staged.any() or not whole.is_linear)
+        later and solution.policy is None and (whole.timing.staged.any() or not whole.reading.is_linear)
     ):
         return solution
-    is_whole = asked.problem.uncertainty is known
+    is_whole = asked.problem.uncertainty is known and solution._seen is None
     if is_whole and not measure.quantile and (solution._is_scored or (later and _serves_all(asked, known))):
         return solution
     is_affine = whole.reading.cost is not None or split(whole.instance.cost, whole.instance.positions) is not None

@@ -63,7 +63,8 @@ def generate(
             if found.feasible and found.feasible.objective is not None and found.feasible.objective < least:
                 best, least = found.feasible, found.feasible.objective
             if best and least - bound <= solver.gap * abs(least) + found.noise:
-                return _bounded(best, least, min(bound + found.noise, least), True)
+                closed = _bounded(best, least, min(bound + found.noise, least), True)
+                return replace(closed, status=Status.LOCAL, gap=None, message=found.doubt) if found.doubt else closed
             if not found.added:
                 if best:
                     break

@@ -1,6 +1,7 @@
 """What the algorithms that add rows on demand share."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -80,7 +81,7 @@ class RowsOnDemand(Algorithm):
         self.formulation = formulation or self.formulation
         if self._whole is None or not self._whole.serves(self.formulation):
             self._whole = Counterpart(self.formulation, self.solver, self.seed)
-        return self._whole.answer(self.formulation)
+        return replace(self._whole.answer(self.formulation), algorithm=Counterpart.name)
 
     @cached_property
     def single(self) -> tuple[np.ndarray, sparse.csr_array]:

@@ -200,11 +200,7 @@ class DependentCounterpart(Algorithm):
             message = (
                 f"The bounds on the duals of {names} stayed active: the decision is safe, but may not be the best."
             )
-            outcome = (
-                replace(outcome, status=Status.STOPPED, gap=None, message=message)
-                if outcome.point is not None
-                else outcome
-            )
+            outcome = outcome.doubted([message])
         self._program, self._guards, self._own = program, guards, model.own
         self._details: dict[str, object] = {**program.counts, "rounds": search.rounds, "widenings": widenings}
         if outcome.status is Status.UNBOUNDED and region.binary.any():

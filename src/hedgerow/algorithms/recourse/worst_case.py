@@ -92,9 +92,9 @@ class ColumnsAndConstraints(Algorithm):
             # A sample outside the set need not be served, so the cost is measured on those that the plan does serve.
             if outcome.point is None or served.all() or not ((more := self._served(outcome.point)) & ~served).any():
                 break
-            if (better := self._generated(served := served | more, deadline)).point is None:
+            if (better := self._generated(served | more, deadline)).point is None:
                 break
-            outcome = better
+            outcome, served = better, served | more
         doubts += [OUTSIDE] * (not served.all())
         if problem.epigraph is not None and (sizes < sizes[problem.epigraph])[adapting_rows(problem)].any():
             doubts += [UNEVEN] * has_costly_recourse(problem)

@@ -283,7 +283,10 @@ def _solved(setting: Setting, rule: Rule, counterpart: Counterpart, solver: Solv
     if coarse is None or answer.outcome.status not in (Status.STOPPED, Status.FAILED):
         return answer
     return _better(
-        answer, replace(coarse, outcome=replace(coarse.outcome, status=Status.STOPPED, gap=None, message=OVERTAKEN))
+        answer,
+        replace(
+            coarse, outcome=replace(coarse.outcome, status=Status.STOPPED, gap=None, bound=None, message=OVERTAKEN)
+        ),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from hedgerow.errors import NotApplicableError
-from hedgerow.problem.sources import MOMENT_DRAWS, Distribution, Source
+from hedgerow.problem.sources import MOMENT_DRAWS, Distribution, Listed, Source
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
 from hedgerow.sets.covering import protected
@@ -59,7 +59,18 @@ class Support:
         count = self.uncertainty.rows or MOMENT_DRAWS
         repeats = 1 if len(self.uncertainty.sources) == 1 else -(-MOMENT_DRAWS // count)
         rng = stream(self._seed, "moments")
-        return np.vstack([self.uncertainty.outcomes(0, count, rng) for _ in range(repeats)])
+        draws = np.vstack([self.uncertainty.outcomes(0, count, rng) for _ in range(repeats)])
+        if not any(isinstance(source, Listed) for source in self.uncertainty.sources):
+            return draws
+        # A Latin hypercube makes each Param's own moments all but exact, and those are most of a rule's cost.
+        middles = (np.arange(len(draws)) + 0.5) / len(draws)
+        for source, span in self.uncertainty.spans():
+            if isinstance(source, Listed):
+                picks = np.searchsorted(np.cumsum(source.weights)[:-1], rng.permutation(middles))
+                draws[:, span] = source.values[picks]
+        for k in np.flatnonzero(self.independent).tolist():
+            draws[:, k] = self._quantiles(k, rng.permutation(middles))
+        return draws
 
     @property
     def weights(self) -> np.ndarray:
