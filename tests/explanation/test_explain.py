@@ -180,6 +180,13 @@ def test_an_uncertain_cost_is_measured_on_the_whole_table():
     assert hr.explain(best).params["cost"].tolist() == pytest.approx(([3, 1] * (best.point - rows.mean())).tolist())
 
 
+def test_the_winner_of_a_comparison_is_explained_though_it_was_scored_again():
+    m = depots()
+    m.cost.expr += m.demand["south"]
+    best = hr.compare(hr.Problem(m, DEMAND, 0.9, objective="worst"), ["box"], samples=2000).best
+    assert hr.explain(best).constraints["dual"].tolist() == pytest.approx([3, 1, 0])
+
+
 def test_a_daily_policy_is_explained_on_one_day():
     rng = np.random.default_rng(0)
     is_busy = rng.random(500) < 0.5

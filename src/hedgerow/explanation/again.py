@@ -69,16 +69,22 @@ class Again:
 
     def cost(self, problem: Problem) -> float:
         """The objective, as a cost on all that is known. It is infinite or NaN if no optimum was found."""
-        if (found := self.solved(problem)) is None or found.status not in SETTLED:
+        return self._cost_of(self.solved(problem), problem)
+
+    def _cost_of(self, found: Solution | None, problem: Problem) -> float:
+        if found is None or found.status not in SETTLED:
             ends = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}
             return ends.get(found.status, math.nan) if found else math.nan
         objective = scored(found, problem._with(self.known), self.seed).objective
         return math.nan if objective is None else problem.sense * objective
 
     def base(self, problem: Problem, cost_size: float) -> float:
-        """The cost of a problem that should have the solution's own. NaN if it has another."""
+        """The cost of a problem that should have the solution's own. NaN if it has another, unless the decision is the
+        same: `compare` scores its decisions on outcomes of its own."""
         assert self.solution.objective is not None
-        cost = self.cost(problem)
+        cost, point = self._cost_of(found := self.solved(problem), problem), self.solution.point
+        if found and math.isfinite(cost) and np.allclose(found.point, point, 1e-7, 1e-9 * np.abs(point).max()):
+            return cost
         return cost if abs(cost - problem.sense * self.solution.objective) <= 1e-5 * cost_size else math.nan
 
     def holding(self, marked: np.ndarray, problem: Problem | None = None) -> Problem:
