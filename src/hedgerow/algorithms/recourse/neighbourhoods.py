@@ -14,7 +14,7 @@ from hedgerow.solvers.solving import solve_program
 from hedgerow.solvers.watch import Watch
 
 RADII = (0.1, 0.25)
-"""As shares of each variable's size. A wider box is tried once a narrower one brings nothing."""
+"""As shares of each variable's size. The wider box frees the integers too, and is tried if the first brings nothing."""
 MOST_BOXES, MOST_NODES, FINEST_GAP = 30, 50, 1e-4
 TITLE = "The local search"
 
@@ -34,6 +34,6 @@ def improved(program: Program, point: np.ndarray, first: np.ndarray, solver: Sol
             found = solve_program(box, Solver(gap=gap).until(deadline), point, mip_max_nodes=MOST_NODES)
             gain = 0.0 if found.objective is None else cost - found.objective
             point = found.point if found.point is not None and gain > 0 else point
-            level += gain <= gap * abs(cost)
+            level = 0 if gain > gap * abs(cost) else level + 1
             watch.show(-np.inf, program.value(point))
     return point
