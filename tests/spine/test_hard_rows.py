@@ -141,3 +141,34 @@ def test_a_mean_cost_on_a_part_of_the_rows_is_not_optimal():
     assert (rare.status, rare.objective) == ("optimal", pytest.approx(500))
     drawn = hr.solve(hr.Problem(m, {"loss": stats.expon()}), hr.Robust())
     assert (drawn.status, drawn.bound) == ("stopped", None)
+
+
+def rival_sites(known, first, second):
+    m = pyo.ConcreteModel()
+    m.need, m.store, m.sent = (
+        pyo.Param([0, 1], mutable=True),
+        pyo.Var(bounds=(0, 99)),
+        pyo.Var([0, 1], bounds=(0, None)),
+    )
+    m.met = pyo.Constraint([0, 1], rule=lambda m, k: m.sent[k] >= m.need[k])
+    m.stocked, m.cost = pyo.Constraint(expr=m.sent[0] + m.sent[1] <= m.store), pyo.Objective(expr=m.store)
+    return hr.Problem(m, {"need": known}, second, groups={"first": hr.Group(["met[0]"], first)}, recourse="sent")
+
+
+def test_a_plan_meets_each_reliability_with_its_real_second_stages():
+    """A store of 4 would do only if the less reliable site were served first at (4, 4)."""
+    known = hr.Scenarios([[1, 1], [4, 4], [9, 0]], [0.5, 0.15, 0.35])
+    plan = hr.solve(rival_sites(known, 0.6, 0.8), hr.SampleAverage(size=0))
+    assert (plan.status, hr.validate(plan).certified) == ("stopped", True)
+
+
+@pytest.mark.parametrize(
+    ("known", "method", "best"),
+    [
+        (stats.norm(10, 1), hr.Robust(hr.Box(), size={"joint": 2, "first": 1}), 24),
+        (np.array([[5.0, 5], [10, 10]]), hr.Scenario(size={"joint": 1, "first": 0.3}), 20),
+    ],
+    ids=["robust", "scenario"],
+)
+def test_the_group_that_goes_first_cannot_have_the_smaller_size(known, method, best):
+    assert hr.solve(rival_sites(known, 0.95, 0.8), method).objective == pytest.approx(best)

@@ -130,3 +130,19 @@ def test_a_mixture_does_not_pay_for_a_mode_that_is_not_there():
     readings = np.r_[rng.normal(0, 1, 1600), rng.normal(10, 2, 400)]
     found = hr.solve(hr.Problem(m, {"reading": readings}), hr.Robust(hr.Mixture(), size=2)).values
     assert (found["low"], found["high"]) == pytest.approx((0 - 2 * 1, 10 + 2 * 2), abs=0.3)
+
+
+@pytest.mark.parametrize("method", [hr.Affine(), hr.Scenario()], ids=["rule", "tree"])
+def test_a_saved_policy_may_not_see_more_than_the_problem_allows(method, tmp_path):
+    hr.save_decision(hr.solve(works(), method), tmp_path / "policy.json")
+    assert hr.validate(hr.load_decision(works(), tmp_path / "policy.json")).certified
+    with pytest.raises(hr.InputError, match="reads more than the problem lets it see"):
+        hr.load_decision(works().changed(observed={"demand": lambda t: t + 1}), tmp_path / "policy.json")
+
+
+def test_a_rule_that_fills_the_gap_between_two_modes_is_not_optimal():
+    m, rng = pyo.ConcreteModel(), np.random.default_rng(0)
+    m.level, m.top = pyo.Param(mutable=True), pyo.Var()
+    m.above, m.cost = pyo.Constraint(expr=m.top >= m.level), pyo.Objective(expr=m.top)
+    problem = hr.Problem(m, {"level": rng.normal([-5, 5], 0.5, (100, 2)).ravel()}, recourse="top")
+    assert hr.solve(problem, hr.Lifted([0.0], set=hr.Mixture(components=2), size=2)).status == "stopped"

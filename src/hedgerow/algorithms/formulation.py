@@ -126,6 +126,8 @@ class Formulation:
         nested: Whether each stage has its own measure of the cost, so that no measure of whole paths gives it.
         firm: Whether no row may give way at the samples.
         is_master: Whether it is only an algorithm's relaxation, whose cost need be no decision's own.
+        shares: For a block, the most probability of the samples at which each group may fail.
+        cautions: Why it asks more than the method did, so that its optimum and its infeasibility prove nothing.
         unserved: The probability of the samples at which the one group may fail, if that is all that the block says.
     """
 
@@ -150,6 +152,8 @@ class Formulation:
     nested: bool = False
     firm: bool = False
     is_master: bool = False
+    shares: Mapping[str, float] | None = None
+    cautions: tuple[str, ...] = ()
     unserved: float | None = None
 
     def __post_init__(self) -> None:

@@ -155,6 +155,34 @@ def unreadable(path: PathLike, error: Exception) -> InputError:
     return InputError(f"{path} is not a saved decision that can be read: {cause}.")
 
 
+def _seeing_too_much(policy: Any, problem: Problem) -> list[str]:
+    """The variables that follow a Param which they cannot see in this problem."""
+    timing, names = problem.timing, np.array(problem.variable_names)
+    sees = (timing.observed <= timing.decided[:, None]) | (timing.states | timing.controls)[:, None]
+    if isinstance(policy, Recourse):
+        return names[timing.adapts & ~sees.all(axis=1)].tolist()
+    if isinstance(policy, Tree):
+        early = np.zeros(len(names), dtype=bool)
+        for sight in np.unique(sees, axis=0):
+            _, first, nodes = np.unique(policy.outcomes * sight, axis=0, return_index=True, return_inverse=True)
+            early |= (sees == sight).all(axis=1) & ~np.isclose(policy.points, policy.points[first][nodes]).all(axis=0)
+        return names[early].tolist()
+    for k, stage in timing.revealed:
+        sees[timing.decided == stage, k] = True
+    own = sees[
+        np.ix_(
+            [problem.variable_names.index(n) for n in policy.variables], list(map(problem.names.index, policy.params))
+        )
+    ]
+    observed, decided = (
+        (policy._earliest, policy.decided)
+        if isinstance(policy, Policy)
+        else (policy._horizon.observed, policy._horizon.decided)
+    )
+    read = observed <= decided[:, None]
+    return np.array(policy.variables)[(read & ~own).any(axis=1)].tolist()
+
+
 def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Solution:
     try:
         for ours, theirs in ((problem.variable_names, record["variables"]), (problem.names, record["params"])):
@@ -195,6 +223,10 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
                 if weights is not None and not (weights.shape == (len(outcomes),) and (weights >= 0).all()):
                     raise ValueError("its scenarios' probabilities are damaged")
                 policy = with_replanning(policy, problem, weights, Solver())
+        if policy is not None and (early := _seeing_too_much(policy, problem)):
+            raise InputError(
+                f"{path} holds a policy in which {listing(early)} reads more than the problem lets it see."
+            )
         if stored == "recourse" and not problem.timing.adapts.any():
             raise InputError(f"{path} holds a plan with recourse, but the problem names none.")
         solution = Solution(

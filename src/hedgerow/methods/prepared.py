@@ -10,6 +10,7 @@ import numpy as np
 from hedgerow.algorithms.algorithm import Algorithm, Answer
 from hedgerow.algorithms.choice import chosen
 from hedgerow.algorithms.formulation import Formulation
+from hedgerow.algorithms.priorities import nested
 from hedgerow.algorithms.recourse.replanning import with_replanning
 from hedgerow.decisions.recourse import Recourse
 from hedgerow.decisions.tree import Tree
@@ -58,7 +59,7 @@ class Prepared:
         stale = f"The model's {listing(changes)} changed after the problem was made, which this solve does not see."
         self._doubts = (f"{stale} Call problem.update() first.",) if changes else ()
         first = method if method.has_size else method.with_caution(method.first_size)
-        self._first = first, first._formulation(self._held, seed)
+        self._first = first, nested(first._formulation(self._held, seed))
         self.algorithm = self._built(self._first[1])
         self.is_sized, self._building = self.algorithm.is_sized, time.perf_counter() - began
 
@@ -78,10 +79,13 @@ class Prepared:
             raise InputError(f"{name} needs a size: give size=..., or let calibrate find one.")
         began, counted = time.perf_counter(), now()
         with reporting(sense), within(counted + self.solver.seconds):
-            formulation = self._first[1] if method is self._first[0] else method._formulation(self._held, self.seed)
+            formulation = (
+                self._first[1] if method is self._first[0] else nested(method._formulation(self._held, self.seed))
+            )
             if formulation is not self.algorithm.formulation and not self.algorithm.serves(formulation):
                 self.algorithm = self._built(formulation)
             answer = self.algorithm.answer(formulation)
+        answer = replace(answer, outcome=answer.outcome.restricted(formulation.cautions))
         outcome, is_idle, building = answer.outcome, not self.is_sized and bool(method.caution), answer.building
         policy, point = _later(answer, formulation, self.solver)
         return Solution(

@@ -250,7 +250,7 @@ def _enclosed(whole: Polytope, region: Region, size: float | None) -> Polytope:
     ends = touched(np.r_[np.eye(depth), -np.eye(depth)])
     whole, widths = _boxed(whole, ends.min(axis=0), ends.max(axis=0)), np.ptp(ends, axis=0)
     if np.count_nonzero(widths) <= 1:
-        return whole
+        return replace(whole, is_exact=whole.is_exact and len(region.pieces()) == 1)
     units = np.where(widths > 0, widths, np.inf)
     edge = np.r_[ends, touched(stream(0, "tangents").normal(size=(20 * depth, depth)) / units)] / units
     _, lengths, axes = np.linalg.svd(edge - edge.mean(axis=0), full_matrices=False)

@@ -13,6 +13,7 @@ from hedgerow.algorithms.counterpart.for_all import for_all, unfit_for_sets
 from hedgerow.algorithms.counterpart.on_samples import on_samples
 from hedgerow.algorithms.features import Feature, features
 from hedgerow.algorithms.formulation import ForAll, Formulation, OnSamples
+from hedgerow.algorithms.priorities import keeps_shares
 from hedgerow.decisions.completeness import is_complete
 from hedgerow.decisions.evaluation import costs_of
 from hedgerow.decisions.second_stage import SecondStage
@@ -25,6 +26,10 @@ from hedgerow.solvers.settings import Outcome, Solver
 FLATTERED = (
     "The program could save money by letting rows give way where they can hold, which no real second stage does. The "
     "objective is this plan's real cost, and a better plan may exist."
+)
+REORDERED = (
+    "The program gave up a group that a real second stage keeps first, so every row was made to hold at every sample. "
+    "A better plan may exist."
 )
 
 
@@ -107,6 +112,11 @@ class Counterpart(Algorithm):
                 )
             self._last = self._firm[0]
             return replace(firm, status=Status.STOPPED, gap=None, bound=None, message=FLATTERED)
+        if outcome.point is not None and not keeps_shares(
+            self.formulation, self.compiled.own(outcome.point), self.solver
+        ):
+            firm, self._last = self._firmly(), self._firm[0]
+            return firm.restricted([REORDERED])
         if outcome.objective is None or not self._is_doubtful:
             return outcome
         # An ambiguity set moves its weight to just the outcomes that gave way, so the samples' own costs prove nothing.

@@ -42,7 +42,7 @@ class Support:
                 "a bounded distribution such as truncnorm, a bounded set or samples, or give the rule a size."
             )
         self.couplings = [(s, span) for s, span in held.spans() if isinstance(s, Polytope) and not s.is_box]
-        self.is_exact = all(polytope.is_exact for polytope, _ in self.couplings)
+        self.is_exact = all(source.is_exact for source in held.sources if isinstance(source, Polytope))
         self.homes = [(source, k) for source in self.uncertainty.sources for k in range(len(source.names))]
         self.independent = np.array([_is_independent(source) for source, _ in self.homes])
         self._seed = seed

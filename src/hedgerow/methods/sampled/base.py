@@ -9,7 +9,7 @@ import numpy as np
 
 from hedgerow.algorithms.counterpart.sampled import Sampled
 from hedgerow.algorithms.features import STATIC, Feature
-from hedgerow.algorithms.formulation import ForAll, Formulation
+from hedgerow.algorithms.formulation import ForAll, Formulation, OnSamples
 from hedgerow.errors import InputError, listing, require_count
 from hedgerow.methods.method import Built, Draft, Method, by_group
 from hedgerow.methods.requirements import broken_equality, fixed_equalities, on_decision
@@ -112,4 +112,9 @@ class SampleBased(Method):
     def _formulation(self, problem: Problem, seed: int) -> Formulation:
         own = super()._formulation(problem, seed)
         samples = own.samples or (None if own.all(ForAll) else self.fitted(problem, seed))
-        return replace(own, samples=samples, scale=self.scale)
+        count = len(samples[0]) if samples else 1
+        settings = {
+            c.name: self.settings(own.sizes[c.name], 1 - c.reliability, count) for c in problem.chance_constraints
+        }
+        shares = {group: found.get("share", found.get("risk", 1.0)) for group, found in settings.items()}
+        return replace(own, samples=samples, scale=self.scale, shares=None if own.all(OnSamples) else shares)
