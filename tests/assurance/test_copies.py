@@ -107,3 +107,33 @@ def test_compare_takes_methods_by_name():
         hr.compare(problem, "elipsoid")
     with pytest.raises(hr.InputError, match="must be names"):
         hr.compare(problem, [hr.Robust()])
+
+
+@pytest.mark.parametrize(("real", "stuck"), [(1, 0), (2, 1), (5, 4), (10, 0), (30, 29)])
+def test_a_stuck_reading_certifies_nothing(real, stuck):
+    times = np.where(np.arange(real) == stuck, 301 - real, 1)
+    rows = np.random.default_rng(real).normal(size=real).repeat(times)
+    best = calibrated(rows)
+    assert best.status.has_decision
+    assert not best.certificate.certified
+    fixed = hr.solve(hr.Problem(stocking(), {"demand": stats.norm()}), hr.Robust(size=5))
+    with pytest.warns(hr.HedgerowWarning, match="seem to be copies"):
+        assert hr.validate(fixed, {"demand": rows}).lower < 0.5
+
+
+def test_a_long_stuck_spell_is_seen_wherever_it_lies_and_however_it_is_rounded():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        real = int(rng.choice([4, 8, 20, 60, 150, 220]))
+        times = np.where(np.arange(real) == rng.integers(real), 301 - real, 1)
+        rows = rng.normal(100, 10, (real, 2)).round(rng.choice([0, 2, 14])).repeat(times, axis=0)
+        assert memory("ab", rows).span > 5
+    assert memory("a", np.zeros((300, 1))).span == 1
+
+
+def test_copies_may_differ_in_their_last_digits():
+    rng = np.random.default_rng(0)
+    for distinct in (1, 10, 100):
+        rows = np.resize(rng.normal(100, 10, (distinct, 2)), (300, 2)) * (1 + rng.normal(0, 1e-15, (300, 2)))
+        assert len(set(originals(rows))) == distinct
+    assert len(set(originals(1e10 + rng.normal(size=(5000, 1))))) == 5000

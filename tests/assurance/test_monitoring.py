@@ -63,3 +63,25 @@ def test_print_options_do_not_matter_and_an_earlier_releases_record_is_continued
     path.write_text(json.dumps(json.loads(path.read_text()) | {"monitoring": state}))
     with np.printoptions(linewidth=200, sign="+", floatmode="fixed", formatter={"float": "{:.1f}".format}):
         assert hr.monitor(problem, path, rows).rows == 60
+
+
+@pytest.mark.filterwarnings("ignore::hedgerow.HedgerowWarning")
+def test_no_edit_of_the_past_makes_a_dated_table_count_again(check):
+    rng = np.random.default_rng(0)
+    rows = pd.Series(rng.normal(size=60), pd.date_range("2025-01-01", periods=60))
+    check(rows[:30], rows.index[:30])
+    edits = [lambda own: own.round(1), lambda own: own.drop(own.index[-2]), lambda own: own.drop(own.index[9]), abs]
+    for end in range(31, 50):
+        own = edits[rng.integers(len(edits))](rows[:end])
+        assert check(own, own.index).rows == end
+
+
+@pytest.mark.parametrize("is_dated", [True, False])
+@pytest.mark.parametrize("revised", [10, 29])
+def test_a_revised_row_is_passed_over_with_a_warning(check, is_dated, revised):
+    rows = np.random.default_rng(0).normal(size=33).round(2)
+    days = pd.date_range("2025-01-01", periods=33) if is_dated else pd.RangeIndex(33)
+    check(rows[:30], days[:30])
+    rows[revised] += 0.005
+    with pytest.warns(hr.HedgerowWarning, match="passed over"):
+        assert check(rows, days).new_rows == 3

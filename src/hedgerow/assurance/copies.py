@@ -17,17 +17,56 @@ FEWEST_VALUES = 20
 """With fewer distinct values than this, their spacing says nothing of the readings' precision."""
 NATURAL_TIES = 0.2
 """The share of values that may recur with no grid to explain it, as ratios of small counts do."""
+LAST_DIGITS = 1e-12
+"""Values this close, relative to their size, differ only by the rounding of arithmetic or of a file."""
 LONGEST_RUN, MOST_COLUMNS = 4096, 30
 
 
 def originals(values: np.ndarray) -> np.ndarray:
     """For each row, the first row of which it is a copy, or else itself."""
+    values = _snapped(values)
     _, first, kinds, counts = np.unique(hashes(values), return_index=True, return_inverse=True, return_counts=True)
+    if _is_one_reading(values[first], counts):
+        return first[kinds]
     if len(first) in (1, len(values)):
         return np.arange(len(values))
     if _is_too_even(counts) or _has_favourite_count(counts) or _is_too_fine_to_tie(values[first], counts):
         return first[kinds]
-    return _pasted(kinds, counts)
+    origins, stuck = _pasted(kinds, counts), _stuck(kinds, counts)
+    return origins if stuck is None else np.where(kinds == stuck, first[stuck], origins)
+
+
+def _snapped(values: np.ndarray) -> np.ndarray:
+    """With one value for each cluster that differs only in its last digits. Rounding would split some clusters."""
+    snapped = np.array(values, dtype=float, order="F")
+    for column in snapped.T if len(values) else ():
+        distinct = np.unique(column)
+        reach = LAST_DIGITS * np.maximum(np.abs(distinct), np.median(np.abs(distinct)))
+        if not (is_apart := np.diff(distinct) > reach[1:]).all():
+            lowest, highest = np.flatnonzero(np.r_[True, is_apart]), np.flatnonzero(np.r_[is_apart, True])
+            # Many readings on a large offset make a chain of close values, which is no cluster.
+            is_tight = distinct[highest] - distinct[lowest] <= reach[highest]
+            own = np.searchsorted(distinct[lowest], column, side="right") - 1
+            column[:] = np.where(is_tight[own], distinct[lowest][own], column)
+    return snapped
+
+
+def _is_one_reading(distinct: np.ndarray, counts: np.ndarray) -> bool:
+    """Whether one row of many digits recurs, beside a few others at most that never do. A round one, such as the
+    zero of a rare event, may."""
+    if len(counts) >= FEWEST_VALUES or np.count_nonzero(counts > 1) != 1 or counts.max() < FEWEST_VALUES:
+        return False
+    return any(float(f"{value:.6g}") != float(f"{value:.11g}") for value in distinct[counts.argmax()].tolist())
+
+
+def _stuck(kinds: np.ndarray, counts: np.ndarray) -> int | None:
+    """The kind of row that fills most of the table in one run, if a shuffle would hardly give so long a run. The
+    other rows are then too few for `history` to see that the rows depend on each other."""
+    rows, kind = len(kinds), int(counts.argmax())
+    count, run = int(counts[kind]), int(np.diff(np.flatnonzero(np.r_[True, kinds != kind, True])).max()) - 1
+    # The run starts the table or follows another row, and each of its places must draw this kind.
+    chance = math.log(rows - count + 1) + np.log((count - np.arange(run)) / (rows - np.arange(run))).sum()
+    return kind if 2 * run > rows and chance < math.log(FALSE_ALARMS) else None
 
 
 def hashes(values: np.ndarray) -> np.ndarray:

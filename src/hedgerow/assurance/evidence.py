@@ -73,7 +73,9 @@ def for_certificate(
     if memory.origins is not None:
         order = np.argsort(memory.origins, kind="stable")
         cuts = np.flatnonzero(np.diff(memory.origins[order])) + 1
-        fitted = int(cuts[np.clip(np.searchsorted(cuts, fitted, side="right") - 1, min(1, len(cuts) - 1), None)])
+        # With no cut, one reading is nearly all that there is, and the rows held out are worth less than one.
+        if len(cuts := cuts[cuts >= 2]):
+            fitted = int(cuts[np.clip(np.searchsorted(cuts, fitted, side="right") - 1, min(1, len(cuts) - 1), None)])
     own = problem._with(known.subset(order[: min(fitted, method.most_fitted or method.fitted_rows or rows)]))
     blurred = _blurred(known.subset(order[:fitted]), min(pilot, PILOT_ROWS), stream(seed, "pilot"))
     return Evidence(own, blurred, known.subset(order[fitted:]), memory, rows - fitted < needed)

@@ -5,6 +5,7 @@ them the values must, and equal values are no proof where ties are common.
 """
 
 import hashlib
+import itertools
 import math
 from collections import Counter
 from collections.abc import Mapping
@@ -14,9 +15,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hedgerow.tables.labels import shown
+
 KEPT_ROWS, DIGITS = 200, 12
 LONG_MATCH = 30
 """A shorter match that proves nothing is too common to mention."""
+FEWEST_KNOWN = 5
+"""So many rows, each of them unique and all in their old order, show that a table was edited rather than replaced."""
 BY_CHANCE = 1e-3
 """A match that is likelier than this between unrelated rows proves nothing."""
 PRINTING: dict[str, Any] = {
@@ -48,30 +53,48 @@ class Checked:
             "rows": self.rows + len(digests) - start,
             "last": [*self.last, *digests[start:]][-KEPT_ROWS:],
             "batches": [*self.batches, _batch(digests)],
-            "until": None if dates is None else dates[-1].isoformat(),
+            "until": None if dates is None else max(dates[-1], self.until or dates[-1]).isoformat(),
         }
 
     def resume(self, table: np.ndarray, digests: list[str], dates: pd.DatetimeIndex | None) -> tuple[int, str]:
         """Where the new rows begin, and a warning if that is a guess."""
+        is_again = _batch(digests) in self.batches
         if dates is not None and self.until is not None:
             end = int(dates.searchsorted(self.until, side="right"))
-            if not end or (dates[end - 1] == self.until and self._ends_at(digests, end)):
+            if not end or is_again or (dates[end - 1] == self.until and self._ends_at(digests, end)):
                 return end, ""
-        is_again = _batch(digests) in self.batches
+            return end, (
+                f"The {end:,} row(s) up to {shown(self.until)}, the last date that was checked, are passed over, "
+                "though they differ from those checked then. To count a corrected history, save the decision again."
+            )
         is_grown = 0 < self.rows <= len(digests) and self._ends_at(digests, self.rows)
         end = len(digests) if is_again else self.rows if is_grown else self._overlap(digests)
         if not end:
-            return 0, ""
+            return self._edited(digests)
         matched = slice(0 if is_again else max(0, end - len(self.last)), end)
         if self._chance(table, digests, matched) < BY_CHANCE:
             return end, ""
         if not is_again and not is_grown and end < LONG_MATCH:
-            return 0, ""
+            return self._edited(digests)
         start = end if is_grown and end < len(digests) else 0
         return start, (
             f"The first {end:,} row(s) equal rows that were checked before, but such ties could be chance. They are "
             f"taken as {'checked already' if start else 'new'}. To settle it, give the table a column of dates"
             f"{', or use --all-new (all_new= in monitor)' if start else ''}."
+        )
+
+    def _edited(self, digests: list[str]) -> tuple[int, str]:
+        """Like `resume`, for a table that may hold the rows last checked with some revised, inserted or deleted."""
+        here, there = Counter(digests), Counter(self.last)
+        places = {digest: k for k, digest in enumerate(self.last) if here[digest] == there[digest] == 1}
+        known = [(k, places[digest]) for k, digest in enumerate(digests) if digest in places]
+        is_in_order = all(one[1] < other[1] for one, other in itertools.pairwise(known))
+        if len(known) < FEWEST_KNOWN or not is_in_order or 2 * len(known) < known[-1][0] - known[0][0]:
+            return 0, ""
+        end = min(len(digests), known[-1][0] + len(self.last) - known[-1][1])
+        return end, (
+            f"The first {end:,} row(s) seem to be rows that were checked before, with some changed since, and are "
+            "passed over. To settle it, give each row a date of its own, or use --all-new (all_new= in monitor)."
         )
 
     def _ends_at(self, digests: list[str], end: int) -> bool:

@@ -173,6 +173,8 @@ def _split(
         raise InputError(f"holdout={holdout:g} leaves {cut} of the {rows} rows to fit, and {rows - cut} to certify.")
     if remembered.origins is not None:
         is_fitted = remembered.origins < np.sort(remembered.origins)[cut]
+        if is_fitted.sum() < FEWEST_DAYS:  # One reading fills the days that would fit.
+            is_fitted = np.arange(rows) < cut
     else:
         is_timed = past.is_dated or remembered.warnings
         is_fitted = (np.arange(rows) if is_timed else stream(seed, "split").permutation(rows)) < cut
