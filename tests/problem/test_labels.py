@@ -81,3 +81,25 @@ def test_an_index_is_a_column_if_it_names_a_param(tmp_path):
     (indexed := frame.set_index(["demand[1]", "code"])).to_parquet(tmp_path / "rows.parquet")
     for data in (indexed, tmp_path / "rows.parquet"):
         assert hr.solve(hr.Problem(stocking(2), data), hr.Scenario()).objective == pytest.approx(16)
+
+
+@given(st.lists(st.permutations(range(3)), min_size=1, max_size=4), st.sampled_from([pd.Series, dict]))
+def test_a_list_of_labelled_rows_is_read_by_label(orders, kind):
+    rows = [kind({f"demand[{k}]": 10.0 * k for k in order}) for order in orders]
+    for own in (rows, hr.Scenarios(rows)):
+        known = hr.Problem(stocking(3), {"demand": own}).uncertainty
+        assert dict(zip(known.names, known.mean.round(9), strict=True)) == {f"demand[{k}]": 10 * k for k in range(3)}
+    with pytest.raises(hr.InputError, match="needs a label"):
+        hr.Problem(stocking(3), {"demand": [*rows, [0, 10, 20]]})
+
+
+@pytest.mark.filterwarnings("error::hedgerow.HedgerowWarning")
+def test_an_index_that_could_be_positions_or_values_is_doubted():
+    def mean(values, probabilities):
+        return hr.Problem(stocking(), {"demand": hr.Scenarios(values, probabilities)}).uncertainty.mean[0]
+
+    chances = pd.Series([0.5, 0.2, 0.3])
+    with pytest.warns(hr.HedgerowWarning, match="by position"):
+        assert mean([2, 0, 1], chances) == pytest.approx(1.3)
+    for values, own in (([0, 1, 2], chances), ([2, 0, 1], dict(chances)), (pd.Series([2, 0, 1]), dict(chances))):
+        assert mean(values, own) == pytest.approx(0.8)

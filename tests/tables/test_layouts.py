@@ -204,3 +204,54 @@ def test_a_far_cell_costs_no_memory(tmp_path, far):
 def test_a_small_file_cannot_spread_over_a_huge_grid(saved):
     with pytest.raises(hr.InputError, match="nearly all blank"):
         hr.read_table(saved(",".join(f"c{k}" for k in range(5000)) + "\n1" + "\n" * 40_000 + "2"))
+
+
+@pytest.mark.parametrize("places", [("01", "02"), ("1.1", "1.10"), ("01", "1"), ("1e3", "2e3"), ("Shell", "Total")])
+def test_keys_are_read_as_they_are_written(saved, places):
+    assert samples(saved(long(places).to_csv(index=False)), places) == expected(places)
+
+
+def test_padded_keys_still_name_numbers(saved):
+    assert samples(saved(long(("01", "10")).to_csv(index=False)), (1, 10)) == expected((1, 10))
+
+
+def test_a_total_that_recurs_is_refused_unless_the_model_has_that_key(saved):
+    with pytest.raises(hr.InputError, match="Total"):
+        samples(saved(long(("north", "Total")).to_csv(index=False)))
+    with pytest.raises(hr.InputError, match="marks a summary"):
+        samples(saved("day,demand[north],demand[south]\n" + "Mon,1,2\nTue,3,4\nTotal,4,6\n" * 2))
+
+
+@pytest.mark.parametrize("word", ["All", "Total 2025", "Summe", "Max", "合計", "2025-01-12 Total"])
+@pytest.mark.parametrize("place", [0, 3, 8])
+def test_a_word_among_the_dates_marks_a_summary(saved, word, place):
+    days = list(DAYS.astype(str))
+    days.insert(place, word)
+    frame = pd.DataFrame(1.5, pd.Index(days, name="day"), ["demand[north]", "demand[south]"])
+    for source in (frame, frame.rename_axis(None), saved(frame.to_csv())):
+        with pytest.raises(hr.InputError, match="marks a summary"):
+            samples(source)
+
+
+@pytest.mark.parametrize("word", ["n/a", "NA", "null", "#N/A"])
+@pytest.mark.parametrize(("title", "label"), [("day", "2025-01-09"), ("", "Mon")])
+def test_a_first_row_without_values_is_no_header(saved, word, title, label):
+    text = f"{title},demand[north],demand[south]\n{label},{word},{word}\n{WIDE.to_csv(header=False)}"
+    with pytest.warns(hr.HedgerowWarning, match="1 of the 9 rows"):
+        assert samples(hr.read_table(saved(text), blanks="drop")) == expected()
+
+
+@pytest.mark.parametrize("place", [0, 1, 2])
+def test_formulas_that_were_never_calculated_are_refused_where_they_are_used(tmp_path, place):
+    def workbook(rows):
+        book = openpyxl.Workbook()
+        for row in [["demand[north]", "demand[south]", "check"], *rows]:
+            book.active.append(row)
+        book.save(tmp_path / "rows.xlsx")
+        return tmp_path / "rows.xlsx"
+
+    rows = [[1, 10, "=1+1"], [3, 30, "=1+2"]]
+    assert samples(hr.read_table(workbook(rows), ignore="check"))["demand[south]"] == [10, 30]
+    rows.insert(place, ["=2*2", "=2*3"])
+    with pytest.raises(hr.InputError, match=f"row {place + 2}.*needs recalculating"):
+        samples(hr.read_table(workbook(rows), ignore="check", blanks=0))

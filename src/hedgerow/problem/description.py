@@ -128,13 +128,13 @@ def _source(key: Any, given: Any, index: ParamIndex) -> Source | _Rows:
     if isinstance(given, Description):
         return given.source(params)
     if isinstance(given, Scenarios):
-        outcomes, probabilities = given.outcomes, given.probabilities
+        outcomes, probabilities = _stacked(given.outcomes, names), given.probabilities
         if isinstance(outcomes, _TABLES) and isinstance(probabilities, str):
             outcomes, probabilities = _apart(wide_table(outcomes, index), probabilities)
         return _listed(_samples(names, outcomes, index), probabilities)
     if hasattr(given, "rvs") or hasattr(given, "icdf"):
         return Distribution(names, _law_in_order(given, names))
-    return _samples(names, given, index)
+    return _samples(names, _stacked(given, names), index)
 
 
 def _law_in_order(law: Any, names: tuple[str, ...]) -> Any:
@@ -160,13 +160,42 @@ def _by_outcome(probabilities: Any, rows: _Rows) -> Any:
         return given
     table, known = rows.table, [] if rows.labels is None else [rows.labels]
     if not is_plain(labels) or isinstance(probabilities, Mapping):
+        if isinstance(probabilities, Mapping) and known and is_plain(known[0]) and _are_values(labels, rows):
+            known = []
         known += [pd.Index(table.cells[c]) for c in table.columns if c not in rows.samples.names] if table else []
         known += [pd.Index([tuple(row) if len(row) > 1 else row[0] for row in rows.samples.values.tolist()])]
     wanted = next((own for own in known if own.is_unique and set(own) == set(labels)), None)
     if wanted is None and table and not is_plain(labels) and (rows.labels is None or is_plain(rows.labels)):
         wanted = next((pd.Index(table.cells[c]) for c in table.columns if table.is_label(c)), None)
+    if (wanted is None or is_plain(wanted)) and is_plain(labels) and _are_values(labels, rows):
+        by_value = given.iloc[rows.samples.values[:, 0].astype(int)]
+        if by_value.tolist() != given.tolist():
+            text = (
+                f"The probabilities of {listing(rows.samples.names)} are paired with the scenarios by position, but "
+                "their index 0, 1, 2... could also mean the scenarios' values. Give a dict to pair them by value, "
+                "or a list to pair them by position."
+            )
+            warnings.warn(text, HedgerowWarning, stacklevel=5)
     order = places(labels, rows.labels if wanted is None else wanted, "The probabilities", "the scenarios")
     return given.to_numpy()[order]
+
+
+def _are_values(labels: pd.Index, rows: _Rows) -> bool:
+    values = rows.samples.values
+    return values.shape == (len(labels), 1) and set(values[:, 0].tolist()) == set(labels)
+
+
+def _stacked(given: Any, names: tuple[str, ...]) -> Any:
+    """A list of labelled rows as a DataFrame. Anything else stays as it is."""
+    if not isinstance(given, list | tuple) or not any(isinstance(row, pd.Series | Mapping) for row in given):
+        return given
+    for k, row in enumerate(given):
+        if not (isinstance(row, Mapping) or (isinstance(row, pd.Series) and row.index.is_unique)):
+            raise InputError(
+                f"Sample {k} of {listing(names)} needs a label of its own for each value, as some samples have labels."
+            )
+    titles = [getattr(row, "name", None) for row in given]
+    return pd.DataFrame([dict(row.items()) for row in given], None if None in titles else titles)
 
 
 def _floats(given: Any) -> np.ndarray:

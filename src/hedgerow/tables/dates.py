@@ -17,11 +17,13 @@ _SHORT_YEAR = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
 def is_dated(cells: pd.Series) -> bool:
     """Whether the cells are dates, or text that is written like them."""
     first = cells.dropna().head(20)
-    return bool(len(first)) and all(
-        isinstance(cell, datetime.date | pd.Period)
-        or (isinstance(cell, str) and _DATE.match(cell.strip()) and not re.fullmatch(r"\d+\.\d+", cell.strip()))
-        for cell in first
-    )
+    return bool(len(first)) and all(map(is_date, first))
+
+
+def is_date(cell: object) -> bool:
+    if isinstance(cell, str):
+        return bool(_DATE.match(cell.strip())) and not re.fullmatch(r"\d+\.\d+", cell.strip())
+    return isinstance(cell, datetime.date | pd.Period)
 
 
 def as_dates(cells: pd.Series) -> pd.DatetimeIndex | None:

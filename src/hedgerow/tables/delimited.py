@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from hedgerow.tables.heading import PREAMBLE_LINES, Heading, read_heading
 from hedgerow.tables.limits import require_dense, require_shape
 from hedgerow.tables.numbers import is_number
 
+WIDEST_LONG, INSPECTED_ROWS, FEW_ROWS = 30, 20_000, 200
 _COMMA = re.compile(r'"[-+\u2212($€£ ]*\d[\d. ]*,\d[\d.,]*(?:[eE][-+]?\d+)?[)$€£ \u00a0]*"')
 """A quoted number with a comma in it."""
 
@@ -42,8 +44,8 @@ def _delimiter(lines: list[str]) -> str:
 
 def read_delimited(
     text: str, origin: str, decimal: str | None, expected: Sequence[str] = ()
-) -> tuple[Heading, pd.DataFrame]:
-    """The header, and the cells, indexed by line number."""
+) -> tuple[Heading, pd.DataFrame, dict[int, pd.Series]]:
+    """The header, the cells, indexed by line number, and the text of the columns of numbers that may be keys."""
     lines = text.split("\n", PREAMBLE_LINES)[:PREAMBLE_LINES]
     lines = ["" if line.startswith(("# ", "sep=")) else line for line in lines]
     try:
@@ -58,21 +60,21 @@ def read_delimited(
     body = "".join(text.split("\n", header + 1)[header + 1 :])
     plain = decimal == "." or (decimal is None and delimiter == "," and not ('"' in body and _COMMA.search(body)))
     require_dense(body.count("\n"), len(names), len(body), origin)
+    read = partial(
+        pd.read_csv,
+        sep=delimiter,
+        names=range(len(names) + 1),  # one spare column takes a trailing delimiter
+        index_col=False,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+        keep_default_na=False,
+        na_values=[""],
+    )
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             warnings.simplefilter("error", pd.errors.ParserWarning)
-            cells = pd.read_csv(
-                io.BytesIO(body.encode()),
-                sep=delimiter,
-                names=range(len(names) + 1),  # one spare column takes a trailing delimiter
-                index_col=False,
-                dtype=None if plain and not expected else str,
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                keep_default_na=False,
-                na_values=[""],
-            )
+            cells = read(io.BytesIO(body.encode()), dtype=None if plain and not expected else str)
     except (pd.errors.ParserError, pd.errors.ParserWarning):
         raise _ragged(body, delimiter, len(names), header, origin) from None
     if cells.pop(len(names)).notna().any():
@@ -80,7 +82,20 @@ def read_delimited(
     cells.index += header + 2
     if '"' in body and len(cells) < body.count("\n") + (not body.endswith("\n")):
         cells.index = _first_lines(cells, body.split("\n"), delimiter, header + 2, origin)
-    return heading, cells
+    return heading, cells, _spellings(cells, body, read)
+
+
+def _spellings(cells: pd.DataFrame, body: str, read: "partial[pd.DataFrame]") -> dict[int, pd.Series]:
+    """The text of the columns of recurring numbers, where reading them as numbers loses a zero, as in 01 or 1.10."""
+    top = cells.head(INSPECTED_ROWS).select_dtypes("number") if cells.shape[1] <= WIDEST_LONG else pd.DataFrame()
+    recurring = [k for k in top if len(top) <= FEW_ROWS or 2 * top[k].nunique() <= len(top)]
+    if not recurring:
+        return {}
+    # With `usecols`, pandas counts the columns by the first line, so this gives it a whole one.
+    first = read.keywords["sep"].join(["0"] * (cells.shape[1] + 1))
+    text = read(io.BytesIO(f"{first}\n{body}".encode()), dtype=str, usecols=recurring)[1:].set_axis(cells.index)
+    lossy = [k for k in text if text[k].drop_duplicates().str.contains(r"^0[0-9]|\..*0$|[+eE]", na=False).any()]
+    return {k: text[k].astype("category") for k in lossy}
 
 
 def _first_lines(cells: pd.DataFrame, lines: list[str], delimiter: str, top: int, origin: str) -> np.ndarray:

@@ -57,6 +57,12 @@ def _header_row(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[s
     # A title such as "Year, 2024" holds a number too, but it is narrower than the data.
     first = next((k for k in numeric if 2 * len(filled[k]) > widest), numeric[0] if numeric else 1)
     above = [k for k in range(min(first, len(rows))) if not all(map(NO_VALUE.fullmatch, filled[k]))]
+    if numeric:
+        # Under a row that names the columns of numbers, one with no value in any of them is data, whatever its label.
+        places = [j for j, cell in enumerate(rows[first]) if is_number(cell)]
+        own = {k: [cell for j in places for cell in rows[k][j : j + 1] if cell.strip()] for k in above}
+        named = next((k for k in above if len(own[k]) == len(places)), first)
+        above = [k for k in above if k <= named or not own[k] or not all(map(NO_VALUE.fullmatch, own[k]))]
     if not above:
         raise InputError(f"{origin} needs a header row that names its columns, and rows of numbers under it.")
     header = max(above, key=lambda k: (len(filled[k]), k))

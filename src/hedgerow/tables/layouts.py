@@ -33,7 +33,22 @@ def widened(table: Table, is_name: IsName, family: str = "") -> Table:
     others = [column for column in table.columns if not is_name(column)]
     if not 1 < len(others) <= MOST_CANDIDATES or (family and any(is_name(f"{family}[{c}]") for c in table.columns)):
         return table
-    top = table.cells.head(INSPECTED_ROWS)
+    # A key written 01 may be the number 1 or the text 01. The reading that names more of the quantities wins.
+    spelt = {column: text.reindex(table.cells.index) for column, text in table._spellings.items() if column in others}
+    readings = [(_layout(table, own, others, is_name, family), own) for own in [spelt] * bool(spelt) + [{}]]
+    if not (found := [(*layout, own) for layout, own in readings if layout]):
+        return table
+    _, keys, forms, own = max(found, key=lambda reading: reading[0])
+    cells = table.cells.assign(**{key: own[key].astype(object) for key in keys if key in own})
+    summaries = {column: text for column, text in table._summaries.items() if column not in keys}
+    return _pivoted(replace(table, cells=cells, _spellings={}, _summaries=summaries), keys, forms)
+
+
+def _layout(
+    table: Table, spelt: dict[str, pd.Series], others: list[str], is_name: IsName, family: str
+) -> tuple[float, Sequence[str], dict[str, str]] | None:
+    """If the table is long, the share of its keys that are known, and the `keys` and `forms` that pivot it."""
+    top = {column: spelt.get(column, table.cells[column]).head(INSPECTED_ROWS) for column in others}
     text = {column: _keys(top[column]) for column in others if not is_dated(top[column])}
     # Columns that look like a count of the rows are tried last, as 1, 2, 3 may be valid keys too.
     candidates = sorted(text, key=lambda column: bool(COUNTERS.search(column)))
@@ -42,16 +57,16 @@ def widened(table: Table, is_name: IsName, family: str = "") -> Table:
     for keys in (own for count in range(1, MOST_KEYS + 1) for own in itertools.permutations(keyed, count)):
         indices = list(dict.fromkeys(map(",".join, zip(*(text[key] for key in keys), strict=True))))[:20]
 
-        def fits(form: str, indices: list[str] = indices) -> bool:
-            return 2 * sum(is_name(form.replace("\0", index)) for index in indices) >= len(indices)
+        def share(form: str, indices: list[str] = indices) -> float:
+            return sum(is_name(form.replace("\0", index)) for index in indices) / len(indices)
 
         rest = [column for column in candidates if column not in keys]
-        if forms := {column: form for column in rest if fits(form := f"{without_unit(column)}[\0]")}:
-            return _pivoted(table, keys, forms)
+        if forms := {column: form for column in rest if share(form := f"{without_unit(column)}[\0]") >= 0.5}:
+            return max(map(share, forms.values())), keys, forms
         for form in ["\0"] * (len(keys) == 1) + [f"{family}[\0]"] * bool(family):
-            if fits(form) and (column := _values(table, rest)):
-                return _pivoted(table, keys, {column: form})
-    return table
+            if share(form) >= 0.5 and (column := _values(table, rest)):
+                return share(form), keys, {column: form}
+    return None
 
 
 def _joined(table: Table, is_name: IsName) -> Table:

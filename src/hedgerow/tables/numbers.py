@@ -11,6 +11,9 @@ _SPACES = "[ \u00a0\u202f\u2009'\u2019]"
 CURRENCY = "(?:US|AU|CA|NZ|HK|[ACR])?[$]|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CAD|AUD"
 NO_VALUE = re.compile(r"\s*(?:nan?|-?inf|n/a|null|none|#\S+[!?]|#n/a|-+|\?)\s*", re.IGNORECASE)
 """What stands for a missing number. A row of these is faulty data, not a header."""
+UNCALCULATED = "=(uncalculated)"
+"""Stands in a workbook's cell whose formula has no stored value."""
+RECALCULATE = "The workbook needs recalculating: open it in a spreadsheet program, recalculate it and save it."
 _THIN = "\u00a0\u202f"
 _MONEY = (
     (rf"^([-+(]?)\s*(?:{CURRENCY})[ {_THIN}]*", r"\1"),

@@ -17,12 +17,12 @@ from hedgerow.tables.blanks import Blanks, require_blanks
 from hedgerow.tables.delimited import read_delimited
 from hedgerow.tables.heading import Heading
 from hedgerow.tables.limits import require_shape
+from hedgerow.tables.summaries import closing_summaries, require_dates
 from hedgerow.tables.table import Table, is_counter
 from hedgerow.tables.text import decode, read_bytes
 from hedgerow.tables.workbook import read_workbook
 
 TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
-SUMMARIES = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean")
 
 
 def read_table(
@@ -59,13 +59,17 @@ def read_table(
     else:
         raise InputError(f"A table must be a file or a DataFrame; got {type(source).__name__}.")
     table = table if blanks is None else replace(table, blanks=blanks)
-    return table.without([ignore] if isinstance(ignore, str) else ignore) if ignore else table
+    table = table.without([ignore] if isinstance(ignore, str) else ignore) if ignore else table
+    if not isinstance(source, Table) and not header:
+        require_dates(table)
+    return table
 
 
 def _read_file(
     path: Path, decimal: str | None, expected: Sequence[str], encoding: str | None, sheet: str | None, blanks: Blanks
 ) -> Table:
     content, origin, advice = read_bytes(path), str(path), ""
+    spellings: dict[int, pd.Series] = {}
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
     if sheet is not None and not content.startswith(b"PK\x03\x04"):
@@ -81,15 +85,16 @@ def _read_file(
             raise InputError(f"{path} is damaged, or is neither xlsx nor Parquet: {error}") from None
     else:
         text, guessed = decode(content, path, encoding)
-        heading, cells = read_delimited(text, origin, decimal, expected)
+        heading, cells, spellings = read_delimited(text, origin, decimal, expected)
         if guessed:
             advice = " The file is not Unicode: if names look wrong, give its code page with --encoding."
     if {unit.strip() for unit in heading.units} - {""} == {"-"}:
         text = f"{origin}: the row of dashes under the header is taken for units. If it means zeros, write 0."
         warnings.warn(text, HedgerowWarning, stacklevel=3)
     cells = _without_blank_rows(cells, heading.depth, origin, blanks)
-    _refuse_totals(cells, origin)
-    return replace(_named(cells, heading, origin), decimal=decimal, advice=advice)
+    return replace(
+        _named(cells, heading, origin, spellings, closing_summaries(cells, origin)), decimal=decimal, advice=advice
+    )
 
 
 def _read_parquet(content: bytes, origin: str) -> Table:
@@ -122,7 +127,7 @@ def _from_frame(frame: pd.DataFrame, origin: str) -> Table:
     for k in indexed.values():
         cells[cells.shape[1]] = frame.index.get_level_values(k)
     heading = Heading([*(name for _, name in pairs), *indexed], [above for above, _ in pairs], [], 0)
-    return replace(_named(cells, heading, origin), _asides=tuple(map(_tidy, indexed)))
+    return replace(_named(cells, heading, origin, {}, {}), _asides=tuple(map(_tidy, indexed)))
 
 
 def _without_blank_rows(cells: pd.DataFrame, depth: int, origin: str, blanks: Blanks) -> pd.DataFrame:
@@ -144,17 +149,9 @@ def _without_blank_rows(cells: pd.DataFrame, depth: int, origin: str, blanks: Bl
     return kept
 
 
-def _refuse_totals(cells: pd.DataFrame, origin: str) -> None:
-    """A spreadsheet's closing sums would pass for a sample, and a wild one."""
-    for line, row in cells.tail(5).iterrows():
-        for cell in row:
-            if isinstance(cell, str) and cell.strip(" :").casefold() in SUMMARIES:
-                raise InputError(
-                    f"{origin}, row {line}: {cell.strip()!r} marks a summary, not a sample. Delete the row."
-                )
-
-
-def _named(cells: pd.DataFrame, heading: Heading, origin: str) -> Table:
+def _named(
+    cells: pd.DataFrame, heading: Heading, origin: str, spellings: dict[int, pd.Series], summaries: dict[int, str]
+) -> Table:
     """The cells under tidy names. A column with no name, such as a saved index, is dropped. A name that several
     columns share, or a bare number, is completed by the cell above it."""
     own = list(map(_tidy, heading.names))
@@ -173,6 +170,8 @@ def _named(cells: pd.DataFrame, heading: Heading, origin: str) -> Table:
         origin,
         units={names[k]: heading.units[k] for k in keep if heading.units},
         _headers={names[k]: (above[k], own[k]) for k in keep if above[k]},
+        _spellings={names[k]: text for k, text in spellings.items() if k in names},
+        _summaries={names.get(k, ""): text for k, text in summaries.items()},
     )
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError, listing, suggestion
 from hedgerow.tables.blanks import Blanks, is_blank, mended, offer
-from hedgerow.tables.numbers import CURRENCY, is_number, parse
+from hedgerow.tables.numbers import CURRENCY, RECALCULATE, UNCALCULATED, is_number, parse
 from hedgerow.tables.units import without_unit
 
 LIKENESS = 0.8
@@ -49,6 +49,10 @@ class Table:
     """Columns that label the rows, such as a DataFrame's index. They are data only if they are asked for."""
     _is_labelled: bool = False
     """Whether the index of `cells` is the user's own, in place of line numbers."""
+    _spellings: Mapping[str, pd.Series] = field(default_factory=dict)
+    """By column, the text of numbers that may be keys, such as 01 or 1.10."""
+    _summaries: Mapping[str, str] = field(default_factory=dict)
+    """By column, the refusal of a label such as Total, which stands unless the column is a long table's key."""
 
     def __post_init__(self) -> None:
         if self.cells.empty:
@@ -107,10 +111,12 @@ class Table:
         if pd.api.types.is_numeric_dtype(cells):
             return cells.empty
         cells = cells[~is_blank(cells)]
-        return sum(is_number(str(cell)) for cell in cells) * 2 <= len(cells)
+        return sum(is_number(str(cell)) or str(cell) == UNCALCULATED for cell in cells) * 2 <= len(cells)
 
     def numbers(self, names: Sequence[str], gaps: bool = False) -> np.ndarray:
         """The named columns as finite numbers, shape (rows, len(names)). With `gaps`, a blank cell gives NaN."""
+        if self._summaries:
+            raise InputError(next(iter(self._summaries.values())))
         columns = [self.find(name) for name in names]
         table = self._completed(columns)
         table._require_finite(values := table._parsed(columns), columns, gaps)
@@ -185,6 +191,11 @@ class Table:
             return
         row, k = faults[0]
         cell = self.cells[columns[k]].iloc[row]
+        if isinstance(cell, str) and cell == UNCALCULATED:
+            raise InputError(
+                f"{self.origin}, row {self.cells.index[row]}, column {columns[k]!r}: the formula has no stored value. "
+                + RECALCULATE
+            )
         found = "the value is missing" if pd.isna(cell) or not str(cell).strip() else f"'{cell}' is not a finite number"
         more = f" ({len(faults) - 1} more cells are at fault)" if len(faults) > 1 else ""
         raise InputError(

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -13,8 +14,13 @@ import pandas as pd
 from hedgerow.errors import HedgerowWarning, InputError, listing, suggestion
 from hedgerow.tables.heading import PREAMBLE_LINES, Heading, read_heading
 from hedgerow.tables.limits import require_bytes, require_dense
-from hedgerow.tables.numbers import is_number
+from hedgerow.tables.numbers import RECALCULATE, UNCALCULATED, is_number
 from hedgerow.tables.write import SHEET_ROWS
+
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c\b([^<>]*)>\s*<(?:\w+:)?f\b(?:[^<>]*/>|[^<>]*>[^<]*</[^<>]*>)\s*(?:<(?:\w+:)?v\b[^<>]*>([^<]*))?"
+)
+"""A cell with a formula: its attributes, and its stored value."""
 
 
 def read_workbook(
@@ -23,7 +29,8 @@ def read_workbook(
     """The header, the cells by row number, and the origin with its sheet if there are several."""
     import openpyxl  # It is slow to import, and few runs need it.
 
-    require_bytes(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()), f"{origin} unpacked")
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    require_bytes(sum(part.file_size for part in archive.infolist()), f"{origin} unpacked")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -33,15 +40,45 @@ def read_workbook(
         origin = f"{origin}, sheet {page.title!r}" if len(book.worksheets) > 1 else origin
         # Cells are read as they are, as pandas would turn "#N/A" into a blank and a row of them would vanish.
         rows = list(_filled(page))
-    used = sorted({k for _, places, _ in rows for k in places})
-    require_dense(len(rows), len(used), sum(len(values) for _, _, values in rows), origin)
+    stale = list(_uncalculated(archive, page._worksheet_path, origin))
+    rows += [(number, [], []) for number in {number for number, _ in stale} - {number for number, _, _ in rows}]
+    rows.sort(key=lambda row: row[0])
+    used = sorted({k for _, places, _ in rows for k in places} | {k for _, k in stale})
+    require_dense(len(rows), len(used), sum(len(values) for _, _, values in rows) + len(stale), origin)
     grid, column = np.full((len(rows), len(used)), None), {k: place for place, k in enumerate(used)}
     for own, (_, places, values) in zip(grid, rows, strict=True):
         own[slice(None) if len(values) == len(used) else [column[k] for k in places]] = values
-    cells = pd.DataFrame(grid, [number for number, _, _ in rows], used, dtype=object)
+    line = {number: place for place, (number, _, _) in enumerate(rows)}
+    for number, k in stale:
+        grid[line[number], column[k]] = UNCALCULATED
+    cells = pd.DataFrame(grid, list(line), used, dtype=object)
     top = cells.reindex(range(1, PREAMBLE_LINES + 1)).to_numpy()
-    heading = read_heading([["" if pd.isna(cell) else str(cell) for cell in row] for row in top], origin, expected)
+    text = [["" if pd.isna(cell) else str(cell) for cell in row] for row in top]
+    # Under a row of names, a formula is likely to give a number.
+    named = next((k for k, row in enumerate(text) if 2 * sum(map(bool, row)) > len(row)), 0)
+    text[named + 1 :] = [["0.5" if cell == UNCALCULATED else cell for cell in row] for row in text[named + 1 :]]
+    heading = read_heading(text, origin, expected)
+    if UNCALCULATED in heading.names:
+        raise InputError(f"{origin}: a formula in the header has no stored value. {RECALCULATE}")
     return heading, cells[cells.index > heading.depth].infer_objects(), origin
+
+
+def _uncalculated(archive: zipfile.ZipFile, path: str, origin: str) -> Iterator[tuple[int, int]]:
+    """The row number and place of each formula that was never worked out, which openpyxl reads as an empty cell. Some
+    programs store 0 for it, and ask for a calculation when the file is opened."""
+    from openpyxl.utils import coordinate_to_tuple
+
+    books = [archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml")]
+    is_pending = any(re.search(rb'fullCalcOnLoad="(?:1|true)"', book) for book in books)
+    formulas = [(own, value.strip()) for own, value in _FORMULA.findall(archive.read(path))]
+    is_pending = is_pending and all(value in (b"", b"0") for _, value in formulas)
+    for attributes, value in formulas:
+        # A formula may have worked out as empty text.
+        if is_pending or not (value or re.search(rb'\bt="(?:str|inlineStr)"', attributes)):
+            if not (place := re.search(rb'\br="(\w+)"', attributes)):
+                raise InputError(f"{origin}: a formula has no stored value. {RECALCULATE}")
+            number, k = coordinate_to_tuple(place[1].decode())
+            yield number, k - 1
 
 
 def _filled(page: Any) -> Iterator[tuple[int, Sequence[int], Sequence[Any]]]:

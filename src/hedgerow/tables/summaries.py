@@ -1,0 +1,52 @@
+"""Rows that sum up other rows, and would pass for samples, and wild ones."""
+
+import pandas as pd
+
+from hedgerow.errors import InputError
+from hedgerow.tables.blanks import is_blank
+from hedgerow.tables.dates import is_date
+from hedgerow.tables.numbers import UNCALCULATED, is_number
+from hedgerow.tables.table import Table
+
+WORDS = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean")
+INSPECTED_COLUMNS = 12
+
+
+def closing_summaries(cells: pd.DataFrame, origin: str) -> dict[int, str]:
+    """Refuses a closing row with a label such as Total. A label that recurs may be a key of a long table, so its
+    refusal is returned instead, by the place of its column."""
+    found: dict[int, str] = {}
+    for line, row in cells.tail(5).iterrows():
+        for k, cell in enumerate(row):
+            if isinstance(cell, str) and cell.strip(" :").casefold() in WORDS:
+                text = f"{origin}, row {line}: {cell.strip()!r} marks a summary, not a sample. Delete the row."
+                if cells.iloc[:, k].eq(cell).sum() < 2:
+                    raise InputError(text)
+                found.setdefault(k, text)
+    return found
+
+
+def require_dates(table: Table) -> None:
+    """In any language, a word among the dates that label the rows marks something other than a sample."""
+    cells = table.cells
+    columns = [cells.index.to_series(), *(cells[column] for column in table.columns[:INSPECTED_COLUMNS])]
+    dates = next((own for own in columns if _is_mostly_dated(own)), None)
+    if dates is None or pd.api.types.is_datetime64_any_dtype(dates):
+        return
+    text = dates.astype(str).str.strip()
+    # Two numbers may be a date in another form, unless a spreadsheet has put its word for a subtotal beside them.
+    is_odd = ~text.str.contains("[0-9][^0-9]+[0-9]", na=True) | text.str.contains("|".join(WORDS), case=False, na=False)
+    places = is_odd.to_numpy(dtype=bool).nonzero()[0]
+    for k in places[~is_blank(dates.iloc[places])]:
+        word = text.iloc[k]
+        is_word = any(map(str.isalpha, word)) and word != UNCALCULATED
+        if is_word and any(is_number(str(cell)) for cell in cells.iloc[k]):
+            raise InputError(
+                f"{table.origin}, row {cells.index[k]}: {word!r} stands among dates, so it marks a summary, not a "
+                "sample. Delete the row, or give it a date."
+            )
+
+
+def _is_mostly_dated(cells: pd.Series) -> bool:
+    first = cells.head(20).dropna()
+    return 2 * sum(map(is_date, first)) >= len(first) > 0
