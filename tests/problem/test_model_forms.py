@@ -277,3 +277,18 @@ def test_an_infinite_limit_is_no_limit_and_a_starting_value_does_not_matter():
     m.row = pyo.Constraint(expr=m.x <= m.limit)
     m.x.setub(m.limit)
     assert best(m).values == pytest.approx({"x": 12, "unused": 0})
+
+
+def test_a_reference_names_the_variables_that_wait():
+    m = pyo.ConcreteModel()
+    m.d, m.x, m.site = pyo.Param(mutable=True), pyo.Var(bounds=(0, 9)), pyo.Block([1, 2])
+    for site in m.site.values():
+        site.y = pyo.Var(bounds=(0, 9))
+    m.late = pyo.Reference(m.site[:].y)
+    m.cover = pyo.Constraint(expr=m.x + sum(m.late.values()) >= m.d)
+    m.cost = pyo.Objective(expr=m.x + 2 * sum(m.late.values()))
+    known = {"d": hr.Scenarios([2.0, 5, 7])}
+    for name, waits in (("late", [0, 1, 1]), (m.late, [0, 1, 1]), ("late[2]", [0, 0, 1])):
+        assert hr.Problem(m, known, recourse=[name]).timing.adapts.tolist() == waits
+    with pytest.raises(hr.InputError, match="is a Reference"):
+        hr.Problem(m, known, observed={"d": 1}, decided={"late": lambda k: k})

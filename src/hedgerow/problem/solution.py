@@ -10,7 +10,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
-from pyomo.core.base.label import LPFileLabeler, ShortNameLabeler
 
 from hedgerow.display.charts import bars
 from hedgerow.display.numbers import shown_values
@@ -20,6 +19,7 @@ from hedgerow.pickling import Portable
 from hedgerow.problem.components import members
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
+from hedgerow.problem.writing import write_model
 from hedgerow.tables.atomic import replacing
 
 Size = float | Mapping[str, float]
@@ -179,11 +179,9 @@ class Solution(Portable, Shown):
         kind = path.suffix.lower().lstrip(".")
         if kind not in ("lp", "mps", "nl"):
             raise InputError(f"Cannot export to {path}: the name must end in .lp, .mps or .nl.")
-        # These formats take few signs, so y[C4+] and y[C4-] would share a name. The second gets a number.
-        labels = {} if kind == "nl" else {"labeler": ShortNameLabeler(240, "_", labeler=LPFileLabeler())}
         try:
             with replacing(path) as scratch:
-                self.model.write(str(scratch), format=kind, io_options=labels)
+                write_model(self.model, scratch, kind)
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
         except (ValueError, RuntimeError) as error:

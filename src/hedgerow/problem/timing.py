@@ -8,10 +8,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.component_namer import index_repr
 from pyomo.core.base.piecewise import PiecewiseData
 from pyomo.repn import generate_standard_repn
 
 from hedgerow.errors import InputError, listing, suggestion
+from hedgerow.problem.components import EVERYWHERE
 from hedgerow.problem.expressions import leaves
 
 Stages: TypeAlias = Mapping[Any, float | Callable[..., float | None] | None]
@@ -127,11 +129,29 @@ def by_member(argument: str, given: Mapping[Any, Any] | None, members: Sequence[
         for name in names:
             places.setdefault(name, []).append(k)
     named = {str(getattr(key, "name", key)): entry for key, entry in given.items()}
+    for name in [name for name in named if name not in places and members]:
+        if own := [k for target in _referents(members[0].model(), name) for k in places.get(target, ())]:
+            if callable(named[name]):
+                raise InputError(
+                    f"{argument}: {name!r} is a Reference, whose indices are not those of its members. Give the "
+                    "function for the members' own component."
+                )
+            places[name] = own
     if unknown := [name for name in named if name not in places]:
         raise InputError(f"{argument}: {unknown[0]!r} is not {kind}.{suggestion(unknown[0], places)}")
     return {
         k: named[name] for name in sorted(named, key=lambda name: (-len(places[name]), len(name))) for k in places[name]
     }
+
+
+def _referents(model: Any, name: str) -> list[str]:
+    """The own names of what a Reference, or one member of it, stands for."""
+    for reference in model.component_objects(descend_into=EVERYWHERE):
+        if reference.is_reference() and name.startswith(reference.name):
+            items = reference.items()
+            if own := [m.name for k, m in items if name in (reference.name, reference.name + index_repr(k))]:
+                return own
+    return []
 
 
 def at_index(argument: str, entry: Any, member: Any, *others: Any) -> Any:
