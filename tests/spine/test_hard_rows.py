@@ -1,5 +1,7 @@
 """One second stage for each outcome: which rows may give way in it, and what it really costs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
@@ -7,6 +9,7 @@ import pytest
 from scipy import stats
 
 import hedgerow as hr
+from hedgerow.algorithms.recourse.stochastic import ExtensiveForm
 
 LOAD = stats.norm(100, 10)
 
@@ -172,3 +175,22 @@ def test_a_plan_meets_each_reliability_with_its_real_second_stages():
 )
 def test_the_group_that_goes_first_cannot_have_the_smaller_size(known, method, best):
     assert hr.solve(rival_sites(known, 0.95, 0.8), method).objective == pytest.approx(best)
+
+
+def test_a_decomposition_on_half_the_rows_is_scored_on_them_all(monkeypatch):
+    monkeypatch.setattr("hedgerow.algorithms.recourse.stochastic.WHOLE_ENTRIES", 0)
+    needs = np.r_[np.linspace(9, 11, 120), np.linspace(19, 21, 120)]
+    plan = hr.solve(vans(needs, 0.5, None, False), hr.Scenario(size=0.5))
+    assert (plan.algorithm[:7], plan.objective, plan.bound) == ("Benders", pytest.approx(7.5), None)
+
+
+def test_a_search_that_stopped_reports_the_cost_of_its_cheapest_second_stages(monkeypatch):
+    solve = ExtensiveForm.solve
+
+    def stopped(self):
+        found = solve(self)
+        return replace(found, status=hr.Status.STOPPED, objective=found.objective + 1, bound=found.objective - 1)
+
+    monkeypatch.setattr(ExtensiveForm, "solve", stopped)
+    plan = hr.solve(vans(hr.Scenarios([10, 15])), hr.Scenario())
+    assert (plan.objective, plan.bound, plan.gap) == pytest.approx((13.75, 12.75, 1 / 13.75))

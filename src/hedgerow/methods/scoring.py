@@ -11,7 +11,7 @@ from hedgerow.decisions.evaluation import affordable, costs_in_steps, decision_o
 from hedgerow.problem.decision import Decision
 from hedgerow.problem.dependence import split
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import Solution
+from hedgerow.problem.solution import Solution, Status
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import stream
 from hedgerow.sets.covering import at_nominal
@@ -19,6 +19,7 @@ from hedgerow.sets.shapes import Declared
 from hedgerow.solvers.clock import remaining
 
 MOST_NUMBERS = 10_000_000
+UNPOLISHED = "Time ran out before each second stage was solved alone, so the plan may do better than its objective."
 S = TypeVar("S", bound=Solution)
 
 
@@ -35,7 +36,11 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
     ):
         return solution
     is_whole = asked.problem.uncertainty is known and solution._seen is None
-    if is_whole and not measure.quantile and (solution._is_scored or (later and _serves_all(asked, known))):
+    is_same = is_whole and not measure.quantile and bool(later) and _serves_all(asked, known)
+    # A search that stopped may hold second stages that are not the cheapest.
+    if is_same and (solution._is_scored or solution.status is Status.OPTIMAL):
+        return solution
+    if is_whole and not measure.quantile and solution._is_scored and not asked.all(OnSamples):
         return solution
     is_affine = whole.reading.cost is not None or split(whole.instance.cost, whole.instance.positions) is not None
     if is_affine and not later and measure.expectation == 1:
@@ -46,6 +51,8 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
         count = min(known.rows or affordable(whole, asked.later), MOST_NUMBERS // len(known.names))
         outcomes, weights = at_nominal(known).weighted(count, stream(seed, "score"))
     (costs, own), inner = _in_time(decision_of(solution), outcomes, stream(seed, "order")), solution.objective
+    if len(costs) < len(outcomes) and is_same:
+        return replace(solution, _doubts=(*solution._doubts, UNPOLISHED))
     if len(costs) < len(outcomes):
         text = f"Time ran out, so the objective is estimated on {len(costs):,} of the {len(outcomes):,} outcomes."
         solution = replace(solution._weakened(text), bound=None, _doubts=(*solution._doubts, text))
@@ -53,11 +60,13 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
     if not (served := weights[defined := np.isfinite(costs)]).any():
         return replace(solution, _doubts=(*solution._doubts, unserved(1.0)))
     cost = whole.sense * measure.of(costs[defined], served / served.sum()) + 0.0
+    if is_same and solution.bound is not None and cost:
+        solution = replace(solution, gap=max(whole.sense * (cost - solution.bound) / abs(cost), 0.0))
     return replace(
         solution,
         objective=cost,
         # A bound on the inner value says nothing of another measure.
-        bound=solution.bound if abs(cost - inner) <= 1e-6 * np.abs(costs[defined]).mean() else None,
+        bound=solution.bound if is_same or abs(cost - inner) <= 1e-6 * np.abs(costs[defined]).mean() else None,
         details={"inner_objective": inner, **solution.details},
         _doubts=solution._doubts + (unserved(weights[~defined].sum()),) * bool(weights[~defined].any()),
     )
