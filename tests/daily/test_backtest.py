@@ -89,3 +89,58 @@ def test_several_methods_share_one_page(tmp_path):
 def test_bad_arguments_are_named(options, text):
     with pytest.raises(hr.InputError, match=text):
         hr.backtest(**{"problem": hr.Problem(shop(), days(40), given="bookings"), "methods": "robust", **options})
+
+
+def fixed(table, given="bookings", **options):
+    table = table if given else table.drop(columns="bookings")
+    return hr.backtest(hr.Problem(shop(), table, given=given), hr.Robust(size=2), **{"start": 130, **options}).table
+
+
+@pytest.mark.parametrize("form", ["%d %b %Y", "%d-%b-%y", "%B %d, %Y"])
+def test_named_months_are_put_in_order(form):
+    table = days(135, dated=True)  # The newest is in May.
+    assert fixed(table.assign(date=table.date.dt.strftime(form))[::-1], every=9).equals(fixed(table, every=9))
+
+
+@pytest.mark.parametrize("given", ["bookings", ()])
+@pytest.mark.parametrize(
+    ("spoil", "text"),
+    [
+        (lambda dates: dates.mask(dates.index == 3), "Row 4 of the data has none"),
+        (lambda dates: dates.astype(str).mask(dates.index == 3, "soon"), "'soon'"),
+        (lambda _: pd.date_range("2010-01-01", periods=135, freq="MS").strftime("%m/%d/%Y"), "one way only"),
+    ],
+)
+def test_dates_that_cannot_be_sorted_are_refused(spoil, text, given):
+    table = days(135, dated=True)
+    with pytest.raises(hr.InputError, match=text):
+        fixed(table.assign(date=spoil(table.date)), given)
+
+
+@pytest.mark.parametrize("given", ["date", ()])
+@pytest.mark.parametrize("kind", [None, str])
+def test_a_date_with_a_zone_is_read_by_its_own_clock(kind, given):
+    table = days(135, dated=True)
+    table["demand"] = table.demand / 100 + 50 * (table.date.dt.day_of_week == 5)
+    zoned = table.date.dt.tz_localize("Europe/Berlin")
+    zoned = table.assign(date=zoned.astype(kind) if kind else zoned)
+    if given:
+        table, zoned = table.drop(columns="bookings"), zoned.drop(columns="bookings")
+        policy = hr.solve(hr.Problem(shop(), zoned, given=given), hr.Robust(size=2)).policy
+        assert policy({"date": "2022-05-21"})["order"] > 45 > policy({"date": "2022-05-20"})["order"]
+    first, second = (fixed(own, given, start="2022-05-12", every=9) for own in (table, zoned))
+    assert second.index.tolist() == first.index.tolist() and second.order.tolist() == first.order.tolist()
+
+
+def test_scenario_grows_safer_with_its_caution_in_any_order_of_the_rows():
+    demand = np.random.default_rng(0).normal(50, 5, 400)
+    demand[:200] = np.r_[np.sort(demand[:12]) - 5, demand[12:200]]
+    for first in (40, 57):
+        problem = hr.Problem(shop(), {"demand": np.r_[first, demand]}, 0.9)
+        assert 0.86 <= hr.backtest(problem, "scenario", start=200, every=100).reliability <= 0.94
+
+
+def test_a_size_at_which_caution_works_backwards_is_not_corrected():
+    problem = hr.Problem(shop(), {"demand": np.r_[47, np.random.default_rng(0).normal(50, 5, 60)]}, 0.9)
+    run = hr.backtest(problem, hr.Scenario(size=0), start=50, every=20)
+    assert (run.table["correction"] == 1).all() and any("bolder" in text for text in run.warnings)

@@ -1,5 +1,5 @@
 """The columns that are known before deciding. A day is one row of numbers: a category is its place among the levels,
-and a date is the days since 1970."""
+and a date is the days since 1970 by its own clock."""
 
 import os
 import re
@@ -13,7 +13,7 @@ import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError, listing
 from hedgerow.tables.blanks import is_blank
-from hedgerow.tables.dates import as_dates, is_dated
+from hedgerow.tables.dates import as_dates, is_dated, wall_clock
 from hedgerow.tables.layouts import widened
 from hedgerow.tables.read import read_table
 from hedgerow.tables.table import Table
@@ -59,6 +59,7 @@ class Column:
         return np.asarray((dates - EPOCH) / pd.Timedelta(days=1), dtype=float)
 
     def _dates(self, cells: pd.Series) -> pd.DatetimeIndex | None:
+        cells = wall_clock(cells)
         if self.day_first is None or not cells.astype(str).str.match(r"\s*\d\d?[-/.]\d\d?[-/.]").all():
             return as_dates(cells)
         dates = pd.to_datetime(cells, format="mixed", dayfirst=self.day_first, errors="coerce", utc=True)

@@ -122,6 +122,10 @@ class Method:
     def _stretched(self, stretch: float) -> Self:
         return self
 
+    def _least_size(self, samples: int) -> float:
+        """Below this, whether wider samples make the method more cautious depends on the order of those samples."""
+        return 0.0
+
     def _sparing(self) -> Self:
         """The method without any search that would add many rows."""
         return self

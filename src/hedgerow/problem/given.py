@@ -13,6 +13,7 @@ from hedgerow.forecasts.columns import Column
 from hedgerow.problem.description import wide_table
 from hedgerow.problem.names import ParamIndex
 from hedgerow.problem.sources import Scenarios
+from hedgerow.tables.dates import as_dates, is_dated, wall_clock
 from hedgerow.tables.labels import row_labels
 from hedgerow.tables.table import Table
 
@@ -25,6 +26,7 @@ class Past:
         params: The place of each given column that is a Param, by that Param's name.
         model: If there are such Params, a copy of the model as it was, to read again with each day's values.
         fits: What the last calibration learnt, for the next method of a comparison.
+        clock: The dates in local time. Those in `labels` are in UTC, which keeps their order when the clocks go back.
     """
 
     columns: list[Column]
@@ -33,6 +35,7 @@ class Past:
     params: Mapping[str, int] = field(default_factory=dict)
     model: Any = None
     fits: dict[Any, Any] = field(default_factory=dict)
+    clock: pd.DatetimeIndex | None = None
 
     def values(self, day: np.ndarray) -> dict[str, float]:
         return {name: float(day[k]) for name, k in self.params.items()}
@@ -61,7 +64,7 @@ def read_past(
         raise InputError(f"{table.origin}: no column but the given ones names a Param, so nothing is uncertain.")
     table = coding.completed(table, [replace(own, name=table.find(own.name)) for own in columns], outcomes)
     params = {_param(column, index): k for k, column in enumerate(columns) if column.name in index}
-    past = Past(list(columns), coding.coded(table, columns), row_labels(table), params)
+    past = Past(list(columns), coding.coded(table, columns), row_labels(table), params, clock=clock_of(table.cells))
     rest = table.without(names)
     if idle := [name for name in rest.data_columns(index.__contains__, ()) if name not in index]:
         raise InputError(
@@ -69,6 +72,12 @@ def read_past(
             "given. To leave it out, use --ignore, or ignore= in read_table."
         )
     return past, rest
+
+
+def clock_of(cells: pd.DataFrame) -> pd.DatetimeIndex | None:
+    """The first column of dates, or else an index of them, in local time."""
+    columns = (*(own for _, own in cells.items()), pd.Series(cells.index.to_flat_index()))
+    return next((as_dates(wall_clock(own)) for own in columns if is_dated(own)), None)
 
 
 def _param(column: Column, index: ParamIndex) -> str:

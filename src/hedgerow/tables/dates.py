@@ -7,17 +7,16 @@ import warnings
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-_DATE = re.compile(
-    r"(?i)\d{4}[-/.]\d\d?([-/.]\d\d?|$)|\d\d?[-/.]\d\d?[-/.]\d\d"
-    r"|(\w+,? )?(\d\d?\.?[- ][a-z]{3,}|[a-z]{3,}\.? \d\d?),?[- ]\d\d"
-)
+_NAMED_MONTH = r"(\w+,? )?(\d\d?\.?[- ][A-Za-z]{3,}|[A-Za-z]{3,}\.? \d\d?),?[- ]\d\d"
+_DATE = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?|$)|\d\d?[-/.]\d\d?[-/.]\d\d|" + _NAMED_MONTH)
+_ZONE = r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)\s*$"
 _SHORT_YEAR = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
 
 
 def is_dated(cells: pd.Series) -> bool:
-    """Whether the cells are dates, or text that is written like them."""
+    """Whether the cells are dates, or text that is written like them. A stray cell does not change that."""
     first = cells.dropna().head(20)
-    return bool(len(first)) and all(map(is_date, first))
+    return sum(map(is_date, first)) > 0.8 * len(first)
 
 
 def is_date(cell: object) -> bool:
@@ -35,14 +34,24 @@ def as_dates(cells: pd.Series) -> pd.DatetimeIndex | None:
         return pd.DatetimeIndex(pd.to_datetime(cells, utc=True)).tz_localize(None)
     text = cells.astype(str).str.strip()
     readings: list[pd.DatetimeIndex] = []
-    for form in _forms(text.iloc[0]):
+    for form in _forms(text):
         dates = pd.DatetimeIndex(pd.to_datetime(text, format=form, errors="coerce", utc=True)).tz_localize(None)
         if not dates.hasnans and not any(map(dates.equals, readings)):
             readings.append(dates)
     return readings[0] if len(readings) == 1 else None
 
 
-def _forms(first: str) -> list[str]:
+def wall_clock(cells: pd.Series) -> pd.Series:
+    """The dates without their zone, so that each has the weekday and the hour of its own place."""
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        return cells.dt.tz_localize(None)
+    return cells.astype(str).str.replace(_ZONE, r"\1", regex=True).where(cells.notna())
+
+
+def _forms(text: pd.Series) -> list[str]:
+    if text.str.match(_NAMED_MONTH).all():
+        return ["mixed"]  # No one cell shows the form: May is both a month's name and its abbreviation.
+    first = text.iloc[0]
     if re.match(r"\d{4}-", first):
         return ["ISO8601"]
     if short := _SHORT_YEAR.fullmatch(first):

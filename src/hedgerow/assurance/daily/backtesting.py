@@ -16,7 +16,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from hedgerow.assurance.calibration import hidden
-from hedgerow.assurance.daily.pilot import Pilot, is_sized, least_factor, planner_for
+from hedgerow.assurance.daily.pilot import Pilot, is_sized, least_factor, planner_for, response
 from hedgerow.assurance.daily.record import ByGiven, Record, by_given, weaknesses
 from hedgerow.assurance.history import memory
 from hedgerow.display.charts import running
@@ -30,18 +30,22 @@ from hedgerow.methods.daily.solving import FEWEST_DAYS, learnt, representative
 from hedgerow.methods.method import Method
 from hedgerow.methods.prepared import require_applicable
 from hedgerow.methods.registry import by_name
-from hedgerow.problem.description import read_rows
-from hedgerow.problem.given import Past
+from hedgerow.problem.description import read_rows, wide_table
+from hedgerow.problem.given import Past, clock_of
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.solvers.settings import Solver, SolverLike, as_solver
 from hedgerow.solvers.watch import logged, note
 from hedgerow.solvers.workers import Shared, spread, worker_count
+from hedgerow.tables.dates import is_date, is_dated
 from hedgerow.tables.labels import index_labels, is_plain, shown
+from hedgerow.tables.table import Table as Rows
 
 REFITS = 20
 LIMIT = math.log(20)
 """How far the logarithm of the correction may go either way."""
+BOLDER = 0.005
+"""A loss of reliability from wider samples that is more than rounding."""
 GROWTH = 1.25
 """With one kind of day, the caution is tuned again once the rows have grown by this much."""
 
@@ -132,7 +136,7 @@ def backtest(
     rows, labels = len(outcomes), pd.RangeIndex(len(outcomes)) if past.labels is None else past.labels
     # Rows of one date are decided together, so none of them sees another's outcome.
     known = labels.searchsorted(labels) if past.is_dated else np.arange(rows)
-    start = _first_row(start, past, known)
+    start, labels = _first_row(start, past, known), labels if past.clock is None else past.clock
     every = (
         math.ceil((rows - start) / REFITS) if every is None else int(every) if isinstance(every, np.integer) else every
     )
@@ -204,6 +208,7 @@ class _Walk:
         self._targets = np.array([chance.reliability for chance in problem.chance_constraints])
         self._logs, self._correction, self._tuned_at = np.zeros(len(self._targets)), 1.0, 0
         self._factors: list[float] = []
+        self._notes: list[str] = []
         self._planner: Planner | None = None
         self._choices: list[Choice] = []
         self._rows: list[tuple[np.ndarray, np.ndarray, float, float]] = []
@@ -216,6 +221,11 @@ class _Walk:
             if not self._planner.first.status.has_decision:
                 raise NoSolutionError(
                     f"{name} has no decision on the days before the start. {self._planner.first.message}"
+                )
+            if self._step and response(self._planner) < -BOLDER:
+                self._step = 0.0
+                self._notes.append(
+                    "At this size, wider samples make the method bolder, so its caution is not corrected."
                 )
         if not (is_open and is_sized(self._planner)):
             self._factors = [1.0] * len(forecast.residuals)
@@ -244,6 +254,9 @@ class _Walk:
         span = memory(["misses"], held[:, None] * 1.0, np.arange(len(held))[:, None]).span
         slices, served = by_given(problem, past.columns, past.days[start:], groups.T, span), np.isfinite(costs)
         notes = [*self._planner.first._doubts, *shortfalls(self._choices), *weaknesses(slices)]
+        notes += self._notes
+        if spent := int((corrections >= 0.99 * math.exp(LIMIT)).sum()):
+            notes.append(f"On {spent:,} day(s) the correction stood at its limit, so the target may not be reached.")
         if not served.all():
             notes.append(f"The objective leaves out the {(~served).sum():,} day(s) that have no cost.")
         objective = problem.sense * problem.measure.of(costs[served]) + 0.0 if served.any() else math.nan
@@ -272,15 +285,40 @@ def _history(problem: Problem) -> tuple[Past, np.ndarray]:
     assert known.table is not None
     if past is None:
         parts = problem.uncertain.values() if isinstance(problem.uncertain, Mapping) else ()
-        labels = next((own for own in map(index_labels, parts) if own is not None and not is_plain(own)), None)
+        part = next((own for own in parts if (named := index_labels(own)) is not None and not is_plain(named)), None)
+        labels, clock = index_labels(part), None if part is None else clock_of(pd.DataFrame(index=part.index))
         if not parts:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", HedgerowWarning)  # They were given when the problem was made.
                 labels = read_rows(problem.uncertain, problem.index, problem.names)[1]
-        past = Past([], known.table.values[:, :0], labels if labels is None or len(labels) == known.rows else None)
+                if labels is not None:
+                    clock = clock_of(_kept(wide_table(problem.uncertain, problem.index), problem).cells)
+        if labels is not None and len(labels) != known.rows:
+            labels = clock = None
+        past = Past([], known.table.values[:, :0], labels, clock=clock)
+    _require_order(past)
     order = past.order
+    is_timed = past.is_dated and past.clock is not None and len(past.clock) == len(order)
+    past = replace(past, clock=past.clock[order] if is_timed and past.clock is not None else None)
     ordered = replace(past, days=past.days[order], labels=None if past.labels is None else past.labels[order])
     return ordered, known.table.values[order]
+
+
+def _kept(table: Rows, problem: Problem) -> Rows:
+    """Without the rows that were dropped for their blanks."""
+    return table._completed([name for name in table.columns if name in problem.index])
+
+
+def _require_order(past: Past) -> None:
+    """A table whose dates cannot be sorted might be walked backwards, which reads ahead."""
+    if past.labels is None or past.is_dated or not is_dated(cells := pd.Series(past.labels.to_flat_index())):
+        return
+    cause = f"Those such as '{cells.iloc[0]}' do not read one way only"
+    if len(blank := np.flatnonzero(cells.isna() | cells.isin(["", "NaT", "nan", "None"]))):
+        cause = f"Row {blank[0] + 1:,} of the data has none"
+    elif odd := [own for own in cells if not is_date(own)]:
+        cause = f"'{odd[0]}' is not one"
+    raise InputError(f"A back-test takes the rows in the order of their dates. {cause}. Write each as 2025-03-31.")
 
 
 def _first_row(start: Any, past: Past, known: np.ndarray) -> int:
@@ -293,7 +331,9 @@ def _first_row(start: Any, past: Past, known: np.ndarray) -> int:
         if past.labels is None or not past.is_dated:
             raise InputError(f"start is {start!r}, but the table has no column of dates. Give a number of rows.")
         try:
-            start = past.labels.searchsorted(pd.to_datetime(start, format="ISO8601", utc=True).tz_localize(None))
+            when = pd.to_datetime(start, format="ISO8601")
+            dates = past.labels if when.tz or past.clock is None else past.clock
+            start = int((~np.maximum.accumulate(dates >= (when.tz_convert(None) if when.tz else when))).sum())
         except (ValueError, TypeError, AttributeError):
             raise InputError(f"start must be a number of rows, or a date such as 2025-03-31; got {start!r}.") from None
     if not 0 <= start < rows or known[start] < FEWEST_DAYS:

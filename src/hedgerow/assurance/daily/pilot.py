@@ -1,7 +1,7 @@
 """How cautious each kind of day must be, judged on the forecast's own distribution. That steers, and proves nothing."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -52,8 +52,40 @@ def planner_for(
         tuner.tune(method._sparing())
         if tuner.tallies:
             best = tuner.best(tuner.trials) or max(tuner.tallies, key=lambda trial: trial.estimate or 0)
-            return Planner(problem, best.solution.method, solver, seed, [day, *days])
+            tuned = _at_least(best.solution.method, method._least_size(own.uncertainty.rows or 1), bracket)
+            return _responsive(Planner(problem, tuned, solver, seed, [day, *days]), days, bracket)
     return Planner(problem, tuner.trials[-1].solution.method, solver, seed, days)
+
+
+def _at_least(method: Method, least: float, bracket: tuple[float, float] | None) -> Method:
+    own, least = method.caution, min(least, bracket[1] if bracket else method.largest_size)
+    if isinstance(own, Mapping):
+        return method.with_caution({name: max(size, least) for name, size in own.items()})
+    return method if own is None or own >= least else method.with_caution(least)
+
+
+def _responsive(planner: Planner, days: list[Day], bracket: tuple[float, float] | None) -> Planner:
+    """With a larger size, if at the tuned one a larger factor is no safer."""
+    if response(planner) > 0:
+        return planner
+    for times in (0.25, 1, 4):
+        method = _at_least(planner.method, times * planner.method.first_size, bracket)
+        if method is not planner.method:
+            other = Planner(planner.problem, method, planner.solver, planner.seed, [planner.day, *days])
+            if other.first.status.has_decision and response(other) > 0:
+                return other
+    return planner
+
+
+def response(planner: Planner) -> float:
+    """Positive if a larger factor makes the typical day safer, and negative if it makes it bolder. Wider samples do
+    the second to a method that guards against less than their mean, and nothing to one that stops at it."""
+    if planner.scales_size or not (planner.first.status.has_decision and is_sized(planner)):
+        return 1.0
+    outcomes = _blurred(planner.problem, planner.day).outcomes()
+    owners = np.zeros(len(outcomes), dtype=int)
+    plain, wide = (Record(Days(planner, [planner.day], [own], outcomes, owners)).groups.mean(axis=1) for own in (1, 2))
+    return float((wide - plain)[plain < 1].min(initial=1.0))
 
 
 def is_sized(planner: Planner) -> bool:

@@ -13,6 +13,9 @@ from hedgerow.methods.sampled.base import SampleBased
 from hedgerow.methods.sampled.sample_average import with_true_quantile
 from hedgerow.problem.problem import Problem
 
+SURROUNDING = 20
+"""So many samples are all but sure to lie on both sides of the mean."""
+
 
 @dataclass(frozen=True, eq=False)
 class Scenario(SampleBased):
@@ -56,6 +59,9 @@ class Scenario(SampleBased):
         draft = sampled.draft
         count = len(self.fitted(draft.problem, draft.seed, draft.samples)[0])
         return held_at(sampled, lambda method: method.kept(draft.problem, count))
+
+    def _least_size(self, samples: int) -> float:
+        return min(SURROUNDING / samples, 1.0)
 
     def _formulation(self, problem: Problem, seed: int) -> Formulation:
         own = super()._formulation(problem, seed)
