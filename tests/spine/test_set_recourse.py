@@ -50,3 +50,31 @@ def test_a_large_level_does_not_hide_the_set():
     m.met, m.cost = pyo.Constraint(expr=1e7 + m.x + m.y >= m.u), pyo.Objective(expr=m.x)
     solution = hr.solve(hr.Problem(m, {"u": hr.Interval(1e7 - 1, 1e7 + 1)}, recourse="y"), hr.Robust())
     assert solution.objective == pytest.approx(0.9, abs=1e-4)
+
+
+@pytest.mark.parametrize(("stored", "nominal"), [(1.5, 1.5), (77, 2), (0, 2)])
+def test_a_value_in_the_model_is_nominal_only_if_it_lies_in_the_set(stored, nominal):
+    m = model(y=(0, 30))
+    m.u = stored
+    m.met, m.room, m.cost = (
+        pyo.Constraint(expr=m.y >= m.u),
+        pyo.Constraint(expr=m.y <= m.x),
+        pyo.Objective(expr=3 * m.x + m.y),
+    )
+    assert hr.solve(hr.Problem(m, {"u": hr.Interval(1, 3)}, recourse="y"), hr.Robust()).objective == pytest.approx(
+        9 + nominal
+    )
+
+
+def test_a_worst_cost_holds_on_its_whole_set_though_a_group_has_a_smaller_one():
+    m = model(("a", "b"), y=(0, 30), z=(0, 30))
+    m.first, m.second = pyo.Constraint(expr=m.y >= m.a), pyo.Constraint(expr=m.z >= m.b)
+    m.room, m.cost = pyo.Constraint(expr=m.y + m.z <= m.x), pyo.Objective(expr=3 * m.x + m.y + 2 * m.z)
+    groups = {"A": hr.Group("first", 0.99), "B": hr.Group("second", 0.8)}
+    known = {("a", "b"): hr.Box(center=5, scale=1)}
+    problem = hr.Problem(m, known, groups=groups, recourse=["y", "z"], objective="worst")
+    solution = hr.solve(problem, hr.Robust(size={"A": 3, "B": 1}))
+    assert solution.status == "stopped"
+    assert (
+        hr.validate(solution, {("a", "b"): hr.Scenarios([[2, 8], [8, 8]])}).objective.worst <= solution.objective + 1e-6
+    )

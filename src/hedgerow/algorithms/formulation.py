@@ -245,6 +245,8 @@ def by_group(name: str, value: Size, problem: Problem) -> dict[str, float]:
     names = group_names(problem)
     if not isinstance(value, Mapping):
         return dict.fromkeys(names, float(value))
+    if value and any(own.name == JOINT and problem._hard[list(own.rows)].all() for own in problem.chance_constraints):
+        value = {JOINT: max(value.values()), **value}  # Its rows are all hard, and hold wherever any group does.
     if set(value) != set(names):
         raise InputError(f"The {name} is given for {listing(value)}, but the groups are {listing(names)}.")
     return {group: value[group] for group in names}

@@ -7,17 +7,17 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from hedgerow.algorithms.formulation import ForAll, Formulation, OnSamples
+from hedgerow.algorithms.formulation import ForAll, Formulation, OnSamples, groups
 from hedgerow.decisions.second_stage import SecondStage
-from hedgerow.decisions.stages import adapting_rows
+from hedgerow.decisions.stages import adapting_rows, has_costly_recourse
 from hedgerow.problem.chances import OBJECTIVE
 from hedgerow.problem.decision import Adaptive, tolerance
 from hedgerow.problem.problem import Problem
 from hedgerow.solvers.settings import Solver
 
 NESTED = (
-    "A second stage keeps the more reliable group first, so that group was made to hold wherever the other must. A "
-    "better plan may exist."
+    "A real second stage keeps each group wherever it can, the most reliable first, so a group was made to hold beyond "
+    "its own size. A better plan may exist."
 )
 
 
@@ -42,7 +42,7 @@ def rivals(problem: Problem) -> list[tuple[str, str]]:
 
 
 def nested(formulation: Formulation) -> Formulation:
-    """With each group's set or samples grown to hold those of the rivals that it goes before."""
+    """With each group's set or samples grown to hold those of the rivals that it goes before, and of a worst cost."""
     name = "size" if formulation.all(ForAll) else "count" if formulation.all(OnSamples) else None
     if name is None or formulation.later != "solved":
         return formulation
@@ -50,6 +50,15 @@ def nested(formulation: Formulation) -> Formulation:
     for first, second in rivals(formulation.problem):
         if (getattr(asked[first], name) or 0) < (getattr(asked[second], name) or 0):
             asked[first] = asked[second]
+    problem = formulation.problem
+    if name == "size" and problem.epigraph is not None and problem.timing.is_two_stage and has_costly_recourse(problem):
+        # Where a group need not hold, the program's cost would be less than a real second stage's.
+        owner = next(group for group, rows, _ in groups(problem) if problem.epigraph in rows)
+        for group, rows, _ in groups(problem):
+            if (asked[group].size or 0) < (asked[owner].size or 0) and (adapting_rows(problem) & ~problem._hard)[
+                rows
+            ].any():
+                asked[group] = asked[owner]
     if all(asked[group] is own for group, own in formulation.requirements.items()):
         return formulation
     sizes = {group: own.size or 0.0 for group, own in asked.items()} if name == "size" else formulation.sizes

@@ -97,6 +97,10 @@ def require_points(region: Region, size: float) -> None:
         model.objective = pyo.Objective(expr=builder.above([part.support({}, size, builder)], -1))
         if (Session(model).solve().objective or 0) < -0.5:
             where = f" at size {size:g}" if part.is_sized else ""
+            if len(region.pieces()) > 1:
+                raise EmptySetError(
+                    f"A whole piece of the union is cut away{where}. Fit it to the rows that the cut keeps."
+                )
             raise EmptySetError(f"The uncertainty set is empty{where}: no point meets all of its limits.")
 
 

@@ -54,7 +54,8 @@ class UncertaintySet(Description):
 
 @dataclass(frozen=True, eq=False)
 class Declared(Source):
-    """Params that are known only to lie in a set. Unless it has a centre, their values in the model are nominal."""
+    """Params that are known only to lie in a set. Unless it has a centre, their values in the model are nominal
+    where those lie in it."""
 
     set: UncertaintySet
     values: np.ndarray
@@ -62,15 +63,29 @@ class Declared(Source):
     @cached_property
     def mean(self) -> np.ndarray:
         stated = self.set.nominal(Uncertainty((self,)))
-        if stated is None and np.isnan(self.values).any():
-            members = self.set.sets if isinstance(self.set, Intersection) else (self.set,)
-            if all(isinstance(member, Polyhedron | Interval) for member in members):
-                axes = sparse.eye_array(len(self.names), format="csr")
-                with contextlib.suppress(InputError):
-                    inside, steps = self.set.region(Uncertainty((self,))).furthest(sparse.vstack([axes, -axes]), 0.0)
-                    return inside + steps.mean(axis=0)
+        if stated is not None:
+            return stated
+        members, is_unset = (
+            self.set.sets if isinstance(self.set, Intersection) else (self.set,),
+            np.isnan(self.values).any(),
+        )
+        if all(isinstance(member, Polyhedron | Interval) for member in members):
+            known, axes = Uncertainty((self,)), sparse.eye_array(len(self.names), format="csr")
+            if not is_unset and all(_holds(member.region(known), self.values) for member in members):
+                return self.values
+            with contextlib.suppress(InputError):
+                inside, steps = self.set.region(known).furthest(sparse.vstack([axes, -axes]), 0.0)
+                if np.isfinite(middle := inside + steps.mean(axis=0)).all():
+                    return middle
+        if is_unset:
             raise InputError(f"{listing(self.names)} needs a nominal value: initialise the Param, or centre its set.")
-        return self.values if stated is None else stated
+        return self.values
+
+
+def _holds(region: Region, point: np.ndarray) -> bool:
+    if isinstance(region, Halfspaces):
+        return bool((region.matrix @ point <= region.limits + 1e-9 * (abs(region.matrix) @ np.abs(point))).all())
+    return not isinstance(region, Bounds) or bool(((region.lower <= point) & (point <= region.upper)).all())
 
 
 def _vector(name: str, given: ArrayLike, known: Uncertainty, finite: bool = True) -> np.ndarray:

@@ -102,8 +102,12 @@ class Counterpart(Algorithm):
         self.compiled.set(self.formulation)
         outcome = self.compiled.solve()
         is_relaxed = self._is_doubtful or (self.compiled.built.review and self.formulation.all(ForAll))
-        if outcome.status is Status.UNBOUNDED and is_relaxed:
+        if (outcome.status is Status.UNBOUNDED and is_relaxed) or (
+            outcome.status is Status.FAILED and self._is_doubtful
+        ):
             if not self._is_doubtful or (firm := self._firmly()).point is None:
+                if outcome.status is Status.FAILED:
+                    return outcome
                 message = "A relaxation is unbounded, which proves nothing of the whole. Bound the variables."
                 return (
                     firm

@@ -15,7 +15,7 @@ from hedgerow.algorithms.recourse.adversary import Adversary
 from hedgerow.algorithms.recourse.stochastic import STOCHASTIC
 from hedgerow.decisions.completeness import is_complete
 from hedgerow.decisions.second_stage import SecondStage
-from hedgerow.decisions.stages import adapting_rows, has_costly_recourse, has_fixed_recourse
+from hedgerow.decisions.stages import has_costly_recourse, has_fixed_recourse
 from hedgerow.problem.chances import OBJECTIVE
 from hedgerow.problem.solution import Status
 from hedgerow.problem.sources import Listed
@@ -31,7 +31,6 @@ DRAWS, MOST_ROWS = 200, 2000
 UNPROVED = "A search found no outcome in the set that the plan fails, but that is not proved for this second stage."
 STOPPED = "The search stopped at its limit."
 OUTSIDE = "Some samples lie outside the set and are not served, so the cost was optimised on the others."
-UNEVEN = "The worst cost is over a set on which some groups need not hold, so a better plan may exist."
 OPEN = "The program is unbounded on the outcomes that were tried, which proves nothing of the set. Bound the variables."
 
 
@@ -96,8 +95,6 @@ class ColumnsAndConstraints(Algorithm):
                 break
             outcome, served = better, served | more
         doubts += [OUTSIDE] * (not served.all())
-        if problem.epigraph is not None and (sizes < sizes[problem.epigraph])[adapting_rows(problem)].any():
-            doubts += [UNEVEN] * has_costly_recourse(problem)
         return outcome.doubted(doubts)
 
     def _served(self, point: np.ndarray) -> np.ndarray:
