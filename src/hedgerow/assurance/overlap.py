@@ -73,7 +73,13 @@ class Checked:
             return self._edited(digests)
         matched = slice(0 if is_again else max(0, end - len(self.last)), end)
         if self._chance(table, digests, matched) < BY_CHANCE:
-            return end, ""
+            if is_again or not self.rows < end == len(digests):
+                return end, ""
+            return end, (
+                f"The table ends with the rows last checked, so none counts as new, though {end - self.rows:,} or more "
+                "above them were never checked. If the newest come first, put them last, or give each a date such as "
+                "2025-01-31."
+            )
         if not is_again and not is_grown and end < LONG_MATCH:
             return self._edited(digests)
         start = end if is_grown and end < len(digests) else 0

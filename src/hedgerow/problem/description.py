@@ -4,8 +4,9 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,7 +17,7 @@ from hedgerow.errors import HedgerowWarning, InputError, listing
 from hedgerow.problem.names import ParamIndex, in_order, loose, matched
 from hedgerow.problem.sources import Description, Distribution, Listed, Samples, Scenarios, Source
 from hedgerow.problem.uncertainty import Uncertainty
-from hedgerow.tables.labels import index_labels, is_plain, places, row_labels
+from hedgerow.tables.labels import index_labels, is_plain, places, row_keys, row_labels
 from hedgerow.tables.layouts import widened
 from hedgerow.tables.limits import require_shape
 from hedgerow.tables.read import TableLike, read_table
@@ -33,6 +34,15 @@ class _Rows:
     samples: Samples
     labels: pd.Index | None
     table: Table | None = None
+    columns: Sequence[str] = ()
+
+    @cached_property
+    def keys(self) -> pd.Index | None:
+        return self.labels if self.table is None else row_keys(self.table, self.columns)
+
+    @property
+    def dropped(self) -> tuple[int, ...]:
+        return () if self.table is None else self.table._dropped
 
 
 def read_uncertainty(uncertain: Uncertain, index: ParamIndex) -> Uncertainty:
@@ -50,6 +60,13 @@ def read_uncertainty(uncertain: Uncertain, index: ParamIndex) -> Uncertainty:
         if left := index.siblings(sources[0].names):
             text = f"{table.origin} has no column for {listing(left)}, so the model's own value counts as certain."
             warnings.warn(text, HedgerowWarning, stacklevel=3)
+    elif isinstance(uncertain, Scenarios):
+        if not isinstance(given, Mapping):
+            raise InputError(
+                "Scenarios need a table, or a dict from names to values, to say which Params they are for; got "
+                f"{type(given).__name__}."
+            )
+        sources = [_listed(_named_rows(given, index), uncertain.probabilities)]
     else:
         raise InputError(f"uncertain must be a file, a DataFrame or a dict; got {type(given).__name__}.")
     uncertainty = Uncertainty(tuple(sources))
@@ -62,9 +79,9 @@ def read_uncertainty(uncertain: Uncertain, index: ParamIndex) -> Uncertainty:
 
 def read_rows(given: Any, index: ParamIndex, names: tuple[str, ...]) -> tuple[np.ndarray, pd.Index | None]:
     """Samples of exactly these Params, with their columns in this order, and the labels of a table's rows."""
-    if not isinstance(given, _TABLES):
+    if not isinstance(given, (*_TABLES, Mapping)):
         return read_uncertainty(given, index).in_order(names), None
-    rows = _table_rows(wide_table(given, index), index)
+    rows = _named_rows(given, index) if isinstance(given, Mapping) else _table_rows(wide_table(given, index), index)
     return Uncertainty((rows.samples,)).in_order(names), rows.labels
 
 
@@ -118,7 +135,7 @@ def _table_rows(table: Table, index: ParamIndex) -> _Rows:
 
 def _rows(names: tuple[str, ...], table: Table, columns: list[str]) -> _Rows:
     table = table._completed(columns)
-    return _Rows(Samples(names, table.numbers(columns)), row_labels(table), table)
+    return _Rows(Samples(names, table.numbers(columns)), row_labels(table), table, columns)
 
 
 def _source(key: Any, given: Any, index: ParamIndex) -> Source | _Rows:
@@ -149,7 +166,8 @@ def _law_in_order(law: Any, names: tuple[str, ...]) -> Any:
 def _apart(table: Table, probabilities: Any) -> tuple[Table, Any]:
     if not isinstance(probabilities, str):
         return table, probabilities
-    return table.without([probabilities]), replace(table, blanks=None).numbers([probabilities])[:, 0]
+    values = replace(table, blanks=None).numbers([probabilities])[:, 0]
+    return replace(table.without([probabilities]), _as_written=None), values
 
 
 def _by_outcome(probabilities: Any, rows: _Rows) -> Any:
@@ -157,7 +175,7 @@ def _by_outcome(probabilities: Any, rows: _Rows) -> Any:
     or the outcomes themselves, as after `value_counts`."""
     given = pd.Series(dict(probabilities)) if isinstance(probabilities, Mapping) else probabilities
     if (labels := index_labels(given)) is None:
-        return given
+        return _as_sorted(given, rows)
     table, known = rows.table, [] if rows.labels is None else [rows.labels]
     if not is_plain(labels) or isinstance(probabilities, Mapping):
         if isinstance(probabilities, Mapping) and known and is_plain(known[0]) and _are_values(labels, rows):
@@ -177,7 +195,18 @@ def _by_outcome(probabilities: Any, rows: _Rows) -> Any:
             )
             warnings.warn(text, HedgerowWarning, stacklevel=5)
     order = places(labels, rows.labels if wanted is None else wanted, "The probabilities", "the scenarios")
-    return given.to_numpy()[order]
+    return _as_sorted(given.to_numpy(), rows) if is_plain(labels) and wanted is None else given.to_numpy()[order]
+
+
+def _as_sorted(probabilities: Any, rows: _Rows) -> Any:
+    """Probabilities without labels follow the outcomes as they were written, and a long table's have been sorted."""
+    if rows.table is None or rows.table._as_written is None:
+        return probabilities
+    written = rows.table._as_written.get_indexer(rows.table.cells.index)
+    with suppress(TypeError, ValueError):  # What is no list of numbers is refused later.
+        if (weights := _floats(probabilities)).shape == written.shape:
+            return weights[written.argsort().argsort()]
+    return probabilities
 
 
 def _are_values(labels: pd.Index, rows: _Rows) -> bool:
@@ -229,6 +258,8 @@ def _listed(rows: _Rows, probabilities: Any) -> Listed:
 
 
 def _samples(names: tuple[str, ...], given: Any, index: ParamIndex) -> _Rows:
+    if isinstance(given, pd.Series) and given.index.nlevels > 1 and len(names) > 1:
+        given = given.to_frame("value")
     if isinstance(given, _TABLES) and (not isinstance(given, str) or Path(given).suffix):
         families = {name.rpartition("[")[0] for name in names if name.endswith("]")}
         table = wide_table(given, index, families.pop() if len(families) == 1 and len(names) > 1 else "")
@@ -261,18 +292,48 @@ def _samples(names: tuple[str, ...], given: Any, index: ParamIndex) -> _Rows:
 
 
 def _merge_samples(sources: list[Source | _Rows]) -> list[Source]:
-    """All samples as one source, in the order of the first that has labels."""
+    """All samples as one source."""
     parts = [source for source in sources if isinstance(source, _Rows)]
-    labelled = [part for part in parts if part.labels is not None]
-    lead = next((part for part in labelled if part.labels is not None and not is_plain(part.labels)), None)
-    tables = [part.samples for part in parts]
-    if lead and len(parts) > 1:
-        what = [f"the samples of {part.samples.names[0]!r}" for part in (lead, *parts)]
-        orders = [places(p.labels, lead.labels, f"T{what[0][1:]}", own) for p, own in zip(parts, what[1:], strict=True)]
-        tables = [replace(table, values=table.values[order]) for table, order in zip(tables, orders, strict=True)]
-    if len({len(table.values) for table in tables}) > 1:
-        counts = ", ".join(f"{table.names[0]!r} has {len(table.values)}" for table in tables)
+    kept = [source for source in sources if not isinstance(source, _Rows) or source is parts[0]]
+    return [_paired(parts).samples if isinstance(source, _Rows) else source for source in kept]
+
+
+def _named_rows(given: Mapping[Any, Any], index: ParamIndex) -> _Rows:
+    sources = [_source(key, own, index) for key, own in given.items()]
+    parts = [source for source in sources if isinstance(source, _Rows)]
+    if not parts or len(parts) < len(sources):
+        raise InputError(f"The outcomes of {listing(map(str, given)) or 'the Params'} must be rows of numbers.")
+    if repeated := _repeated((rows := _paired(parts)).samples.names):
+        raise InputError(f"{listing(repeated)} is described more than once.")
+    return rows
+
+
+def _paired(parts: list[_Rows]) -> _Rows:
+    """Side by side, in the order of the first that has labels."""
+    if len(parts) == 1:
+        return parts[0]
+    lead = next((part for part in parts if part.keys is not None and not is_plain(part.keys)), parts[0])
+    tables = [part.samples.values[_order(part, lead)] for part in parts]
+    if len(set(map(len, tables))) > 1:
+        counts = ", ".join(f"{part.samples.names[0]!r} has {len(part.samples.values)}" for part in parts)
         raise InputError(f"Samples are paired row by row, so all need the same number of rows: {counts}.")
-    if len(tables) > 1:
-        tables = [Samples(tuple(name for t in tables for name in t.names), np.hstack([t.values for t in tables]))]
-    return [tables[0] if isinstance(s, _Rows) else s for s in sources if not isinstance(s, _Rows) or s is parts[0]]
+    names = tuple(name for part in parts for name in part.samples.names)
+    return _Rows(Samples(names, np.hstack(tables)), lead.labels, lead.table, lead.columns)
+
+
+def _order(part: _Rows, lead: _Rows) -> np.ndarray | slice:
+    """Where each of the lead's rows stands in the part."""
+    own, wanted = part.keys, lead.keys
+    # Two pieces of one DataFrame share its row numbers, though a Series has no column of names.
+    numbers = [set(rows.labels) for rows in (part, lead) if rows.labels is not None and rows.labels.dtype.kind == "i"]
+    if len(numbers) == 2 and numbers[0] == numbers[1] and not (part.table and lead.table):
+        own, wanted = part.labels, lead.labels
+    what = f"The samples of {lead.samples.names[0]!r}", f"the samples of {part.samples.names[0]!r}"
+    order = places(own, wanted, *what)
+    is_by_label = own is not None and wanted is not None and (own.equals(wanted) or not isinstance(order, slice))
+    if not is_by_label and (lone := set(part.dropped) ^ set(lead.dropped)):
+        raise InputError(
+            f"{what[0]} and {what[1]} are paired by position, but sample {min(lone) + 1} is dropped for its blank from "
+            "only one, which would shift the rest. Put them in one table, or fill the blanks."
+        )
+    return order

@@ -1,5 +1,7 @@
 """What a table's rows are called, so that rows from several sources are paired by label and never by position."""
 
+import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,9 @@ import pandas as pd
 from hedgerow.errors import InputError, listing
 from hedgerow.tables.dates import as_dates, is_dated
 from hedgerow.tables.table import Table
+
+_TIME_OF_DAY = r"\d\d?:\d\d(?::\d\d)?"
+_CALENDAR = re.compile(r"(?i)\b(?:year|quarter|month|week|day|date|hour|minute|time)\b")
 
 
 def index_labels(given: Any) -> pd.Index | None:
@@ -23,8 +28,35 @@ def row_labels(table: Table) -> pd.Index | None:
     for column in table.columns:
         if is_dated(cells := table.cells[column]):
             dates = as_dates(cells)
-            return pd.Index(cells.astype(str).str.strip()) if dates is None else dates
+            return pd.Index(cells.astype(str).str.strip()) if dates is None else _with_times(dates, table)
     return index_labels(table.cells) if table._is_labelled else None
+
+
+def _with_times(dates: pd.DatetimeIndex, table: Table) -> pd.DatetimeIndex:
+    """Days that recur are completed by a column of times of day, if there is one."""
+    if dates.has_duplicates and dates.is_normalized:
+        for column in table.cells.select_dtypes(exclude="number"):
+            text = table.cells[column].astype(str).str.strip()
+            if text.str.fullmatch(_TIME_OF_DAY, na=False).all():
+                return dates + pd.TimedeltaIndex(text.where(text.str.count(":") == 2, text + ":00"))
+    return dates
+
+
+def row_keys(table: Table, data: Collection[str]) -> pd.Index | None:
+    """What tells the rows apart: their labels, or else as many of the columns beside the `data` as that takes."""
+    labels = row_labels(table)
+    parts = [] if labels is None or is_plain(labels) else [labels.to_flat_index()]
+    count = len(parts[0].unique()) if parts else 1
+    for column in table.columns:
+        if count == len(table.cells):
+            break
+        if column not in data and (table.is_label(column) or _CALENDAR.search(column)):
+            own = pd.Index(table.cells[column].map(lambda cell: cell.strip() if isinstance(cell, str) else cell))
+            if not own.hasnans and (more := len(set(zip(*parts, own, strict=True)))) > count:
+                parts, count = [*parts, own], more
+    if not parts or count < len(table.cells):
+        return labels
+    return parts[0] if len(parts) == 1 else pd.MultiIndex.from_arrays(parts).to_flat_index()
 
 
 def is_plain(labels: pd.Index) -> bool:
@@ -36,6 +68,7 @@ def places(labels: pd.Index | None, wanted: pd.Index | None, what: str, other: s
     """Where each wanted label stands among `labels`. Without labels on both sides, the order is kept."""
     if labels is None or wanted is None or labels.equals(wanted):
         return slice(None)
+    labels, wanted = labels.to_flat_index(), wanted.to_flat_index()
     lone = wanted.difference(labels, sort=False).tolist() + labels.difference(wanted, sort=False).tolist()
     if not lone and labels.is_unique and wanted.is_unique:
         return labels.get_indexer(wanted)

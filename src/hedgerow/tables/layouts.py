@@ -130,7 +130,7 @@ def _pivoted(table: Table, keys: Sequence[str], forms: dict[str, str]) -> Table:
     times = [as_dates(frame[stamp]) if is_dated(frame[stamp]) else frame[stamp] for stamp in stamps]
     if all(own is not None and own.dtype.kind in "iufM" for own in times):
         frame = frame.iloc[np.lexsort([np.asarray(own) for own in reversed(times)])]
-    return replace(table, cells=frame, units={}, _asides=tuple(stamps), _is_labelled=True)
+    return replace(table, cells=frame, units={}, _asides=tuple(stamps), _is_labelled=True, _as_written=pd.Index(labels))
 
 
 def _stamps(table: Table, rest: list[str], members: np.ndarray) -> list[str]:

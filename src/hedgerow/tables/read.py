@@ -14,6 +14,7 @@ import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError
 from hedgerow.tables.blanks import Blanks, require_blanks
+from hedgerow.tables.dates import is_dated
 from hedgerow.tables.delimited import read_delimited
 from hedgerow.tables.heading import Heading
 from hedgerow.tables.limits import require_shape
@@ -152,10 +153,15 @@ def _without_blank_rows(cells: pd.DataFrame, depth: int, origin: str, blanks: Bl
 def _named(
     cells: pd.DataFrame, heading: Heading, origin: str, spellings: dict[int, pd.Series], summaries: dict[int, str]
 ) -> Table:
-    """The cells under tidy names. A column with no name, such as a saved index, is dropped. A name that several
-    columns share, or a bare number, is completed by the cell above it."""
+    """The cells under tidy names. A column with no name is dropped, unless it is a saved index of dates or text. A
+    name that several columns share, or a bare number, is completed by the cell above it."""
     own = list(map(_tidy, heading.names))
     above, counts = [*map(_tidy, heading.above), *[""] * len(own)], Counter(own)
+    if len(cells) and len(own) > 1 and (not own[0] or own[0].startswith("Unnamed: ")):
+        first = cells.iloc[:, [0]].set_axis(["unnamed"], axis="columns")
+        if first["unnamed"].notna().any() and Table(first, origin).is_label("unnamed"):
+            is_free = "date" not in map(str.casefold, own)
+            own[0], above[0] = "date" if is_free and is_dated(first["unnamed"]) else "(index)", ""
     keep = [k for k, name in enumerate(own) if name and not name.startswith("Unnamed: ")]
     for k in sorted(set(range(len(own))) - set(keep)):
         column = cells.iloc[:, [k]].set_axis(["unnamed"], axis="columns")

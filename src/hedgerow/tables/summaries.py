@@ -10,6 +10,7 @@ from hedgerow.tables.table import Table
 
 WORDS = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean")
 INSPECTED_COLUMNS = 12
+COMMENT = r"(?:#|//|[%;!*]|--).*[0-9][^0-9]+[0-9]"
 
 
 def closing_summaries(cells: pd.DataFrame, origin: str) -> dict[int, str]:
@@ -31,20 +32,45 @@ def require_dates(table: Table) -> None:
     cells = table.cells
     columns = [cells.index.to_series(), *(cells[column] for column in table.columns[:INSPECTED_COLUMNS])]
     dates = next((own for own in columns if _is_mostly_dated(own)), None)
-    if dates is None or pd.api.types.is_datetime64_any_dtype(dates):
+    if dates is None:
+        return
+    _require_last_date(table, dates)
+    if pd.api.types.is_datetime64_any_dtype(dates):
         return
     text = dates.astype(str).str.strip()
+    for k in text.str.match(COMMENT, na=False).to_numpy(dtype=bool).nonzero()[0]:
+        if _has_number(cells.iloc[k]):
+            raise InputError(
+                f"{table.origin}, row {cells.index[k]}: {text.iloc[k]!r} seems to be commented out. Delete the row, "
+                "or the mark before its date."
+            )
     # Two numbers may be a date in another form, unless a spreadsheet has put its word for a subtotal beside them.
     is_odd = ~text.str.contains("[0-9][^0-9]+[0-9]", na=True) | text.str.contains("|".join(WORDS), case=False, na=False)
     places = is_odd.to_numpy(dtype=bool).nonzero()[0]
     for k in places[~is_blank(dates.iloc[places])]:
         word = text.iloc[k]
         is_word = any(map(str.isalpha, word)) and word != UNCALCULATED
-        if is_word and any(is_number(str(cell)) for cell in cells.iloc[k]):
+        if is_word and _has_number(cells.iloc[k]):
             raise InputError(
                 f"{table.origin}, row {cells.index[k]}: {word!r} stands among dates, so it marks a summary, not a "
                 "sample. Delete the row, or give it a date."
             )
+
+
+def _require_last_date(table: Table, dates: pd.Series) -> None:
+    """Totals often stand under a table with no label. Where dates are missing elsewhere too, that is less sure."""
+    if not is_blank(dates.tail(1))[0] or (blank := is_blank(dates)).all():
+        return
+    end = int((~blank).nonzero()[0][-1]) + 1
+    if not blank[:end].any() and _has_number(table.cells.iloc[end]):
+        raise InputError(
+            f"{table.origin}, row {table.cells.index[end]} has no date, though every row above it has, so it may be a "
+            "summary, not a sample. Delete the row, or give it a date."
+        )
+
+
+def _has_number(row: pd.Series) -> bool:
+    return any(is_number(str(cell)) for cell in row.dropna())
 
 
 def _is_mostly_dated(cells: pd.Series) -> bool:

@@ -53,6 +53,10 @@ class Table:
     """By column, the text of numbers that may be keys, such as 01 or 1.10."""
     _summaries: Mapping[str, str] = field(default_factory=dict)
     """By column, the refusal of a label such as Total, which stands unless the column is a long table's key."""
+    _dropped: tuple[int, ...] = ()
+    """The positions of the rows that were left out for their blanks."""
+    _as_written: pd.Index | None = None
+    """The index of `cells` in the order of the source, if the rows have been sorted since."""
 
     def __post_init__(self) -> None:
         if self.cells.empty:
@@ -135,7 +139,7 @@ class Table:
         warnings.warn(text, HedgerowWarning, stacklevel=3)
         cells = self.cells[kept].copy()
         cells[columns] = whole.to_numpy()
-        return replace(self, cells=cells, blanks=None)
+        return replace(self, cells=cells, blanks=None, _dropped=tuple(np.flatnonzero(~kept).tolist()))
 
     def _parsed(self, columns: list[str]) -> np.ndarray:
         values = np.full((len(self.cells), len(columns)), np.nan, order="F")

@@ -1,0 +1,118 @@
+"""Rows keep their partners, their probabilities and their place in time, however they were saved."""
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+import pytest
+
+import hedgerow as hr
+
+NAMES = ["demand[n]", "demand[s]"]
+DAYS = pd.date_range("2025-01-01", periods=4)
+
+
+def problem(data, **options):
+    m = pyo.ConcreteModel()
+    m.demand, m.stock = pyo.Param(["n", "s"], mutable=True), pyo.Var()
+    m.cover = pyo.Constraint(expr=m.stock >= m.demand["n"] + m.demand["s"])
+    m.cost = pyo.Objective(expr=m.stock)
+    return hr.Problem(m, data, **options)
+
+
+def paired(*parts):
+    return problem(dict(zip(NAMES, parts, strict=True))).uncertainty.table.values.tolist()
+
+
+def saved(table, path, **options):
+    (table.to_csv if path.suffix == ".csv" else table.to_parquet)(path, **options)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("labels", "suffix"),
+    [
+        (DAYS, ".csv"),
+        (pd.Index(list("abcd")), ".csv"),
+        (pd.Index(["Jan 2025", "Feb 2025", "Mar 2025", "Apr 2025"], name="date"), ".csv"),
+        (pd.period_range("2025Q1", periods=4, freq="Q", name="quarter"), ".csv"),
+        (
+            pd.MultiIndex.from_product([["2025-01-01"], ["1:00", "2:00", "3:00", "4:00"]], names=["date", "time"]),
+            ".csv",
+        ),
+        (pd.Index(list("abcd"), name="scenario"), ".parquet"),
+    ],
+)
+def test_separate_files_are_paired_by_their_labels(tmp_path, labels, suffix):
+    table = pd.DataFrame({"value": [1, 2, 6, 7]}, labels)
+    one, other = tmp_path / f"a{suffix}", tmp_path / f"b{suffix}"
+    assert paired(saved(table, one), saved(10 * table[::-1], other)) == [[1, 10], [2, 20], [6, 60], [7, 70]]
+    with pytest.raises(hr.InputError, match="is in only one"):
+        paired(saved(table[:3], one), saved(table[1:], other))
+
+
+def test_a_shuffled_column_finds_its_frame_by_row_number():
+    frame = pd.DataFrame({"name": list("abc"), "value": [1, 7, 3]})
+    assert paired(frame, 10 * frame["value"][::-1]) == [[1, 10], [7, 70], [3, 30]]
+
+
+def test_dropping_blanks_never_shifts_one_table_against_another():
+    def table(*values):
+        return hr.read_table(pd.DataFrame({"value": values}), blanks="drop")
+
+    assert paired(table(1, None, 6), table(10, None, 60)) == [[1, 10], [6, 60]]
+    with pytest.raises(hr.InputError, match="sample 2 is dropped"):
+        paired(table(1, None, 6, 7), table(10, 20, 60, None))
+
+
+@pytest.mark.parametrize("chances", [[0.5, 0.2, 0.3], pd.Series([0.5, 0.2, 0.3]), "p"])
+def test_probabilities_follow_a_long_table_as_it_is_written(chances):
+    table = pd.DataFrame({"scenario": [3, 3, 1, 1, 2, 2], "place": list("nsnsns"), "demand": [6, 60, 1, 10, 2, 20]})
+    table = table.assign(p=np.repeat([0.5, 0.2, 0.3], 2)) if isinstance(chances, str) else table
+    assert hr.solve(problem(hr.Scenarios(table, chances)), hr.Nominal()).objective == pytest.approx(41.8)
+
+
+def test_scenarios_may_be_a_dict():
+    scenarios = hr.Scenarios({"demand[n]": [1, 2], "demand[s]": [3, 6]}, [0.75, 0.25])
+    assert hr.solve(problem(scenarios), hr.Nominal()).objective == pytest.approx(5)
+
+
+def test_a_series_may_be_indexed_by_day_and_place():
+    series = pd.Series([1, 10, 3, 30], pd.MultiIndex.from_product([DAYS[:2], ["n", "s"]], names=["day", "place"]))
+    assert problem({"demand": series}).uncertainty.table.values.tolist() == [[1, 10], [3, 30]]
+
+
+@pytest.mark.parametrize("header", ["date", ""])
+@pytest.mark.parametrize(("row", "cause"), [(",12,40", "has no date"), ("#2025-01-03,700,3000", "commented out")])
+def test_a_row_that_is_no_sample_is_refused(tmp_path, header, row, cause):
+    days = "".join(f"2025-01-{day},5,10\n" for day in range(10, 16))
+    (path := tmp_path / "t.csv").write_text(f"{header},demand[n],demand[s]\n{days}{row}\n")
+    with pytest.raises(hr.InputError, match=f"row 8.*{cause}"):
+        problem(path)
+
+
+@pytest.fixture(scope="module")
+def decision():
+    rows = pd.DataFrame(np.random.default_rng(0).normal(100, 10, (300, 2)), columns=NAMES)
+    return (own := problem(rows, reliability=0.9)), hr.calibrate(own, hr.Robust(hr.Box()))
+
+
+def monitored(decision, path, given):
+    """Thirty days, and then forty of which the last ten fail, with the newest first."""
+    days = pd.DataFrame(np.random.default_rng(1).normal(90, 5, (40, 2)), pd.date_range(DAYS[0], periods=40), NAMES)
+    days.iloc[30:] += 60
+    hr.save_decision(decision[1], path)
+    last = [hr.monitor(decision[0], path, given(table[::-1])) for table in (days[:30], days)][-1]
+    return last.new_rows, last.alarm
+
+
+@pytest.mark.parametrize("form", [dict, None])
+def test_monitor_finds_the_new_rows_at_the_top(decision, tmp_path, form):
+    def given(table):
+        return dict(table.items()) if form is dict else saved(table, tmp_path / "t.csv", date_format=form)
+
+    assert monitored(decision, tmp_path / "d.json", given) == (10, True)
+
+
+def test_monitor_warns_of_unchecked_rows_at_the_top_of_an_undated_table(decision, tmp_path):
+    with pytest.warns(hr.HedgerowWarning, match="10 or more above them were never checked"):
+        monitored(decision, tmp_path / "d.json", lambda table: table.reset_index(drop=True))
