@@ -137,3 +137,13 @@ def test_a_requirement_is_matched_by_label_and_takes_the_size_of_its_method():
     assert hr.solve(problem, saying(hr.ForAll(hr.Box(center=9, scale=1)))).values["owned"] == pytest.approx(11)
     with pytest.raises(hr.InputError, match="Give those to the Problem"):
         hr.ForAll(hr.Scenarios(NEEDS))
+
+
+def test_an_update_reaches_the_numbers_inside_a_nonlinear_row():
+    m = pyo.ConcreteModel()
+    m.a, m.k, m.x = pyo.Param(mutable=True), pyo.Param(mutable=True, initialize=8), pyo.Var(bounds=(0, 10))
+    m.row = pyo.Constraint(expr=m.k * m.x**3 + m.a <= 9)
+    m.output = pyo.Objective(expr=m.x, sense=pyo.maximize)
+    problem, method = hr.Problem(m, {"a": hr.Interval(0, 1)}), hr.Robust()
+    assert hr.solve(problem, method).objective == pytest.approx(1)
+    assert hr.solve(problem.update(k=1), method).objective == pytest.approx(2)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from hedgerow.errors import InputError
 from hedgerow.problem.expressions import Functions
-from hedgerow.solvers.curves import Curves
+from hedgerow.solvers.curves import Algebra, Curves
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.proofs import left_to_gain
 from hedgerow.solvers.settings import SolverError
@@ -46,7 +46,7 @@ _FUNCTIONS: Functions = {
 
 
 class Graph:
-    """Params that vary in curves are fixed variables, so the graph is rebuilt only if the program's numbers change.
+    """Params that vary in curves are fixed variables, so only other numbers or expressions rebuild the graph.
 
     Pounce refuses more equalities than free variables, and with as many it ignores the cost. Balances are often
     redundant, so spare variables, which no row holds, make up the count.
@@ -54,6 +54,7 @@ class Graph:
 
     def __init__(self) -> None:
         self._numbers = np.empty(0)
+        self._algebra: Algebra | None = None
 
     def load(self, program: Program) -> None:
         cones, curves = program.cones, program.curves
@@ -68,9 +69,11 @@ class Graph:
             parts += [rows.data, rows.indices, rows.indptr]
         parts += [cones.shifts] if cones else []
         parts += [curves.lower, curves.upper, np.array([curves.weight])] if curves else []
-        self._params = curves.algebra.params if curves else []
-        if not np.array_equal(numbers := np.concatenate(parts), self._numbers):
-            self._numbers, self._graph = numbers, self._build(program)
+        parts += [curves.origin, curves.units, curves.factors] if curves else []
+        algebra = curves.algebra if curves else None
+        self._params = algebra.params if algebra else []
+        if not np.array_equal(numbers := np.concatenate(parts), self._numbers) or algebra is not self._algebra:
+            self._numbers, self._algebra, self._graph = numbers, algebra, self._build(program)
 
     def solve(
         self, start: np.ndarray, lower: np.ndarray, upper: np.ndarray, options: dict[str, Any]
