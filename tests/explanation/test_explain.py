@@ -79,6 +79,51 @@ def test_integers_are_held_and_their_rounding_is_flexibility():
     assert found.flexibility == pytest.approx(29 / 15, rel=1e-3)
 
 
+def one_row(rule, bounds=(None, None), sense=pyo.minimize):
+    m = pyo.ConcreteModel()
+    m.a, m.x, m.zero = pyo.Param(mutable=True), pyo.Var(bounds=bounds), pyo.Var(bounds=(0, 0))
+    m.row, m.cost = pyo.Constraint(rule=rule), pyo.Objective(expr=m.x, sense=sense)
+    return m
+
+
+@pytest.mark.parametrize("most", [10, None])
+def test_a_nonlinear_row_has_its_dual(most):
+    m = one_row(lambda m: m.a * m.x**2 <= 16, (0, most), pyo.maximize)
+    found = hr.explain(hr.solve(hr.Problem(m, {"a": stats.norm(2, 1)}), hr.Robust(hr.Box(), size=2)))
+    assert found.constraints.loc["row", "dual"] == pytest.approx(1 / (2 * 4 * 2), rel=1e-3)
+
+
+@pytest.mark.parametrize(("most", "gap"), [(1e6, 0.5), (1e6, 0.01)])
+def test_a_large_limit_has_its_dual_beside_a_kink(most, gap):
+    m = shop()
+    m.store = pyo.Constraint(expr=m.early <= most)
+    found = hr.explain(hr.solve(hr.Problem(m, {"demand": stats.norm(most + gap - 2, 1)}), hr.Robust(hr.Box(), size=2)))
+    assert found.constraints.loc["store", "dual"] == pytest.approx(2 - 1, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("rule", "dual"), [(lambda m: m.x == m.a, -1), (lambda m: m.a == m.x, -1), (lambda m: m.a + m.zero == m.x, 1)]
+)
+def test_an_equality_raises_its_side_without_variables_or_else_its_right(rule, dual):
+    problem = hr.Problem(one_row(rule), {"a": hr.Scenarios([1, 3])}, recourse="x")
+    assert hr.explain(hr.solve(problem, hr.Scenario())).constraints.loc["row", "dual"] == pytest.approx(dual)
+
+
+@pytest.mark.parametrize("method", [hr.Robust(hr.Interval(-3, -1)), hr.Robust(hr.Box(center=[-3]), size=1)])
+def test_a_decision_that_fails_at_the_mean_has_no_flexibility(method):
+    found = hr.explain(hr.solve(hr.Problem(one_row(lambda m: m.x >= m.a), {"a": stats.norm(0, 1)}), method))
+    assert found.flexibility == 0 and any("fail at the mean" in note for note in found.notes)
+
+
+def test_the_flexibility_of_groups_is_said_to_be_one_factor():
+    m = depots()
+    m.stock["south"].setlb(105)
+    problem = hr.Problem(m, DEMAND, groups={"north": hr.Group(["cover[north]"], 0.99)})
+    found = hr.explain(hr.solve(problem, hr.Robust(hr.Box(), size={"joint": 1, "north": 2})))
+    assert found.flexibility == pytest.approx({"joint": 1, "north": 2})
+    assert any("common factor" in note for note in found.notes)
+
+
 def shop(most=50):
     m = pyo.ConcreteModel()
     m.demand, m.early, m.late = pyo.Param(mutable=True), pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, None))

@@ -16,8 +16,10 @@ from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.variants import with_bounds, with_limits_moved
 
-FIRST_STEP, SHRINK, TRIES, AGREE = 2e-3, 6.0, 7, 2e-3
+FIRST_STEP, SHRINK, TRIES, AGREE = 2e-3, 6.0, 12, 2e-3
 """The step starts at this share of a row's terms, and shrinks until two slopes in a row agree."""
+LEAST_FAILURE = 1e-7
+"""If a step of this share has no optimum, a shorter one might have one only by the solver's tolerance."""
 
 
 def bounds_of(problem: Problem, point: np.ndarray) -> tuple[list[Limit], np.ndarray, np.ndarray]:
@@ -130,5 +132,7 @@ def _slope(gain: Callable[[float], float], scale: float, noise: float) -> float:
         if abs(found / step - last) <= AGREE * abs(found / step):
             is_straight = abs(found - last * step) <= noise
             return last if is_straight else found / step + (found / step - last) / (SHRINK - 1)
+        if not math.isfinite(found) and step <= LEAST_FAILURE * scale:
+            break
         step, last = step / SHRINK, found / step if math.isfinite(found) else math.nan
     return math.nan

@@ -27,11 +27,13 @@ class Explanation(Shown):
             that Param stood at its mean. It is negative if the Param's variation helps, as a hedge does.
         price_of_uncertainty: What the objective would gain if all the Params stood at their means.
         constraints: Each constraint's `slack` at its worst outcome, and its `dual` (shadow price), which is the gain
-            for each unit by which it is loosened. For an equality it is the gain as the right-hand side rises. Where
-            the duals are simulated, `error` is their standard error.
+            for each unit by which it is loosened. For an equality it is the gain as the right-hand side rises, and a
+            side without variables counts as the right-hand one. Where the duals are simulated,
+            `error` is their standard error.
         bounds: The same for the bounds of continuous variables, other than lower bounds of 0.
         flexibility: The flexibility index, which is the largest size that the here-and-now decisions withstand. If the
-            set has no size, it is the largest factor on the deviations from the mean.
+            set has no size, it is the largest factor on the deviations from the mean. It is 0 if they fail at the mean.
+            The sizes of groups grow by one common factor, so a group with room withstands more than is shown.
         worst_outcomes: For each uncertain constraint, the outcome at which its slack is taken.
         frontier: The `objective` and the estimated `reliability` at each `size` near the solution's own.
         conflict: Constraints that cannot hold together (an irreducible infeasible subsystem, IIS). Each one's

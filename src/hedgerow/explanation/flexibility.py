@@ -25,6 +25,11 @@ BY_FACTOR = (
     "The flexibility index is the largest factor on every deviation from the mean at which the here-and-now decisions "
     "could stay as they are. At 1 they only just withstand the outcomes that were planned for."
 )
+BY_GROUPS = (
+    "The flexibility index is the groups' sizes times the largest common factor at which the here-and-now decisions "
+    "could stay as they are. The tightest group sets that factor, so another may withstand more than is shown."
+)
+FAILS_AT_MEAN = "The flexibility index is 0, as the here-and-now decisions fail at the mean outcome."
 
 
 def flexibility(again: Again, room: Room) -> tuple[Size | None, str]:
@@ -37,8 +42,17 @@ def flexibility(again: Again, room: Room) -> tuple[Size | None, str]:
         return math.inf, "No constraint depends on the outcome, so the decision withstands any."
     try:
         held, unit, meaning = _held(again, room), 1.0, BY_SIZE
+        # A set need not hold the mean, and then it may grow away from the outcomes at which the decision fails.
+        if np.isfinite(known.mean).all() and not (_is_sized(again) and _is_shaped(again)):
+            at_mean = again.status(with_deviations(held, np.zeros(len(problem.names)), known.mean))
+            if at_mean is Status.INFEASIBLE:
+                return 0.0, FAILS_AT_MEAN
+            if at_mean is Status.FAILED and not _is_sized(again):
+                return None, "There is no flexibility index, as the decision was not found to hold at the mean outcome."
         if _is_sized(again):
             sizes = caution or 1.0
+            if isinstance(sizes, Mapping) and len(sizes) > 1:
+                meaning = BY_GROUPS
             if isinstance(sizes, Mapping) and not any(sizes.values()):
                 sizes = dict.fromkeys(sizes, 1.0)
             prepared, largest = again.prepared(held), max(sizes.values()) if isinstance(sizes, Mapping) else sizes
