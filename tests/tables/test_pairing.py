@@ -55,6 +55,7 @@ def test_a_shuffled_column_finds_its_frame_by_row_number():
     assert paired(frame, 10 * frame["value"][::-1]) == [[1, 10], [7, 70], [3, 30]]
 
 
+@pytest.mark.filterwarnings("ignore:.*have a blank")
 def test_dropping_blanks_never_shifts_one_table_against_another():
     def table(*values):
         return hr.read_table(pd.DataFrame({"value": values}), blanks="drop")
@@ -76,9 +77,23 @@ def test_scenarios_may_be_a_dict():
     assert hr.solve(problem(scenarios), hr.Nominal()).objective == pytest.approx(5)
 
 
-def test_a_series_may_be_indexed_by_day_and_place():
+def test_a_series_may_be_indexed_by_day_and_place_and_saved_with_merged_cells(tmp_path):
     series = pd.Series([1, 10, 3, 30], pd.MultiIndex.from_product([DAYS[:2], ["n", "s"]], names=["day", "place"]))
     assert problem({"demand": series}).uncertainty.table.values.tolist() == [[1, 10], [3, 30]]
+    series.rename("demand").to_excel(tmp_path / "t.xlsx")
+    assert problem(tmp_path / "t.xlsx").uncertainty.table.values.tolist() == [[1, 10], [3, 30]]
+
+
+def filled(days):
+    table = pd.DataFrame({"date": np.repeat(days, 2), "place": list("nsnsns"), "demand": [6, 1, None, 1, 2, 1]})
+    return problem(hr.read_table(table, blanks="fill")).uncertainty.table.values[:, 0].tolist()
+
+
+@pytest.mark.filterwarnings("ignore:.*have a blank")
+def test_a_long_table_is_filled_from_the_past_or_warns():
+    assert filled(["03-Jan-25", "02-Jan-25", "01-Jan-25"]) == [2, 2, 6]
+    with pytest.warns(hr.HedgerowWarning, match="no sure order in time"):
+        filled(["03/01/2025", "02/01/2025", "01/01/2025"])
 
 
 @pytest.mark.parametrize("header", ["date", ""])

@@ -5,13 +5,14 @@ Whether a table is long, or its title is really a first header row, depends on t
 
 import itertools
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from hedgerow.errors import InputError, listing
+from hedgerow.errors import HedgerowWarning, InputError, listing
 from hedgerow.tables.dates import as_dates, is_dated
 from hedgerow.tables.labels import shown
 from hedgerow.tables.limits import require_dense
@@ -130,6 +131,12 @@ def _pivoted(table: Table, keys: Sequence[str], forms: dict[str, str]) -> Table:
     times = [as_dates(frame[stamp]) if is_dated(frame[stamp]) else frame[stamp] for stamp in stamps]
     if all(own is not None and own.dtype.kind in "iufM" for own in times):
         frame = frame.iloc[np.lexsort([np.asarray(own) for own in reversed(times)])]
+    elif table.blanks == "fill" and frame.isna().any(axis=None):
+        text = (
+            f"{table.origin}: {listing(stamps)} gives no sure order in time, so blanks are filled in the table's own "
+            "order. If that is not oldest first, write dates as 2025-01-31."
+        )
+        warnings.warn(text, HedgerowWarning, stacklevel=2)
     return replace(table, cells=frame, units={}, _asides=tuple(stamps), _is_labelled=True, _as_written=pd.Index(labels))
 
 

@@ -21,6 +21,8 @@ _FORMULA = re.compile(
     rb"<(?:\w+:)?c\b([^<>]*)>\s*<(?:\w+:)?f\b(?:[^<>]*/>|[^<>]*>[^<]*</[^<>]*>)\s*(?:<(?:\w+:)?v\b[^<>]*>([^<]*))?"
 )
 """A cell with a formula: its attributes, and its stored value."""
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
+"""Cells of one column that are merged: its letters, and their first and last row."""
 
 
 def read_workbook(
@@ -60,7 +62,24 @@ def read_workbook(
     heading = read_heading(text, origin, expected)
     if UNCALCULATED in heading.names:
         raise InputError(f"{origin}: a formula in the header has no stored value. {RECALCULATE}")
-    return heading, cells[cells.index > heading.depth].infer_objects(), origin
+    cells = _unmerged(cells[cells.index > heading.depth], archive.read(page._worksheet_path))
+    return heading, cells.infer_objects(), origin
+
+
+def _unmerged(cells: pd.DataFrame, sheet: bytes) -> pd.DataFrame:
+    """A date or a name that is merged down a column holds for each of its rows. A number may be their sum."""
+    from openpyxl.utils import column_index_from_string
+
+    if not (merged := _MERGED.findall(sheet)):
+        return cells
+    grid, places = cells.to_numpy(copy=True), {k + 1: place for place, k in enumerate(cells.columns)}
+    for letters, first, last in merged:
+        k = places.get(column_index_from_string(letters.decode()))
+        if k is not None and int(first) in cells.index:
+            start, end = cells.index.searchsorted([int(first), int(last) + 1])
+            if not is_number(str(grid[start, k])):
+                grid[start:end, k] = grid[start, k]
+    return pd.DataFrame(grid, cells.index, cells.columns, dtype=object)
 
 
 def _uncalculated(archive: zipfile.ZipFile, path: str, origin: str) -> Iterator[tuple[int, int]]:
