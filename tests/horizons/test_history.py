@@ -109,3 +109,18 @@ def test_from_the_command_line(tmp_path, capsys, monkeypatch):
     assert second["reliability"]["certified"] and (tmp_path / "fan.png").read_bytes().startswith(b"\x89PNG")
     assert main(f"{command} --start plan.json --ambiguity kl=0.1".split()) == 2
     assert "other risk or ambiguity" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("sites", [2, 3])
+def test_observed_says_which_index_is_time(sites):
+    m, levels = pyo.ConcreteModel(), 100 * np.arange(1, sites + 1)
+    m.flow, m.x = pyo.Param([1, 2], range(1, sites + 1), mutable=True), pyo.Var()
+    m.cost = pyo.Objective(expr=m.x * sum(m.flow[at] for at in m.flow.index_set()))
+    table = pd.DataFrame(levels + np.random.default_rng(0).normal(0, 0.01, (60, sites)), columns=levels // 100)
+    known = {"flow": hr.History(table)}
+    problem = hr.Problem(m, known, observed={"flow": lambda t, site: t})
+    assert problem.uncertainty.mean == pytest.approx(np.tile(levels, 2), abs=0.1)
+    with pytest.raises(hr.InputError, match="more than one index as time"):
+        hr.Problem(m, known, observed={"flow": lambda t, site: t + site})
+    with pytest.warns(hr.HedgerowWarning, match="more than one index as time"):
+        hr.Problem(m, known)

@@ -231,7 +231,9 @@ def validate(
         uncertainty = solution.held_out  # type: ignore[attr-defined]
         standard = Standard(confidence, confidence, True, Memory(own.span, own.warnings))
     else:
-        uncertainty = problem.uncertainty if uncertain is None else read_uncertainty(uncertain, problem.index)
+        uncertainty = (
+            problem.uncertainty if uncertain is None else read_uncertainty(uncertain, problem.index, problem.observed)
+        )
         uncertainty.require_names(problem.names)
         # By Bonferroni's inequality the groups' bounds then hold together.
         each = confidence and 1 - (1 - confidence) / max(1, len(problem.chance_constraints))

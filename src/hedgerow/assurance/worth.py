@@ -84,7 +84,7 @@ def worth(
     if not (is_two_stage := problem.timing.is_two_stage) and plan.policy is None:
         raise InputError(f"worth needs a solution with a policy. {plan.message}".strip())
     known = (
-        read_uncertainty(uncertain, problem.index)
+        read_uncertainty(uncertain, problem.index, problem.observed)
         if uncertain is not None
         else getattr(plan, "held_out", None) or problem.uncertainty
     )

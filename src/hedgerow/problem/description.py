@@ -3,19 +3,21 @@
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError, listing
+from hedgerow.problem.history import History
 from hedgerow.problem.names import ParamIndex, in_order, loose, matched
 from hedgerow.problem.sources import Description, Distribution, Listed, Samples, Scenarios, Source
+from hedgerow.problem.timing import Stages, stage_seen
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.tables.labels import index_labels, is_plain, places, row_keys, row_labels
 from hedgerow.tables.layouts import widened
@@ -45,11 +47,18 @@ class _Rows:
         return () if self.table is None else self.table._dropped
 
 
-def read_uncertainty(uncertain: Uncertain, index: ParamIndex) -> Uncertainty:
-    """Match a table, or a dict from names to descriptions, with the model's mutable Params."""
+def read_uncertainty(uncertain: Uncertain, index: ParamIndex, observed: Stages | None = None) -> Uncertainty:
+    """Match a table, or a dict from names to descriptions, with the model's mutable Params. `observed` tells a
+    history which index is time."""
+
+    @cache
+    def stages() -> dict[str, float]:
+        params = [param for key in cast(Mapping[Any, Any], uncertain) for param in _members(key, index)]
+        return {params[k].name: stage for k, stage in stage_seen(observed, params).items()}
+
     sources: list[Source]
     if isinstance(uncertain, Mapping):
-        sources = _merge_samples([_source(key, given, index) for key, given in uncertain.items()])
+        sources = _merge_samples([_source(key, given, index, stages) for key, given in uncertain.items()])
     elif isinstance(given := uncertain.outcomes if isinstance(uncertain, Scenarios) else uncertain, _TABLES):
         table = wide_table(given, index)
         if isinstance(uncertain, Scenarios):
@@ -138,10 +147,16 @@ def _rows(names: tuple[str, ...], table: Table, columns: list[str]) -> _Rows:
     return _Rows(Samples(names, table.numbers(columns)), row_labels(table), table, columns)
 
 
-def _source(key: Any, given: Any, index: ParamIndex) -> Source | _Rows:
+def _members(key: Any, index: ParamIndex) -> list[Any]:
     keys = key if isinstance(key, tuple) else (key,)
-    params = [member for part in keys for member in index.members(str(getattr(part, "name", part)))]
+    return [member for part in keys for member in index.members(str(getattr(part, "name", part)))]
+
+
+def _source(key: Any, given: Any, index: ParamIndex, stages: Callable[[], dict[str, float]]) -> Source | _Rows:
+    params = _members(key, index)
     names = tuple(param.name for param in params)
+    if isinstance(given, History):
+        return given._source(params, lambda param: stages().get(param.name, np.inf))
     if isinstance(given, Description):
         return given.source(params)
     if isinstance(given, Scenarios):

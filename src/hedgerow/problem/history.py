@@ -3,6 +3,7 @@
 import datetime
 import os
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -43,10 +44,14 @@ class History(Description):
             require_count("period", self.period, 1)
 
     def source(self, params: list[Any]) -> Distribution:
+        return self._source(params, lambda _: None)
+
+    def _source(self, params: list[Any], stage: Callable[[Any], Any]) -> Distribution:
+        """`stage` says when a Param is seen."""
         names = tuple(param.name for param in params)
         origin = f"The history of {listing(dict.fromkeys(param.parent_component().name for param in params))}"
         labels, values = _read(self.series, origin)
-        columns, times = _placed(params, labels, values.shape[1], origin)
+        columns, times = _placed(params, labels, values.shape[1], origin, stage)
         used, first, places = np.unique(columns, return_index=True, return_inverse=True)
         called = [labels[k] for k in used] if labels else [params[k].parent_component().name for k in first]
         steps, model = _steps(times, origin), fit_series(values[:, used], self.period or 1, called)
@@ -95,8 +100,12 @@ def _by_date(table: Table, origin: str) -> np.ndarray:
     return order
 
 
-def _placed(params: list[Any], labels: list[str] | None, count: int, origin: str) -> tuple[list[int], list[Any]]:
-    """Each Param's column and its time. Time is the last index, unless only another fits the columns."""
+def _placed(
+    params: list[Any], labels: list[str] | None, count: int, origin: str, stage: Callable[[Any], Any]
+) -> tuple[list[int], list[Any]]:
+    """Each Param's column and its time. Time is the index that leaves the rest to fit the columns. Of several, it is
+    the one along which the stage changes, or else the last."""
+    fits: dict[Any, tuple[list[int], list[Any]]] = {}
     indices = [param.index() if isinstance(param.index(), tuple) else (param.index(),) for param in params]
     owners, found = [param.parent_component().name for param in params], []
     for place in range(-1, -1 - max(map(len, indices)), -1):
@@ -109,7 +118,19 @@ def _placed(params: list[Any], labels: list[str] | None, count: int, origin: str
         columns = list(range(count)) if labels is None or count == 1 else [_column(key, labels) for key in series]
         if None not in columns and len(set(columns)) == len(series):
             of_key = dict(zip(series, columns, strict=True))
-            return [of_key[key] for key in keys], [index[k] for index, k in zip(indices, places, strict=True)]
+            own = [of_key[key] for key in keys]
+            fits.setdefault(tuple(own), (own, [index[k] for index, k in zip(indices, places, strict=True)]))
+    if len(fitting := list(fits.values())) > 1:
+        stages = [stage(param) for param in params]
+        timed = [fit for fit in fitting if len(set(zip(fit[0], stages, strict=True))) > len(set(fit[0]))]
+        doubt = f"{origin} fits its columns with more than one index as time, and observed does not say which it is."
+        if len(timed) > 1:
+            raise InputError(f"{doubt} Give the series names that are not periods, in the index and in the columns.")
+        if not timed:
+            warnings.warn(f"{doubt} The last of them is taken.", HedgerowWarning, stacklevel=7)
+        fitting = timed or fitting
+    if fitting:
+        return fitting[0]
     wanted = listing(_spellings(key)[0] for key in found[0])
     given = f"the columns {listing(labels)}" if labels else f"{count} column(s)"
     raise InputError(f"{origin} needs a column for each of {wanted}, but has {given}.")

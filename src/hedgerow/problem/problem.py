@@ -123,15 +123,14 @@ class Problem(Portable):
         in_place = not self.measure.is_bound and sum(map(len, model.component_objects(pyo.Constraint))) >= LARGE
         copies: dict[int, Any] = {}
         self.index = ParamIndex(model if in_place else (private := model.clone(copies)))
-        self.uncertainty: Uncertainty = read_uncertainty(uncertain, self.index)
+        self.uncertainty: Uncertainty = read_uncertainty(uncertain, self.index, self.observed)
         if in_place and (original := self._read_in_place()):
             self._copy: Instance | Deferred = Snapshot(original, self.uncertainty.mean)
         else:
             if in_place:
                 self.index = ParamIndex(private := model.clone(copies))
-                self.uncertainty = (
-                    read_uncertainty(uncertain, self.index) if self.uncertainty.dependent else self.uncertainty
-                )
+                if self.uncertainty.dependent:
+                    self.uncertainty = read_uncertainty(uncertain, self.index, self.observed)
             self._copy = original = self._read_copy(private)
         self._sense = int(original.objective.sense)
         self._require_use(original.params)

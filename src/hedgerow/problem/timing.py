@@ -61,8 +61,8 @@ def read_timing(
 ) -> Timing:
     """`roles` names the variables that are `recourse`, `states` and `controls`."""
     seen, chosen = np.full(len(params), math.inf), np.full(len(variables), -math.inf)
-    for k, stage in by_member("observed", observed, params, "an uncertain Param").items():
-        seen[k] = _stage("observed", stage, params[k], math.inf)
+    for k, moment in stage_seen(observed, params).items():
+        seen[k] = moment
     for j, stage in by_member("decided", decided, variables, "a variable of the model").items():
         chosen[j] = _stage("decided", stage, variables[j], -math.inf)
     masks = {"decided": np.isfinite(chosen)}
@@ -83,6 +83,12 @@ def read_timing(
     revealers = _all_revealers(revealed, params, variables, seen, chosen) if revealed else {}
     staged = free & (chosen >= min([seen.min(), *(stage for _, stage in revealers)]))
     return Timing(seen, chosen, revealers, masks["states"] & free, masks["controls"] & free, staged)
+
+
+def stage_seen(observed: Stages | None, params: list[Any]) -> dict[int, float]:
+    """By the place of each Param that `observed` names."""
+    entries = by_member("observed", observed, params, "an uncertain Param")
+    return {k: _stage("observed", entry, params[k], math.inf) for k, entry in entries.items()}
 
 
 def _follow_links(variables: list[Any], chosen: np.ndarray, masks: dict[str, np.ndarray]) -> None:
