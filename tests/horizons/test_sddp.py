@@ -116,7 +116,7 @@ def test_a_row_that_may_give_way_is_missed_least():
     known, stages = {"need": stats.randint(1, 4)}, {"observed": {"need": last}, "decided": {"make": last}}
     policy = hr.solve(hr.Problem(m, known, **stages), hr.SDDP()).policy
     assert policy.decide(np.array([[7, 2]]))[0] == pytest.approx([5, 2])
-    with pytest.raises(hr.NoSolutionError, match="stage 1"):
+    with pytest.raises(hr.NoSolutionError, match=r"stage 1.*policy\.table"):
         policy({"need[1]": 7})
     assert np.isnan(hr.solve(hr.Problem(m, known, hard="meet", **stages), hr.SDDP()).policy.decide([[7, 2]])).all()
 
@@ -258,3 +258,36 @@ def test_pictures_show_the_policys_own_numbers(plan):
     assert hr.draw_marginal_value(plan, "stock[2]", [10, 20]).axes[0].lines[0].get_ydata() == pytest.approx([200, 200])
     with pytest.raises(hr.InputError, match="Did you mean 'stock'"):
         hr.draw_fan(plan, "stok")
+
+
+def covering(known, observed, decided):
+    m = pyo.ConcreteModel()
+    m.need, m.make = pyo.Param([1, 2], mutable=True), pyo.Var(bounds=(0, 50))
+    m.meet, m.cost = pyo.Constraint(expr=m.make >= m.need[1] + m.need[2]), pyo.Objective(expr=m.make)
+    return hr.Problem(m, {"need[1]": known, "need[2]": known}, observed={"need": observed}, decided={"make": decided})
+
+
+@pytest.mark.parametrize("decided", [1, 2])
+def test_a_nested_measure_counts_a_stage_that_decides_nothing(decided):
+    problem = covering(hr.Scenarios([[0], [10]]), last, decided)
+    found = hr.solve(problem, hr.SDDP(risk="cvar", quantile=0.5))
+    assert found.status == "optimal" and found.objective == pytest.approx(20)
+    assert found.policy.stages.index[0] == "1" and found.policy({"need[1]": 10, "need[2]": 10}) == {"make": 20}
+    moved = hr.solve(problem, hr.SDDP(ambiguity=hr.Wasserstein(size=1, scale=False, norm=1)))
+    assert moved.objective == pytest.approx({1: 16, 2: 12}[decided])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_policy_warns_outside_the_range_that_it_planned_for():
+    policy = hr.solve(covering(hr.Scenarios([[-3], [-1]]), last, 1), hr.SDDP()).policy
+    assert policy({"need[1]": -1}) == policy({"need[1]": -2}) == {"make": 0}
+    with pytest.warns(hr.HedgerowWarning, match=r"need\[1\] is 6, outside .* -3 to -1"):
+        policy({"need[1]": 6})
+    with pytest.warns(hr.HedgerowWarning, match=r"need\[1\] is -4"):
+        policy.table(pd.DataFrame({"need[1]": [-2, -4]}))
+
+
+def test_a_policy_warns_of_a_dead_end_between_its_scenarios():
+    problem = covering(hr.Scenarios([[0]]), last, 1).changed(uncertain={"need": hr.Scenarios([[0, 0], [1, 7]])})
+    with pytest.warns(hr.HedgerowWarning, match="leaves the next stage with no solution"):
+        hr.solve(problem, hr.SDDP()).policy({"need[1]": 0.4})

@@ -36,7 +36,7 @@ def is_estimable(again: Again) -> bool:
 def estimated_duals(again: Again, limits: Sequence[Limit], wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray, str]:
     """Each limit's dual and its standard error, and a sentence on what they are."""
     policy, problem = again.solution.policy, again.problem
-    horizon, (stage_of, factors) = policy._horizon, placed_lines(problem)
+    horizon, (stage_of, factors) = policy._horizon, placed_lines(problem, policy._horizon)
     tasks = []
     for n in np.flatnonzero(wanted).tolist():
         k = limits[n].line

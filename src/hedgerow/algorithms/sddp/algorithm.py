@@ -84,7 +84,7 @@ class DualDynamicProgramming(Algorithm):
             given = {name: self._settings[name] for name in ("outcomes", "nodes") if self._settings[name]}
             self._settings = {name: start._training[name] for name in self._settings} | given
         seed, *sizes = self._settings.values()
-        horizon = find_stages(self.problem)
+        horizon = find_stages(self.problem, apart=not asked.risk.is_neutral)
         lattice, self._discretised = find_lattice(horizon, known, sizes[0], sizes[1], stream(seed, "lattice"))
         rulers = horizon.param_units
         if ball and ball.kind == "wasserstein":

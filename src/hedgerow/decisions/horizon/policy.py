@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +17,7 @@ from hedgerow.decisions.horizon import stored
 from hedgerow.decisions.horizon.stages import CostToGo, Horizon, Step
 from hedgerow.decisions.horizon.walk import Moves, Walk
 from hedgerow.decisions.later import Later
-from hedgerow.errors import InputError, NoSolutionError, listing, suggestion
+from hedgerow.errors import HedgerowWarning, InputError, NoSolutionError, listing, suggestion
 from hedgerow.problem.names import matched
 from hedgerow.tables.atomic import write_text
 
@@ -54,6 +55,42 @@ class CutPolicy(Later):
         """How many stages there are, up to the last that has a variable."""
         return 1 + max((t for t, stage in enumerate(self._horizon.stages) if len(stage.variables)), default=0)
 
+    @cached_property
+    def _planned(self) -> np.ndarray:
+        """The least and the greatest value of each Param that is planned for, shape (2, params)."""
+        horizon, ends = self._horizon, np.zeros((2, len(self.params)))
+        for t, (stage, step) in enumerate(zip(horizon.stages, self._lattice, strict=True)):
+            is_new = horizon.arrivals[stage.reads] == t
+            ends[:, stage.reads[is_new]] = step.values[:, is_new].min(axis=0), step.values[:, is_new].max(axis=0)
+        return ends * horizon.param_units
+
+    def _warn_outside(self, outcomes: np.ndarray, stages: int) -> bool:
+        """The cuts know the later rows only where training went. After the last stage there are none to break."""
+        (low, high), room = self._planned, 1e-9 * np.abs(self._planned).max(axis=0)
+        is_used = self._horizon.arrivals < min(stages, len(self._horizon.stages) - 1)
+        if len(outside := np.argwhere(((outcomes < low - room) | (outcomes > high + room)) & is_used)):
+            n, k = outside[0]
+            text = (
+                f"{self.params[k]} is {outcomes[n, k]:g}, outside the range that was planned for, {low[k]:g} to "
+                f"{high[k]:g}. The decision may leave a later stage with no solution: plan again with such outcomes."
+            )
+            warnings.warn(text, HedgerowWarning, stacklevel=3)
+        return bool(len(outside))
+
+    def _is_dead_end(self, outcome: np.ndarray, moves: Sequence[Moves]) -> bool:
+        """Whether the stage after these moves has no solution at any of the outcomes that are planned for."""
+        horizon, t, node = self._horizon, len(moves), np.zeros(1, dtype=int)
+        if t == len(horizon.stages):
+            return False
+        scaled, step, reads = outcome / horizon.param_units, self._lattice[t], horizon.stages[t].reads
+        for earlier in self._lattice[:t]:
+            node = earlier.locate(node, np.nan_to_num(scaled)[None])
+        for k in step.branches[node[0]][0]:
+            inputs = np.r_[moves[-1].states[0], np.where(np.isnan(scaled[reads]), step.values[k], scaled[reads])]
+            if not np.isnan(self._walk.moves(t, step.nodes[[k]], inputs[None]).costs[0]):
+                return False
+        return True
+
     def _points(self, moves: Sequence[Moves]) -> np.ndarray:
         horizon, points = self._horizon, np.tile(self._horizon.resting, (len(moves[0].points), 1))
         for stage, own in zip(horizon.stages, moves, strict=False):
@@ -75,7 +112,9 @@ class CutPolicy(Later):
         own = outcomes[list(names)] if set(names) <= set(outcomes.columns) else outcomes
         given = own.iloc[:, matched(list(own.columns), names, "The table of outcomes")]
         values[:, needed] = given.apply(pd.to_numeric, errors="coerce").to_numpy(float)
-        return pd.DataFrame(self.decide(values), outcomes.index, list(self.variables))
+        points = self.decide(values)
+        self._warn_outside(values, self._deciding)
+        return pd.DataFrame(points, outcomes.index, list(self.variables))
 
     def __call__(self, seen: Mapping[str, float] | None = None) -> dict[str, float]:
         horizon, outcome = self._horizon, self._outcome(seen)
@@ -84,8 +123,15 @@ class CutPolicy(Later):
         moves = list(self._walk.paths(np.nan_to_num(outcome)[None], count))
         for stage, own in zip(horizon.stages, moves, strict=False):
             if not own.misses[0] <= MISS:
-                advice = "even the hard ones cannot hold" if np.isnan(own.misses[0]) else "decide gives the nearest"
+                is_hard = np.isnan(own.misses[0])
+                advice = "even the hard ones cannot hold" if is_hard else "policy.table gives the nearest"
                 raise NoSolutionError(f"No decision meets the rows of stage {stage.label} at this outcome: {advice}.")
+        if not self._warn_outside(outcome[None], count) and self._is_dead_end(outcome, moves):
+            text = (
+                "This decision leaves the next stage with no solution at any outcome that was "
+                "planned for. Plan again with what has been seen among the outcomes."
+            )
+            warnings.warn(text, HedgerowWarning, stacklevel=2)
         return self._named(self._points(moves)[0], horizon.decided < horizon.observed[unseen].min(initial=np.inf))
 
     @property

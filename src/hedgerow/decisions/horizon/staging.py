@@ -36,36 +36,40 @@ class _Terms(NamedTuple):
         return _Terms(*(part[marked] for part in self))
 
 
-def timetable(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """The stage of each variable and of each Param, counted from 0. Variables that see the same share a stage."""
+def timetable(problem: Problem, apart: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """The stage of each variable and of each Param, counted from 0. Variables that see the same share a stage.
+
+    A stage that decides nothing joins the next, unless they are kept `apart`, as a nested measure needs.
+    """
     timing = problem.timing
     moments = np.unique(timing.observed[np.isfinite(timing.observed)])
     known = np.searchsorted(moments, timing.decided, side="right") * timing.staged
-    levels = np.unique(np.r_[0, known])
+    levels = np.arange(len(moments) + 1) if apart else np.unique(np.r_[0, known])
     return np.searchsorted(levels, known), np.searchsorted(levels, np.searchsorted(moments, timing.observed) + 1)
 
 
-def find_stages(problem: Problem) -> Horizon:
+def find_stages(problem: Problem, apart: bool = False) -> Horizon:
     """The problem must be linear."""
-    return _Staging(problem).horizon()
+    return _Staging(problem, apart).horizon()
 
 
-def placed_lines(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+def placed_lines(problem: Problem, horizon: Horizon) -> tuple[np.ndarray, np.ndarray]:
     """Each line's stage, whose first rows are its lines in order, and the factor by which it is scaled there."""
-    staging = _Staging(problem)
+    staging = _Staging(problem, apart=not np.array_equal(timetable(problem)[1], horizon.arrivals))
     return staging.placed()[1][:-1], staging.factors[:-1]
 
 
 @dataclass
 class _Staging:
     problem: Problem
+    apart: bool
 
     def __post_init__(self) -> None:
         problem, reading, known = self.problem, self.problem.reading, self.problem.uncertainty
         lines, cost = reading.terms, reading.cost
         assert cost is not None
         self.width, self.depth, self.height = lines.width, lines.depth, len(lines)
-        self.settled, self.arrivals = (np.append(own, -1) for own in timetable(problem))
+        self.settled, self.arrivals = (np.append(own, -1) for own in timetable(problem, self.apart))
         typical = np.abs(known.mean) + known.deviations
         typical = np.where(typical > 0, typical, 1)
         (matrix, constants), prices = lines.at(typical), cost.at(typical)[0].toarray()[0]
@@ -135,6 +139,8 @@ class _Staging:
         )
         reading, zeros, timing = self.problem.reading, np.zeros(len(added)), self.problem.timing
         moments = timing.decided[self.settled[:-1] == t]
+        if not len(moments) and t < self.arrivals.max():
+            moments = timing.observed[self.arrivals[:-1] == t]
         moments = moments[np.isfinite(moments)]
         stage = Stage(
             f"{moments.max():g}" if len(moments) else "end" if t else "start", variables, reads, incoming, outgoing,
