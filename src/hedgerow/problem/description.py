@@ -314,7 +314,7 @@ def _merge_samples(sources: list[Source | _Rows]) -> list[Source]:
 
 
 def _named_rows(given: Mapping[Any, Any], index: ParamIndex) -> _Rows:
-    sources = [_source(key, own, index) for key, own in given.items()]
+    sources = [_source(key, own, index, dict) for key, own in given.items()]
     parts = [source for source in sources if isinstance(source, _Rows)]
     if not parts or len(parts) < len(sources):
         raise InputError(f"The outcomes of {listing(map(str, given)) or 'the Params'} must be rows of numbers.")
