@@ -64,6 +64,7 @@ class Promise:
     @cached_property
     def targets(self):
         scales = dict(zip(self.spec.rows, self.spec.units.row_scale, strict=True))
+        scales |= {row: self.spec.units.variable_scale[row.bounds] for row in scales if row.bounds is not None}
         return [
             Target(own.name, 1 - own.reliability, own.sides, [scales[row] for row in own.rows for _ in row.sides])
             for own in self.spec.groups

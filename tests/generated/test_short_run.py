@@ -2,7 +2,7 @@
 
 import pytest
 
-from generated.drawing import short_run
+from generated.drawing import draw, short_run
 from generated.judging import judge
 
 PARTS = 8
@@ -16,3 +16,8 @@ def test_every_pair_of_features_is_answered_honestly(part):
     assert {own.seed: [fault.kind for fault in own.faults] for own in bad} == {}
     # Some pairs are beyond their method, but refusing everything must not pass.
     assert sum(own.name == "right" for own in verdicts) > len(verdicts) / 3
+
+
+@pytest.mark.parametrize("seed", [441, 713, 978, 2260, 2678, 4048, 4155, 4608])
+def test_a_problem_that_the_long_run_found_hard(seed):
+    assert judge(draw(seed)).name in ("right", "unclaimed")

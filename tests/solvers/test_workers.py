@@ -1,7 +1,8 @@
+import multiprocessing
 import os
 import threading
 import warnings
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -147,3 +148,13 @@ def test_a_long_horizons_policy_is_followed_on_the_workers():
     with Counted(2) as executor, hr.parallel(executor):
         shared = work()
     assert executor.tasks and shared == work()
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="This platform cannot fork.")
+def test_an_executor_that_forks_is_refused():
+    with (
+        ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool,
+        pytest.raises(hr.InputError, match="spawn"),
+        hr.parallel(pool),
+    ):
+        pass

@@ -161,6 +161,7 @@ class Plan(Decision):
         for k in self._curved:
             values = self._addends(k, self.point, outcomes)
             size[k], spread[k] = np.median(np.abs(values).sum(axis=0)), spread_of((values - values[:, :1]).sum(axis=0))
+            spread[k] *= spread[k] > NOISE * spread_of(values).sum()  # Terms that cancel leave only rounding.
         return size, spread
 
     def _typical(self) -> np.ndarray:

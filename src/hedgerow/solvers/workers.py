@@ -82,6 +82,11 @@ def parallel(workers: Any) -> Iterator[None]:
 def _pool_of(workers: Any, stack: ExitStack) -> _Pool:
     if isinstance(workers, str):
         workers = stack.enter_context(_connected(workers))
+    if getattr(getattr(workers, "_mp_context", None), "get_start_method", str)() == "fork":
+        raise InputError(
+            "A forked process inherits the solver's locks, and can hang. Give parallel a number of workers, or give "
+            "the executor mp_context=multiprocessing.get_context('spawn')."
+        )
     if isinstance(workers, Executor):
         return _Pool(lambda: workers, lambda: getattr(workers, "_max_workers", None) or os.cpu_count() or 1)
     if hasattr(workers, "get_executor") and hasattr(workers, "nthreads"):

@@ -13,6 +13,7 @@ from hedgerow.algorithms.formulation import Formulation
 from hedgerow.algorithms.ties import can_tie, tie_broken
 from hedgerow.problem.maxima import maxima
 from hedgerow.problem.problem import Problem
+from hedgerow.problem.solution import Status
 from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.session import Session
@@ -92,6 +93,11 @@ class Compiled:
     def _master(self) -> Outcome:
         with reporting(self.problem.sense):
             outcome = (self.built.search or Session.solve)(self.session)
+        if outcome.status is Status.INFEASIBLE and self._origin is not None and self.problem.sides.equality.any():
+            # Moving the origin rounds each outcome's copy of an uncertain equality in its own way.
+            self._origin = None
+            self._compile()
+            return self._master()
         if (found := outcome.point) is None or outcome.objective is None:
             return outcome
         outcome = replace(outcome, objective=self.problem.sense * outcome.objective)

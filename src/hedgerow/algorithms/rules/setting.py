@@ -38,12 +38,13 @@ class Setting:
     @classmethod
     def of(cls, problem: Problem, seed: int = 0, asked: ForAll | None = None, keeps_box: bool = False) -> "Setting":
         timing, listed, asked = problem.timing, problem.uncertainty.listed, asked or ForAll()
+        is_open = asked.set is not None or asked.size is not None or bool(timing.revealed)
+        keeps_box |= bool(listed) and not is_open  # The rule's pieces then end exactly at the outermost scenarios.
         stages = np.full(len(timing.observed), np.nan) if keeps_box or timing.revealed else timing.observed
         support = Support(problem.uncertainty, seed, asked.size, asked.set, stages)
         model = read_linear(problem, support)
         places = {name: j for j, name in enumerate(model.names)}
         revealers = {key: tuple(places[name] for name in names) for key, names in timing.revealed.items()}
-        is_open = asked.set is not None or asked.size is not None or bool(revealers)
         is_few = listed and not is_open and len(listed.values) * len(model.rows) <= MOST_LISTED_ROWS
         return cls(
             model, support, timing.observed, revealers, {}, problem, listed.values if listed and is_few else None

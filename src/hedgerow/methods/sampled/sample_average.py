@@ -58,7 +58,7 @@ class SampleAverage(SampleBased):
         return replace(own, unserved=self.settings(own.sizes[chance.name], 1 - chance.reliability, 1)["share"])
 
     def settings(self, size: float, risk: float, count: int) -> dict[str, float]:
-        return {"allowed": failures_allowed(risk - size, count), "share": max(risk - size, 0) + 1e-9}
+        return {"allowed": failures_allowed(risk - size, count), "share": max(risk - size, 0) + min(1e-9, 1e-6 * risk)}
 
 
 def with_true_quantile(own: Formulation, seed: int) -> Formulation:
