@@ -244,7 +244,7 @@ def test_a_saved_policy_is_the_same_policy(method, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 2}, "needs a later release"),
+        ({"format": 99}, "needs a later release"),
         ({"variables": {"other": 1}}, "another problem"),
         ({"kind": 1}, "something else"),
         ({"variables": {"stock[0]": "many"}}, "not a saved decision"),

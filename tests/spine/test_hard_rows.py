@@ -131,7 +131,7 @@ def test_a_support_with_an_open_end_is_refused_with_recourse():
 
 
 def test_the_number_of_samples_that_is_asked_for_is_used():
-    plan = hr.solve(vans(stats.randint(10, 15)), hr.Scenario(draws=20))
+    plan = hr.solve(vans(stats.randint(10, 15), whole=False), hr.Scenario(draws=20))
     assert [hr.validate(plan, samples=count).samples for count in (None, 100_000)] == [2000, 100_000]
 
 

@@ -3,14 +3,16 @@
 import datetime
 import re
 import warnings
+from collections.abc import Iterator
 
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
 _NAMED_MONTH = r"(\w+,? )?(\d\d?\.?[- ][A-Za-z]{3,}|[A-Za-z]{3,}\.? \d\d?),?[- ]\d\d"
-_DATE = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?|$)|\d\d?[-/.]\d\d?[-/.]\d\d|" + _NAMED_MONTH)
+MONTH_AND_YEAR = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?[- ]\d{4}$"
+_DATE = re.compile(rf"\d{{4}}[-/.]\d\d?([-/.]\d\d?|$)|\d\d?[-/.]\d\d?[-/.]\d\d|{_NAMED_MONTH}|{MONTH_AND_YEAR}")
 _ZONE = r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)\s*$"
-_SHORT_YEAR = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
+_DAY_AND_MONTH = re.compile(r"\d\d?([-/.])\d\d?\1(\d{4}|\d\d)(?!\d)")
+_TIME = r"^(\S+?),?[ T](\d\d?:.*)$"
 
 
 def is_dated(cells: pd.Series) -> bool:
@@ -34,8 +36,7 @@ def as_dates(cells: pd.Series) -> pd.DatetimeIndex | None:
         return pd.DatetimeIndex(pd.to_datetime(cells, utc=True)).tz_localize(None)
     text = cells.astype(str).str.strip()
     readings: list[pd.DatetimeIndex] = []
-    for form in _forms(text):
-        dates = pd.DatetimeIndex(pd.to_datetime(text, format=form, errors="coerce", utc=True)).tz_localize(None)
+    for dates in _readings(text):
         if not dates.hasnans and not any(map(dates.equals, readings)):
             readings.append(dates)
     return readings[0] if len(readings) == 1 else None
@@ -48,15 +49,31 @@ def wall_clock(cells: pd.Series) -> pd.Series:
     return cells.astype(str).str.replace(_ZONE, r"\1", regex=True).where(cells.notna())
 
 
-def _forms(text: pd.Series) -> list[str]:
-    if text.str.match(_NAMED_MONTH).all():
-        return ["mixed"]  # No one cell shows the form: May is both a month's name and its abbreviation.
+def _readings(text: pd.Series) -> Iterator[pd.DatetimeIndex]:
+    """The instants under each form that the cells could have."""
+    if text.str.match(f"{_NAMED_MONTH}|{MONTH_AND_YEAR}").all():
+        yield _parsed(text, "mixed")  # No one cell shows the form: May is both a month's name and its abbreviation.
+        return
+    if not (iso := _parsed(text, "ISO8601")).hasnans:
+        yield iso
+        return
     first = text.iloc[0]
-    if re.match(r"\d{4}-", first):
-        return ["ISO8601"]
-    if short := _SHORT_YEAR.fullmatch(first):
-        return [short[1].join(parts) for parts in (("%d", "%m", "%y"), ("%m", "%d", "%y"))]
+    if found := _DAY_AND_MONTH.match(first):
+        year = "%Y" if len(found[2]) == 4 else "%y"
+        forms = [found[1].join(parts) for parts in (("%d", "%m", year), ("%m", "%d", year))]
+    else:
+        forms = [first[4:5].join(["%Y", "%m", "%d"][:count]) for count in (3, 2)]
+    # The time is read apart from the day, since it may be on a 12-hour clock, name a zone, or be left out at midnight.
+    parts = text.str.extract(_TIME)
+    times = _parsed("2000-01-01 " + parts[1].fillna("00:00"), "mixed") - pd.Timestamp("2000-01-01")
+    for form in forms:
+        yield _parsed(parts[0].fillna(text), form) + times
+
+
+def _parsed(text: pd.Series, form: str) -> pd.DatetimeIndex:
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that the order asked for does not fit
-        orders = (False,) if re.match(r"\d{4}", first) else (False, True)
-        return [form for dayfirst in orders if (form := guess_datetime_format(first, dayfirst=dayfirst))]
+        warnings.simplefilter("error", FutureWarning)  # pandas would drop a zone that it does not know
+        try:
+            return pd.DatetimeIndex(pd.to_datetime(text, format=form, errors="coerce", utc=True)).tz_localize(None)
+        except FutureWarning:
+            return pd.DatetimeIndex([pd.NaT] * len(text))

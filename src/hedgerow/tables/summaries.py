@@ -4,7 +4,7 @@ import pandas as pd
 
 from hedgerow.errors import InputError
 from hedgerow.tables.blanks import is_blank
-from hedgerow.tables.dates import is_date
+from hedgerow.tables.dates import MONTH_AND_YEAR, is_date
 from hedgerow.tables.numbers import UNCALCULATED, is_number
 from hedgerow.tables.table import Table
 
@@ -45,7 +45,8 @@ def require_dates(table: Table) -> None:
                 "or the mark before its date."
             )
     # Two numbers may be a date in another form, unless a spreadsheet has put its word for a subtotal beside them.
-    is_odd = ~text.str.contains("[0-9][^0-9]+[0-9]", na=True) | text.str.contains("|".join(WORDS), case=False, na=False)
+    is_odd = ~text.str.contains(f"[0-9][^0-9]+[0-9]|^{MONTH_AND_YEAR}", na=True)
+    is_odd |= text.str.contains("|".join(WORDS), case=False, na=False)
     places = is_odd.to_numpy(dtype=bool).nonzero()[0]
     for k in places[~is_blank(dates.iloc[places])]:
         word = text.iloc[k]
