@@ -50,6 +50,7 @@ nav:
           - SDDP.jl: from/sddp-jl.md
       - Reproduce published results:
           - The pipeline: pipeline.md
+          - The ledger of verdicts: ledger.md
           - Audit a figure: audit.md
           - Run on a cluster: cluster.md
   - Explanation:
