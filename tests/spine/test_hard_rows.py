@@ -130,9 +130,12 @@ def test_a_support_with_an_open_end_is_refused_with_recourse():
         hr.solve(vans(np.array([10.0, 20, 30]), whole=False, objective="worst"), method)
 
 
-def test_the_number_of_samples_that_is_asked_for_is_used():
-    plan = hr.solve(vans(stats.randint(10, 15), whole=False), hr.Scenario(draws=20))
-    assert [hr.validate(plan, samples=count).samples for count in (None, 100_000)] == [2000, 100_000]
+@pytest.mark.parametrize(
+    ("whole", "asked", "used"), [(True, None, 2000), (True, 5000, 5000), (False, 100_001, 100_001)]
+)
+def test_the_number_of_samples_that_is_asked_for_is_used(whole, asked, used):
+    plan = hr.solve(vans(stats.randint(10, 15), whole=whole), hr.Scenario(draws=20))
+    assert hr.validate(plan, samples=asked).samples == used
 
 
 def test_a_mean_cost_on_a_part_of_the_rows_is_not_optimal():
