@@ -21,6 +21,8 @@ from hedgerow.provenance.records import write_record
 from hedgerow.solvers.clock import counting
 from hedgerow.tables.atomic import replacing
 
+PRINTER = "hedgerow.report.style"
+"""It is imported by name, so that it is in the fingerprint of `figures` jobs alone."""
 GUARD_SECONDS = "HEDGEROW_GUARD_SECONDS"
 """The environment variable with the real time after which a job is given up; by default, two hours."""
 
@@ -80,9 +82,7 @@ def write(item: Any, path: Path) -> None:
         elif path.suffix in (".html", ".json"):
             scratch.write_text(item, encoding="utf-8", newline="\n")
         else:
-            # Without a date or a version stamp, the same picture is the same file.
-            stamps = {"Software": None} if path.suffix == ".png" else {"CreationDate": None}
-            item.savefig(scratch, format=path.suffix[1:], metadata=stamps)
+            scratch.write_bytes(import_module(PRINTER).as_bytes(item, path.suffix[1:]))
 
 
 if __name__ == "__main__":
