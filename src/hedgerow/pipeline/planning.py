@@ -28,7 +28,8 @@ class Plan:
         self._fingerprints = Fingerprints(cache=CACHE)
         self.studies = {study: self._study(study, own) for study, own in settings.studies.items()}
         inputs = {f"claims/{study}": f"results/{settings.scale}/{study}/claims.csv" for study in self.studies}
-        published = {f"published/{study}": f"data/published/{study}.csv" for study in self.studies}
+        paths = {f"published/{study}": f"data/published/{study}.csv" for study in self.studies}
+        published = {name: path for name, path in paths.items() if Path(path).is_file()}
         job = Job("ledger", "ledger", "hedgerow.pipeline.ledger_job:ledger", {"scale": settings.scale})
         self.ledger = self._recipe("", job, job.function, inputs | published, [f"results/{settings.scale}/ledger.csv"])
         self.report = self._report(published)
