@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from hedgerow.pipeline.ledger_job import study_ledger
 from hedgerow.pipeline.recipes import Recipe
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.inspection import read_record
-from hedgerow.provenance.ledger import judge_study, totals
+from hedgerow.provenance.ledger import totals
 from hedgerow.report.results import Study, results_page
 
 METRICS_FORMAT = 1
@@ -34,8 +35,7 @@ def page(recipe: Recipe, unfinished: Mapping[str, Mapping[str, str]]) -> str:
             studies.append(Study(name, notes, logs=unfinished[name]))
             continue
         folder = Path("results", scale, name)
-        published, claims = pd.read_csv(recipe.inputs[f"published/{name}"]), pd.read_csv(folder / "claims.csv")
-        ledger = judge_study(name, published, claims, complete=scale == "full")
+        ledger = study_ledger(recipe, name)
         # A study that earlier code made may lack some of today's jobs.
         records = {job: read_record(path) for job in jobs if (path := folder / f"provenance/{job}.json").exists()}
         studies.append(Study(name, notes, ledger, records))

@@ -21,6 +21,7 @@ VERDICTS = {
     "differs": "Ours fails; the note gives the evidence",
     "context": "Not judged: the source lacks the data, so ours comes from a stand-in",
     "not run": "Left out at the quick scale",
+    "unjudged": "Nothing was published to judge it by",
 }
 PNG_WIDTH, BROAD = slice(16, 20), 1000
 """Where a PNG states its width, and the pixels past which a figure gets a row to itself."""
