@@ -10,7 +10,7 @@ from scipy import sparse
 
 import hedgerow as hr
 from hedgerow.solvers import claims
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 from hedgerow.solvers.solving import solve_program
 
 PROVED = ("optimal", "infeasible", "unbounded")
@@ -150,18 +150,18 @@ class Liar:
         self.claim = claim
 
     def solve(self, given, start, warm=False):
-        return self.claim if given.cost.any() else Outcome(hr.Status.OPTIMAL, np.array([3.0, 3.0]))
+        return self.claim if given.cost.any() else SolverResult(hr.Status.OPTIMAL, np.array([3.0, 3.0]))
 
 
 @pytest.mark.parametrize("squares", [None, sparse.csr_array([[0.0, 1.0]])])
 @pytest.mark.parametrize(
     ("claim", "status"),
     [
-        (Outcome(hr.Status.INFEASIBLE), "failed"),
-        (Outcome(hr.Status.UNBOUNDED), "failed"),
-        (Outcome(hr.Status.OPTIMAL, np.array([3.0, 0.0]), 0.0, bound=3.0), "stopped"),
-        (Outcome(hr.Status.OPTIMAL, np.array([np.nan, 0.0])), "failed"),
-        (Outcome(hr.Status.LOCAL, np.array([2.0, 0.0])), "optimal"),
+        (SolverResult(hr.Status.INFEASIBLE), "failed"),
+        (SolverResult(hr.Status.UNBOUNDED), "failed"),
+        (SolverResult(hr.Status.OPTIMAL, np.array([3.0, 0.0]), 0.0, bound=3.0), "stopped"),
+        (SolverResult(hr.Status.OPTIMAL, np.array([np.nan, 0.0])), "failed"),
+        (SolverResult(hr.Status.LOCAL, np.array([2.0, 0.0])), "optimal"),
     ],
 )
 def test_a_named_solvers_claim_about_a_convex_program_is_checked(claim, status, squares):
@@ -171,14 +171,14 @@ def test_a_named_solvers_claim_about_a_convex_program_is_checked(claim, status, 
 
 def test_a_named_search_cannot_call_a_feasible_linear_program_infeasible():
     given = program([1, 2], [[1, 1]], 2, INF, 0, integer=True)
-    assert claims.checked(Liar(Outcome(hr.Status.INFEASIBLE)), "other", given, None, False).status == "failed"
+    assert claims.checked(Liar(SolverResult(hr.Status.INFEASIBLE)), "other", given, None, False).status == "failed"
 
 
 def test_a_named_search_cannot_call_an_unbounded_program_infeasible():
     given = program([-1, 0], lower=0, integer=True, cones=cone("norm", [[1, 0], [0, 1]]))
-    assert claims.checked(Liar(Outcome(hr.Status.INFEASIBLE)), "other", given, None, False).status == "unbounded"
+    assert claims.checked(Liar(SolverResult(hr.Status.INFEASIBLE)), "other", given, None, False).status == "unbounded"
     bounded = replace(given, upper=np.full(2, 9.0))
-    assert claims.checked(Liar(Outcome(hr.Status.UNBOUNDED)), "other", bounded, None, False).status == "failed"
+    assert claims.checked(Liar(SolverResult(hr.Status.UNBOUNDED)), "other", bounded, None, False).status == "failed"
 
 
 def test_a_solvers_residue_does_not_become_a_unit():

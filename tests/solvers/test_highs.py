@@ -22,7 +22,7 @@ def market_split():
 
 def test_duals_are_the_gain_from_one_unit_more():
     found = solved(program([2, 3], [[1, 1], [1, 0]], [4, -INF], [INF, 1], 0))
-    assert (found.status, found.point.tolist(), found.prices.tolist()) == ("optimal", [1, 3], [3, -1])
+    assert (found.status, found.point.tolist(), found.duals.tolist()) == ("optimal", [1, 3], [3, -1])
 
 
 @pytest.mark.parametrize("settings", [{"time_limit": 0.05}, {"options": {"time_limit": 0.05}}])

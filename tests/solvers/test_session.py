@@ -14,7 +14,7 @@ from hedgerow.solvers import highs, named
 from hedgerow.solvers.matrices import psd_root
 from hedgerow.solvers.proofs import proved_gap
 from hedgerow.solvers.session import Session
-from hedgerow.solvers.settings import Outcome, bounded_outcome
+from hedgerow.solvers.settings import SolverResult, bounded_outcome
 
 
 def model(objective, *constraints, domain=pyo.Reals, bounds=(None, None), sense=pyo.minimize):
@@ -91,7 +91,9 @@ def test_a_search_that_stops_early_says_so_and_gives_its_gap(settings):
 
 
 def test_a_point_that_breaks_the_model_is_never_reported(monkeypatch):
-    monkeypatch.setattr(highs.Highs, "solve", lambda self, program, *_: Outcome(hr.Status.OPTIMAL, 0 * program.cost))
+    monkeypatch.setattr(
+        highs.Highs, "solve", lambda self, program, *_: SolverResult(hr.Status.OPTIMAL, 0 * program.cost)
+    )
     outcome = Session(model(lambda x, y: x, lambda x, y: x >= 1)).solve()
     assert (outcome.status, outcome.point) == ("failed", None)
     assert "'rows[0]'" in outcome.message

@@ -78,8 +78,8 @@ def test_a_set_that_the_counterpart_shrinks(monkeypatch, method):
 
 
 def test_a_cost_that_the_evaluation_gets_wrong(monkeypatch):
-    costs = decision.Plan.costs
-    monkeypatch.setattr(decision.Plan, "costs", lambda self, outcomes: 1.01 * costs(self, outcomes))
+    costs = decision.FixedPlan.costs
+    monkeypatch.setattr(decision.FixedPlan, "costs", lambda self, outcomes: 1.01 * costs(self, outcomes))
     caught(depot(), hr.Scenario(), "Pyomo finds 'cost' at 11")
 
 
@@ -92,8 +92,8 @@ def test_a_decision_that_breaks_a_certain_row_is_withdrawn(monkeypatch):
 
 
 def test_a_calibration_with_a_fault_is_not_certified(monkeypatch):
-    costs = decision.Plan.costs
-    monkeypatch.setattr(decision.Plan, "costs", lambda self, outcomes: costs(self, outcomes) + 1)
+    costs = decision.FixedPlan.costs
+    monkeypatch.setattr(decision.FixedPlan, "costs", lambda self, outcomes: costs(self, outcomes) + 1)
     with pytest.warns(hr.HedgerowWarning, match="Pyomo finds 'cost'"):
         best = hr.calibrate(depot(uncertain={"need": stats.norm(20, 2)}), hr.Robust(), samples=2000)
     assert (best.status, best.certificate.certified) == ("stopped", False)

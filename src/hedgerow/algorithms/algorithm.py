@@ -9,7 +9,7 @@ import numpy as np
 
 from hedgerow.algorithms.features import Feature, features
 from hedgerow.algorithms.formulation import Formulation
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 from hedgerow.solvers.solving import Solving
 
 
@@ -33,7 +33,7 @@ class Answer:
         algorithm: What ran, if that is not just the algorithm that was chosen.
     """
 
-    outcome: Outcome
+    outcome: SolverResult
     model: Callable[[], Any]
     details: Mapping[str, Any] = field(default_factory=dict)
     policy: Any = None
@@ -75,11 +75,11 @@ class Algorithm(ABC):
         """Do the work that all the sizes share."""
 
     @abstractmethod
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         """Solve the present formulation, in the algorithm's own columns."""
 
     @abstractmethod
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         """From the last outcome to a decision of the problem."""
 
     @property
@@ -103,7 +103,7 @@ class Algorithm(ABC):
         self.problem._last[key] = solving = self.problem._warm.pop(key, fresh)
         return solving
 
-    def leading(self, outcome: Outcome) -> Outcome:
+    def leading(self, outcome: SolverResult) -> SolverResult:
         """For a program whose first columns are the problem's variables."""
         if outcome.point is None:
             return outcome

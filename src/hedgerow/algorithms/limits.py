@@ -19,7 +19,7 @@ from hedgerow.solvers.batch import Batch
 from hedgerow.solvers.clock import charge
 from hedgerow.solvers.matrices import dense_root
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 from hedgerow.solvers.solving import solve_program
 from hedgerow.solvers.work import for_checks
 
@@ -73,7 +73,7 @@ class MovingLimits:
             and set(problem.row_names) <= set(whole.row_names)
         )
 
-    def solve(self, formulation: Formulation, given: np.ndarray) -> Outcome | None:
+    def solve(self, formulation: Formulation, given: np.ndarray) -> SolverResult | None:
         """None if a requirement has no closed form."""
         margins, known = np.full(len(self.rows), -np.inf), formulation.problem.uncertainty
         for group, rows, _ in self._groups:
@@ -92,7 +92,7 @@ class MovingLimits:
             levels, room = self._first.matrix @ point, FEASIBILITY * (self._first.magnitudes @ np.abs(point))
             if np.isfinite(point).all() and ((levels >= lower - room) & (levels <= upper + room)).all():
                 cost = float(self._first.cost @ point + self._prices @ np.append(mean, 1))
-                return Outcome(Status.OPTIMAL, point, objective=cost, solver="highs")
+                return SolverResult(Status.OPTIMAL, point, objective=cost, solver="highs")
         prices, offset = self._cost.at(mean)
         base = self._first or certain_part(self.whole).build(np.zeros(0), 0.0)
         parts = {"matrix": reading.terms.at(mean)[0], "row_lower": lower, "row_upper": upper}

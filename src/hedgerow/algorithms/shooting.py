@@ -9,7 +9,7 @@ from hedgerow.algorithms.algorithm import Algorithm, Answer
 from hedgerow.algorithms.features import Feature
 from hedgerow.algorithms.formulation import Formulation, Requirement
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +34,14 @@ class Shooting(Algorithm):
     def build(self) -> None:
         """The predictor is the whole program."""
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         asked = self.formulation.all(Predicted)
         self._reached, cost, is_met = asked[0].search(np.array([own.margin for own in asked]))
         if not is_met:
-            return Outcome(Status.FAILED, message="The search found no inputs that meet the margins.", solver="slsqp")
-        return Outcome(Status.LOCAL, self._reached, objective=cost, solver="slsqp")
+            return SolverResult(
+                Status.FAILED, message="The search found no inputs that meet the margins.", solver="slsqp"
+            )
+        return SolverResult(Status.LOCAL, self._reached, objective=cost, solver="slsqp")
 
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         return Answer(outcome, lambda: self.problem.model, {"reached": self._reached})

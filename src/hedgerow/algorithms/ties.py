@@ -9,7 +9,7 @@ from scipy import sparse
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import Outcome
+from hedgerow.solvers.settings import SolverResult
 
 DUST = 1e-7
 
@@ -19,18 +19,20 @@ def can_tie(problem: Problem) -> bool:
     return problem.has_uncertain_cost and not problem.measure.expectation and not problem.uncertainty.dependent
 
 
-def tie_broken(program: Program, outcome: Outcome, mean: np.ndarray, solve: Callable[[Program], Outcome]) -> Outcome:
+def tie_broken(
+    program: Program, outcome: SolverResult, mean: np.ndarray, solve: Callable[[Program], SolverResult]
+) -> SolverResult:
     """`mean` is the mean cost of the first columns. Only a linear program is solved again: on a cone, ties are rare."""
     point, mean = outcome.point, np.pad(mean, (0, len(program.cost) - len(mean)))
     if outcome.status is not Status.OPTIMAL or point is None or not program.is_linear or not mean.any():
         return outcome
-    face = program if outcome.prices is None or program.is_discrete else _face(program, point, outcome.prices)
+    face = program if outcome.duals is None or program.is_discrete else _face(program, point, outcome.duals)
     limit = program.cost @ point + 1e-11 * program.paid(point)
     face = face.with_rows(sparse.csr_array(program.cost[None]), np.array([-np.inf]), np.array([limit]))
     found = solve(replace(face, cost=mean, offset=0.0)).point
     if found is None or mean @ (point - found) <= DUST * np.abs(mean) @ np.abs(point):
         return outcome
-    return replace(outcome, point=found, prices=None)
+    return replace(outcome, point=found, duals=None)
 
 
 def _face(program: Program, point: np.ndarray, duals: np.ndarray) -> Program:

@@ -18,7 +18,7 @@ from hedgerow.problem.solution import Solution
 from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.randomness import Seed, stream
 from hedgerow.sets.polytope import drawable
-from hedgerow.solvers.settings import Outcome, SolverLike, as_solver
+from hedgerow.solvers.settings import SolverLike, SolverResult, as_solver
 
 MOST_LISTED = 2000
 """Up to this many listed scenarios are all solved, so that the bound is exact."""
@@ -97,7 +97,7 @@ def _tried(solution: Solution, samples: int, rng: np.random.Generator) -> np.nda
     return outcomes
 
 
-def planned_for(problem: Problem, outcome: np.ndarray, solver: SolverLike) -> Outcome:
+def planned_for(problem: Problem, outcome: np.ndarray, solver: SolverLike) -> SolverResult:
     """The deterministic model at one outcome."""
     own = Formulation.on(problem._with(Uncertainty.of(problem.names, outcome[None])), outcome[None], np.ones(1))
     return answered(own if problem.is_linear else replace(own, block=at_the_mean), as_solver(solver)).outcome

@@ -7,7 +7,7 @@ from scipy import sparse
 from hedgerow.algorithms.formulation import ForAll, groups
 from hedgerow.decisions.evaluation import decision_of
 from hedgerow.errors import NotApplicableError, listing
-from hedgerow.problem.decision import Adaptive, Decision, Plan
+from hedgerow.problem.decision import Adaptive, Decision, FixedPlan
 from hedgerow.problem.solution import Solution
 from hedgerow.randomness import stream
 from hedgerow.sets.covering import covering
@@ -50,8 +50,8 @@ def _region(solution: Solution) -> Region | None:
 
 
 def _levels(decision: Decision, outcomes: np.ndarray) -> np.ndarray:
-    assert isinstance(decision, Plan | Adaptive)
-    values = decision.at(outcomes) if isinstance(decision, Plan) else decision.evaluate(outcomes).excess
+    assert isinstance(decision, FixedPlan | Adaptive)
+    values = decision.at(outcomes) if isinstance(decision, FixedPlan) else decision.evaluate(outcomes).excess
     return np.nan_to_num(values[: len(decision.problem.row_names)], nan=np.inf)
 
 
@@ -62,7 +62,7 @@ def _in_region(decision: Decision, rows: list[int], region: Region, size: float,
         inside, steps = own.furthest(sparse.csr_array(ways), size)
         return inside + steps.toarray()
 
-    if isinstance(decision, Plan) and (problem.sides.linear.all() or all(problem.rows[k].affine for k in rows)):
+    if isinstance(decision, FixedPlan) and (problem.sides.linear.all() or all(problem.rows[k].affine for k in rows)):
         if not (solution._formulation and solution._formulation.rowwise):
             return furthest(decision.slopes[rows])
         return np.vstack(

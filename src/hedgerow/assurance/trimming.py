@@ -18,7 +18,7 @@ from hedgerow.methods.refereeing import refereed
 from hedgerow.methods.replication import Replicator
 from hedgerow.methods.scoring import scored
 from hedgerow.methods.solving import warned
-from hedgerow.problem.decision import Plan
+from hedgerow.problem.decision import FixedPlan
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
 from hedgerow.problem.uncertainty import Uncertainty
@@ -94,7 +94,7 @@ def trim(
     best, rounds, last = None, 0, np.empty(0, dtype=int)
     while kept.sum() >= centres:
         solution, rounds = replicator.solve(summary := summarise(kept, centres), method), rounds + 1
-        values = Plan(problem, solution.point) if solution.status.has_decision else None
+        values = FixedPlan(problem, solution.point) if solution.status.has_decision else None
         if values is None or not _is_reliable(values, table):
             if best and not len(best[1]) and len(last) > 1:
                 # The first round overshot, where the source would stop with nothing removed. Half of it is put back.
@@ -117,13 +117,13 @@ def trim(
     return warned(Trimming._extending(solution, removed=best[1], centres=best[2], rounds=rounds))
 
 
-def _is_reliable(plan: Plan, table: np.ndarray) -> bool:
+def _is_reliable(plan: FixedPlan, table: np.ndarray) -> bool:
     counts = tally(plan, Outcomes(Uncertainty.of(plan.problem.names, table), 1, stream(0, "unused")))
     return bool((counts.groups / counts.samples >= [c.reliability for c in plan.problem.chance_constraints]).all())
 
 
 def _worse_than_centres(
-    values: Plan, table: np.ndarray, centres: np.ndarray, kept: np.ndarray, scale: bool
+    values: FixedPlan, table: np.ndarray, centres: np.ndarray, kept: np.ndarray, scale: bool
 ) -> np.ndarray:
     """The kept rows whose largest violation exceeds every centre's, the worst first.
 

@@ -58,7 +58,7 @@ def check_control(
     inputs = np.reshape(inputs, problem.shape).astype(float)
     low, high = problem.unscaled(np.array([[-1], [1]]))
     own, levels = as_problem(problem, problem.reliability), (2 * (inputs - low) / (high - low) - 1).ravel()
-    counts = tally(decision.Plan(own, levels), Outcomes(own.uncertainty, samples, stream(seed, "certify")))
+    counts = tally(decision.FixedPlan(own, levels), Outcomes(own.uncertainty, samples, stream(seed, "certify")))
     check = summarise(own, counts, Standard(confidence, 1 - (1 - confidence) / problem.horizon))
     estimates, lower = np.array([(step.estimate, step.lower) for step in check.groups.values()]).T
     is_allowed, cost = (np.abs(levels) <= 1 + 1e-6).all(), check.objective.mean if check.objective else np.nan

@@ -12,7 +12,7 @@ from hedgerow.decisions.second_stage import SecondStage
 from hedgerow.decisions.stages import has_costly_recourse, has_fixed_recourse, later_ordered_sets
 from hedgerow.decisions.system import System
 from hedgerow.decisions.tree import Tree
-from hedgerow.problem.decision import Adaptive, Decision, Plan
+from hedgerow.problem.decision import Adaptive, Decision, FixedPlan
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
 from hedgerow.solvers.settings import Solver
@@ -51,7 +51,7 @@ def decision_of(solution: Solution) -> Decision:
             decision.chunk = LINEAR_CHUNK if has_fixed_recourse(problem) else SLOW_CHUNK
         return decision
     if not (problem.timing.states | problem.timing.controls).any():
-        return Plan(problem, point)
+        return FixedPlan(problem, point)
     stage, has_controls = SecondStage(problem, point, Solver()), problem.timing.controls.any()
     if later_ordered_sets(problem) or (has_controls and problem.is_linear):
         return Adaptive(problem, stage.afresh)

@@ -163,7 +163,7 @@ class LinearStage:
         least = self._elastic[0].solve(lower, upper, changes=self._changes(outcomes[rest], False))
         served = ~np.isnan(least.points[:, 0])
         rest, lower, upper, points = rest[served], lower[served], upper[served], least.points[served]
-        distances[rest], duals[rest] = points[:, width:] @ self._misses[0], least.prices[served, :height]
+        distances[rest], duals[rest] = points[:, width:] @ self._misses[0], least.duals[served, :height]
         for number, batch in enumerate(self._elastic[1:]):
             missed, waiting = points[:, width:] @ self._misses[number], np.arange(len(rest))
             for room in ROOMS:
@@ -173,7 +173,7 @@ class LinearStage:
                 changes = self._changes(outcomes[rest[waiting]], number == tiers - 1)
                 again = batch.solve(lower[waiting], upper[waiting], changes=changes)
                 solved = ~np.isnan(again.points[:, 0])
-                points[waiting[solved]], found.prices[rest[waiting]] = again.points[solved], again.prices[:, :height]
+                points[waiting[solved]], found.duals[rest[waiting]] = again.points[solved], again.duals[:, :height]
                 waiting = waiting[~solved]
         found.points[rest] = points[:, :width]
         return found, distances, duals

@@ -15,13 +15,13 @@ from hedgerow.errors import HedgerowError
 from hedgerow.explanation.again import Again, boundary, is_met
 from hedgerow.explanation.slack import every_row, levels
 from hedgerow.methods.diagnosis import needed
-from hedgerow.problem.decision import Plan
+from hedgerow.problem.decision import FixedPlan
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.problem.variants import with_bounds, with_limits_moved
 from hedgerow.randomness import stream
-from hedgerow.solvers.settings import Outcome
+from hedgerow.solvers.settings import SolverResult
 
 WAYS, ROUNDS = 60, 30
 
@@ -92,7 +92,7 @@ def clashing_outcomes(again: Again, places: Sequence[int]) -> pd.DataFrame | Non
     asked, known = again.asked, again.problem.uncertainty
     problem = again.problem._with(dropped=set(own_lines(again.problem)) - set(places))
 
-    def planned(outcomes: np.ndarray) -> Outcome:
+    def planned(outcomes: np.ndarray) -> SolverResult:
         again.require_time()
         own = Formulation.on(problem, outcomes, np.full(len(outcomes), 1 / len(outcomes)))
         return answered(replace(own, firm=True), again.solver, again.seed).outcome
@@ -115,7 +115,7 @@ def clashing_outcomes(again: Again, places: Sequence[int]) -> pd.DataFrame | Non
             for _ in range(0 if problem.timing.adapts.any() else ROUNDS):
                 if (point := planned(tried).point) is None:
                     break
-                tried = np.r_[tried, furthest(Plan(problem, point).slopes)]
+                tried = np.r_[tried, furthest(FixedPlan(problem, point).slopes)]
             tried = np.unique(tried, axis=0)
         else:
             return None

@@ -9,7 +9,7 @@ from hedgerow.algorithms.formulation import ForAll, OnSamples
 from hedgerow.assurance.outcomes import Outcomes
 from hedgerow.assurance.pressure import DRAWS, _region, worst_outcomes
 from hedgerow.decisions.evaluation import CHUNK_NUMBERS, decision_of, later_of
-from hedgerow.problem.decision import NOISE, Decision, Plan
+from hedgerow.problem.decision import NOISE, Decision, FixedPlan
 from hedgerow.problem.expressions import addends, translate
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.reading import Rows
@@ -114,13 +114,13 @@ def _worst(solution: Solution) -> tuple[np.ndarray | None, np.ndarray, str]:
         draws = np.vstack(list(Outcomes(known, DRAWS, stream(0, "pressure")).blocks(decision.realised)))
         note = f"The method plans for no set or samples, so each slack is the least over {len(draws):,} outcomes."
         return *_among(decision, draws, np.full(count, len(draws))), note
-    is_solved = not isinstance(decision, Plan) and later_of(solution) != "rule"
-    if count * depth > MOST_SEARCHED * (1 if is_solved else 10) and not isinstance(decision, Plan):
+    is_solved = not isinstance(decision, FixedPlan) and later_of(solution) != "rule"
+    if count * depth > MOST_SEARCHED * (1 if is_solved else 10) and not isinstance(decision, FixedPlan):
         return None, np.full(count, np.nan), "The uncertain rows are too many to search for each one's worst outcome."
     table = worst_outcomes(solution)
     outcomes = table.reindex(problem.row_names).fillna(dict(zip(problem.names, known.mean, strict=True))).to_numpy()
     note = "Each slack is taken at that constraint's worst outcome in the uncertainty set."
-    if isinstance(decision, Plan) and not decision._general:
+    if isinstance(decision, FixedPlan) and not decision._general:
         return outcomes, decision.slopes.multiply(outcomes).sum(axis=1) + decision.offsets, note
     distinct, places = np.unique(outcomes, axis=0, return_inverse=True)
     excess = _excess(decision, distinct)[np.arange(count), places.ravel()]
@@ -128,7 +128,7 @@ def _worst(solution: Solution) -> tuple[np.ndarray | None, np.ndarray, str]:
 
 
 def _excess(decision: Decision, outcomes: np.ndarray) -> np.ndarray:
-    found = decision.at(outcomes) if isinstance(decision, Plan) else decision.evaluate(outcomes).excess
+    found = decision.at(outcomes) if isinstance(decision, FixedPlan) else decision.evaluate(outcomes).excess
     return found[: len(decision.problem.row_names)]
 
 

@@ -14,7 +14,7 @@ from hedgerow.errors import InputError, listing, require_count
 from hedgerow.methods.method import Built, Draft, by_group
 from hedgerow.methods.searches import FEWEST_MEMBERS, compass_search, evolution, golden_section
 from hedgerow.methods.set_based import SetBased
-from hedgerow.problem.decision import Plan
+from hedgerow.problem.decision import FixedPlan
 from hedgerow.problem.dependence import Affine
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Size, Solution
@@ -144,7 +144,7 @@ class JointChance(SetBased):
         first = calibrated(replace(self, width=self.width or 0.0))
         if first is None or not problem.chance_constraints:
             return
-        rows = Plan(problem, first.point)
+        rows = FixedPlan(problem, first.point)
         spread, margins = rows.deviations(), np.maximum(-rows.at(problem.uncertainty.mean[None])[:, 0], 0)
         weights, width = self.row_weights(problem), self.width
         if self.weights is None and width is None:

@@ -12,7 +12,7 @@ from hedgerow.algorithms.formulation import ForAll, Formulation, OnSamples
 from hedgerow.decisions.evaluation import decision_of
 from hedgerow.decisions.recourse import Recourse
 from hedgerow.decisions.stages import adapting_rows, has_fixed_recourse
-from hedgerow.problem.decision import Adaptive, Decision, Plan
+from hedgerow.problem.decision import Adaptive, Decision, FixedPlan
 from hedgerow.problem.solution import Solution
 from hedgerow.randomness import stream
 from hedgerow.referee.hearing import AGREEMENT, Claim, Fault, hear
@@ -60,7 +60,7 @@ def fault_of(solution: Solution) -> Fault | None:
         is_kept = promised.all(axis=1, keepdims=True) | is_solved
         promised = np.c_[promised, is_kept.repeat(len(decision.rows) - promised.shape[1], axis=1)]
     else:
-        assert isinstance(decision, Plan)
+        assert isinstance(decision, FixedPlan)
         points = np.broadcast_to(solution.point, (len(outcomes), len(solution.point)))
         excess, costs = decision.at(outcomes).T, decision.costs(outcomes)
         if fault := _beyond_spread(decision, outcomes, np.where(promised, excess, -np.inf)):
@@ -83,7 +83,7 @@ def fault_of(solution: Solution) -> Fault | None:
     return hear(problem._transcript, claims)
 
 
-def _beyond_spread(plan: Plan, outcomes: np.ndarray, excess: np.ndarray) -> Fault | None:
+def _beyond_spread(plan: FixedPlan, outcomes: np.ndarray, excess: np.ndarray) -> Fault | None:
     """Beside a large level, a real miss is a small share of a row's terms. So it is held against the spread too."""
     worst, reach = excess.max(axis=0), abs(plan.slopes) @ np.ptp(outcomes, axis=0)
     if not (is_far := (reach > 0) & (worst > OF_SPREAD * reach)).any():
@@ -125,7 +125,12 @@ def _promises(solution: Solution, decision: Decision) -> tuple[np.ndarray, np.nd
     most = (QUICK if has_fixed_recourse(problem) else SLOW) if is_solved else max(2, MOST_NUMBERS // decision.width)
     outcomes, counts = np.empty((0, len(problem.names))), np.zeros(count)
     asked = replace(asked, requirements=asked.implied) if asked and asked.implied else asked
-    if asked and (asked.rowwise or "worst" in solution.details) and asked.all(ForAll) and isinstance(decision, Plan):
+    if (
+        asked
+        and (asked.rowwise or "worst" in solution.details)
+        and asked.all(ForAll)
+        and isinstance(decision, FixedPlan)
+    ):
         return _each_on_its_own(solution, decision)
     if asked is None or problem.uncertainty.dependent:
         pass
@@ -150,7 +155,7 @@ def _in_sets(asked: Formulation, decision: Decision, most: int, is_solved: bool)
     region, sizes, known = asked.region, asked.by_row("size"), asked.problem.uncertainty
     most, parts = min(most, 4 * QUICK if region.has_formula else SLOW), []
     if (
-        isinstance(decision, Plan)
+        isinstance(decision, FixedPlan)
         and decision.slopes.nnz
         and all(k not in decision._general for k in range(len(sizes)))
     ):
@@ -174,7 +179,7 @@ def _in_sets(asked: Formulation, decision: Decision, most: int, is_solved: bool)
     return np.vstack([own for own, _ in parts]), _whole(np.vstack([held for _, held in parts]), is_solved)
 
 
-def _each_on_its_own(solution: Solution, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+def _each_on_its_own(solution: Solution, plan: FixedPlan) -> tuple[np.ndarray, np.ndarray]:
     """Where a row's worst outcome lies in the set only in the Params that the row holds, it promises only that row."""
     problem, asked, found = solution.problem, solution._formulation, solution.details.get("worst")
     rows = np.argsort(-plan.at(problem.uncertainty.mean[None])[:, 0])[: 4 * QUICK]

@@ -7,7 +7,7 @@ from typing import Any
 from hedgerow.algorithms.features import Feature
 from hedgerow.algorithms.formulation import Formulation, group_names
 from hedgerow.algorithms.sddp.algorithm import DualDynamicProgramming, EveryStage, unfit
-from hedgerow.algorithms.sddp.risk import Ball, StageRisk
+from hedgerow.algorithms.sddp.risk import AmbiguitySet, StageRisk
 from hedgerow.decisions.horizon.policy import CutPolicy
 from hedgerow.decisions.policy import Policy
 from hedgerow.errors import InputError, require_count
@@ -86,7 +86,7 @@ class SDDP(Method):
             ) from None
         if measure.quantile:
             raise InputError("risk cannot be a quantile, which is not convex and so gives no cuts. Use 'cvar'.")
-        return StageRisk(measure if measure.cvar else replace(measure, level=0.5), _ball(self.ambiguity))
+        return StageRisk(measure if measure.cvar else replace(measure, level=0.5), _ambiguity_set(self.ambiguity))
 
     def _formulation(self, problem: Problem, seed: int) -> Formulation:
         asked = EveryStage(self._risk(problem.reliability), self.outcomes, self.nodes, self.rounds, self.start)
@@ -94,7 +94,7 @@ class SDDP(Method):
         return Formulation(problem, requirements, sized=False, later="stagewise", nested=not asked.risk.is_neutral)
 
 
-def _ball(ambiguity: Any) -> Ball | None:
+def _ambiguity_set(ambiguity: Any) -> AmbiguitySet | None:
     if ambiguity is None:
         return None
     if type(ambiguity) not in (Wasserstein, Divergence):
@@ -106,5 +106,5 @@ def _ball(ambiguity: Any) -> Ball | None:
         if setting not in ("size", "kind", "norm", "scale") and value != usual[setting]:
             raise InputError(f"SDDP's ambiguity set reweights each stage's own outcomes, so it takes no {setting}.")
     if isinstance(ambiguity, Divergence):
-        return Ball(ambiguity.kind, float(ambiguity.size))
-    return Ball("wasserstein", float(ambiguity.size), float(ambiguity.norm), ambiguity.scale)
+        return AmbiguitySet(ambiguity.kind, float(ambiguity.size))
+    return AmbiguitySet("wasserstein", float(ambiguity.size), float(ambiguity.norm), ambiguity.scale)

@@ -88,7 +88,7 @@ def spread_of(values: np.ndarray) -> np.ndarray:
     return np.where(middle > 1e-9 * deviation, np.minimum(middle, deviation), deviation)
 
 
-class Plan(Decision):
+class FixedPlan(Decision):
     """Every variable is fixed beforehand, so the rows that are affine in the Params are one matrix product."""
 
     def __init__(self, problem: Problem, point: np.ndarray) -> None:

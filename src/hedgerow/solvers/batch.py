@@ -37,10 +37,10 @@ class UnboundedStageError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """A row for each outcome: its point, which is NaN if there is none, and its rows' prices."""
+    """A row for each outcome: its point, which is NaN if there is none, and its rows' duals."""
 
     points: np.ndarray
-    prices: np.ndarray
+    duals: np.ndarray
 
 
 @dataclass(eq=False)
@@ -133,7 +133,7 @@ class Batch:
                     break
                 continue
             answer = highs.getSolution()
-            found.points[n], found.prices[n] = answer.col_value, answer.row_dual
+            found.points[n], found.duals[n] = answer.col_value, answer.row_dual
             if self._misses < MOST_MISSES and self._matrix.nnz:
                 self._bunch(n, np.flatnonzero(waiting & (kinds == kind))[:BUNCH], lower, upper, found, waiting)
             elif bases and self._matrix.nnz >= OWN_BASIS_ENTRIES:
@@ -141,7 +141,7 @@ class Batch:
         if bases:
             bases.misses = self._misses
         points = found.points.clip(self._program.lower, self._program.upper) * scaling.units
-        return Solved(points, found.prices * scaling.rows / scaling.cost)
+        return Solved(points, found.duals * scaling.rows / scaling.cost)
 
     def _change(self, changes: Changes, n: int) -> None:
         scaling, rows, columns = self._scaling, changes.rows, changes.columns
@@ -192,7 +192,7 @@ class Batch:
             return
         program, (columns, rows) = self._program, np.split(self._basic(), [self._matrix.shape[1]])
         basic, tight, level = np.flatnonzero(columns), np.flatnonzero(~rows), self._matrix @ found.points[n]
-        at_upper = np.where(found.prices[n] == 0, upper[n] - level < level - lower[n], found.prices[n] < 0)[tight]
+        at_upper = np.where(found.duals[n] == 0, upper[n] - level < level - lower[n], found.duals[n] < 0)[tight]
         ends = np.where(at_upper, upper[np.r_[n, others]][:, tight], lower[np.r_[n, others]][:, tight])
         points = np.tile(found.points[n], (len(others), 1))
         with np.errstate(invalid="ignore"):
@@ -201,7 +201,7 @@ class Batch:
             levels, room = points @ self._matrix.T, 1e-10 + 1e-14 * np.abs(points).max(axis=1, keepdims=True)
             fits = ((levels >= lower[others] - room) & (levels <= upper[others] + room)).all(axis=1)
             fits &= ((points >= program.lower - room) & (points <= program.upper + room)).all(axis=1)
-        found.points[others[fits]], found.prices[others[fits]] = points[fits], found.prices[n]
+        found.points[others[fits]], found.duals[others[fits]] = points[fits], found.duals[n]
         waiting[others[fits]] = False
         is_worthwhile = fits.sum() >= min(WORTHWHILE, len(others))
         self._misses = 0 if is_worthwhile else self._misses + 1

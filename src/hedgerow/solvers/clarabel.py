@@ -11,7 +11,7 @@ from hedgerow.problem.solution import Status
 from hedgerow.solvers.clock import charge, now, real_limit
 from hedgerow.solvers.conic_form import ConicForm
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import PROVED_GAP, UNPROVED, Outcome, Solver, SolverError
+from hedgerow.solvers.settings import PROVED_GAP, UNPROVED, Solver, SolverError, SolverResult
 from hedgerow.solvers.work import for_barrier_steps
 
 _RETRIES: tuple[dict[str, Any], ...] = (
@@ -33,7 +33,7 @@ class Clarabel:
     def __init__(self, settings: Solver) -> None:
         self.settings = settings
 
-    def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
+    def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> SolverResult:
         if not program.is_conic or program.is_discrete:
             raise SolverError("Clarabel takes convex conic models without integers only. Leave the solver unnamed.")
         self._deadline = now() + self.settings.seconds
@@ -45,7 +45,7 @@ class Clarabel:
         again = self._within_limits(replace(program, cost=weight * program.cost, squares=squares))
         return again if again.status is Status.OPTIMAL else outcome
 
-    def _within_limits(self, program: Program) -> Outcome:
+    def _within_limits(self, program: Program) -> SolverResult:
         # Bounds on variables are further rows under the program's own.
         lower, upper = np.r_[program.row_lower, program.lower], np.r_[program.row_upper, program.upper]
         low, high = (
@@ -57,33 +57,33 @@ class Clarabel:
                 return near
         return self._run(program, lower, upper)
 
-    def _run(self, program: Program, lower: np.ndarray, upper: np.ndarray) -> Outcome:
+    def _run(self, program: Program, lower: np.ndarray, upper: np.ndarray) -> SolverResult:
         form, finer, best = ConicForm(program, lower, upper), dict[str, float](), None
         for retry in _RETRIES:
             result = self._result(form, retry | finer)
             charge(for_barrier_steps(result.iterations, form.matrix.nnz))
             status, point, duals = str(result.status), np.array(result.x), form.admissible(np.array(result.z))
             if status.endswith("PrimalInfeasible") and form.proves_infeasible(duals):
-                return Outcome(Status.INFEASIBLE)
+                return SolverResult(Status.INFEASIBLE)
             if status == "DualInfeasible":
-                return best or Outcome(Status.UNBOUNDED)
+                return best or SolverResult(Status.UNBOUNDED)
             # After a claim of infeasibility the point is a ray. After a numerical error it may be anything.
             is_point = "Infeasible" not in status and np.isfinite(np.r_[point, duals]).all()
             inside = is_point and np.allclose(tidy := program.tidy(point), point, rtol=1e-5, atol=1e-5)
             if inside and not program.violated(tidy):
                 gap = form.gap(tidy, duals)
                 if gap <= PROVED_GAP and (status == "Solved" or not program.violated(tidy, AT_BOUND)):
-                    return Outcome(Status.OPTIMAL, _snapped(program, tidy), gap)
+                    return SolverResult(Status.OPTIMAL, _snapped(program, tidy), gap)
                 if status.endswith(("Solved", "MaxTime", "MaxIterations")) and (best is None or gap < (best.gap or 0)):
                     message = UNPROVED if status == "Solved" else f"Clarabel stopped short of the optimum: {status}."
-                    best = Outcome(Status.STOPPED, tidy, gap, message)
+                    best = SolverResult(Status.STOPPED, tidy, gap, message)
             if status == "MaxTime":
                 break
             finer = FINER if status in ("Solved", "PrimalInfeasible") else finer
         if best is None and status.endswith("DualInfeasible"):
-            return Outcome(Status.UNBOUNDED)
+            return SolverResult(Status.UNBOUNDED)
         cause = UNPROVED if "Infeasible" in status else f"Clarabel stopped with no feasible point: {status}."
-        return best or Outcome(Status.FAILED, message=cause)
+        return best or SolverResult(Status.FAILED, message=cause)
 
     def _result(self, form: ConicForm, extra: dict[str, Any]) -> Any:
         configured, given = clarabel.DefaultSettings(), self.settings.options

@@ -16,9 +16,9 @@ from hedgerow.solvers.proofs import proved_gap, proves_infeasible, proves_unboun
 from hedgerow.solvers.settings import (
     PROVED_GAP,
     UNPROVED,
-    Outcome,
     Solver,
     SolverError,
+    SolverResult,
     bounded_outcome,
     refuse_options,
 )
@@ -55,7 +55,7 @@ class Highs:
         """While rows are still being added, an answer need not be proved."""
         self._set({"output_flag": False, "mip_abs_gap": 1e-9, "small_matrix_value": 1e-12})
 
-    def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> Outcome:
+    def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> SolverResult:
         if not program.is_linear or program.sos:
             raise SolverError("HiGHS takes linear models only, and this one is not. Leave the solver unnamed.")
         self._deadline = now() + self.settings.seconds
@@ -63,15 +63,17 @@ class Highs:
         self._set(self.settings.options)
         pivots = self.load(program)
         if not self.is_loaded:
-            return Outcome(Status.FAILED, message="HiGHS refused the model: a coefficient or a limit is too large.")
+            return SolverResult(
+                Status.FAILED, message="HiGHS refused the model: a coefficient or a limit is too large."
+            )
         with _threads(self.settings.options.get("threads")):
             return self._searched(program, start) if program.is_discrete else self._solved(program, pivots)
 
-    def _solved(self, program: Program, pivots: int) -> Outcome:
+    def _solved(self, program: Program, pivots: int) -> SolverResult:
         cold = USUAL | ({"solver": "ipm"} if program.matrix.nnz >= INTERIOR_ENTRIES else {})
         outcome = self._linear(program, USUAL | WARM | {"simplex_iteration_limit": pivots} if pivots else cold)
         is_late = self.highs.getModelStatus() == _MODEL.kTimeLimit
-        if pivots and outcome.prices is None and outcome.status in (Status.FAILED, Status.STOPPED) and not is_late:
+        if pivots and outcome.duals is None and outcome.status in (Status.FAILED, Status.STOPPED) and not is_late:
             self.highs.clearSolver()
             outcome = self._linear(program, cold)
         if outcome.message != UNPROVED or (self.is_rough and outcome.point is not None):
@@ -136,34 +138,34 @@ class Highs:
         self.highs.run()
         return self.highs.getModelStatus()
 
-    def _nothing(self, status: Any) -> Outcome | None:
+    def _nothing(self, status: Any) -> SolverResult | None:
         if self.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
             return None
         reason = self.highs.modelStatusToString(status)
-        return Outcome(Status.FAILED, message=f"HiGHS stopped with no feasible point: {reason}.")
+        return SolverResult(Status.FAILED, message=f"HiGHS stopped with no feasible point: {reason}.")
 
-    def _linear(self, program: Program, options: dict[str, Any]) -> Outcome:
+    def _linear(self, program: Program, options: dict[str, Any]) -> SolverResult:
         highs, status = self.highs, self._run(options)
         info, entries = highs.getInfo(), program.matrix.nnz
         charge(for_pivots(info.simplex_iteration_count, entries) + for_barrier_steps(info.ipm_iteration_count, entries))
         if status in (_MODEL.kInfeasible, _MODEL.kUnbounded, _MODEL.kUnboundedOrInfeasible):
             if status != _MODEL.kUnbounded and self._is_infeasible(program):
-                return Outcome(Status.INFEASIBLE)
+                return SolverResult(Status.INFEASIBLE)
             if status != _MODEL.kInfeasible and self._is_unbounded(program):
-                return Outcome(Status.UNBOUNDED)
+                return SolverResult(Status.UNBOUNDED)
         if status in LIMITS:
             message = f"HiGHS stopped with no bound proved: {highs.modelStatusToString(status)}."
             point = np.array(highs.getSolution().col_value)
-            return self._nothing(status) or Outcome(Status.STOPPED, point, message=message)
+            return self._nothing(status) or SolverResult(Status.STOPPED, point, message=message)
         if status != _MODEL.kOptimal:
-            return Outcome(Status.FAILED, message=UNPROVED)
+            return SolverResult(Status.FAILED, message=UNPROVED)
         found = highs.getSolution()
-        point, prices = program.tidy(np.array(found.col_value)), np.array(found.row_dual)
-        gap = proved_gap(program, point, prices)
+        point, duals = program.tidy(np.array(found.col_value)), np.array(found.row_dual)
+        gap = proved_gap(program, point, duals)
         is_clean = options["presolve"] == "off" or program.excesses(point).max(initial=0) <= CLEAN
         if gap <= PROVED_GAP and is_clean:
-            return Outcome(Status.OPTIMAL, point, gap, prices=prices)
-        return Outcome(Status.STOPPED, point, gap if np.isfinite(gap) else None, UNPROVED, prices=prices)
+            return SolverResult(Status.OPTIMAL, point, gap, duals=duals)
+        return SolverResult(Status.STOPPED, point, gap if np.isfinite(gap) else None, UNPROVED, duals=duals)
 
     def _is_infeasible(self, program: Program) -> bool:
         empty = np.asarray(program.magnitudes.sum(axis=1)).ravel() == 0
@@ -179,7 +181,7 @@ class Highs:
         rays = [np.array(ray)] * bool(found) + [np.where(alone & free, -program.cost, 0)]
         return any(proves_unbounded(program, own) for own in rays)
 
-    def _searched(self, program: Program, start: np.ndarray | None) -> Outcome:
+    def _searched(self, program: Program, start: np.ndarray | None) -> SolverResult:
         """A nearly whole integer times a large coefficient can hide a violation, or flatter the bound. So the rest is
         solved again with the integers exactly whole, and if that costs more the search is repeated, more strictly."""
         outcome = self._branched(program, start, USUAL)
@@ -189,7 +191,7 @@ class Highs:
             return again if again.point is not None or outcome.point is None else outcome
         return outcome
 
-    def _branched(self, program: Program, start: np.ndarray | None, options: dict[str, Any]) -> Outcome:
+    def _branched(self, program: Program, start: np.ndarray | None, options: dict[str, Any]) -> SolverResult:
         highs = self.highs
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
@@ -197,11 +199,11 @@ class Highs:
             status = self._run(options)
         cutoff = highs.getOptionValue("objective_bound")[1]
         if status == _MODEL.kInfeasible and cutoff < np.inf:
-            return Outcome(Status.FAILED, message="HiGHS found no point that beats its option objective_bound.")
+            return SolverResult(Status.FAILED, message="HiGHS found no point that beats its option objective_bound.")
         if status == _MODEL.kInfeasible:
-            return Outcome(Status.INFEASIBLE)
+            return SolverResult(Status.INFEASIBLE)
         if status in (_MODEL.kUnbounded, _MODEL.kUnboundedOrInfeasible):
-            return Outcome(Status.UNBOUNDED)
+            return SolverResult(Status.UNBOUNDED)
         if nothing := self._nothing(status):
             return nothing
         info, point = highs.getInfo(), program.tidy(np.array(highs.getSolution().col_value))
@@ -214,10 +216,10 @@ class Highs:
                 point[free] = exact
         value = program.value(point)
         if program.violated(point):
-            return Outcome(Status.FAILED, message=UNPROVED)
+            return SolverResult(Status.FAILED, message=UNPROVED)
         room = PROVED_GAP * (1 + program.paid(point))
         if value < bound - room:
-            return Outcome(Status.STOPPED, point, message=UNPROVED)
+            return SolverResult(Status.STOPPED, point, message=UNPROVED)
         if value - info.objective_function_value > room:
             return replace(bounded_outcome(point, value, bound, False), message=UNPROVED)
         if claimed.status is Status.OPTIMAL:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.clock import expired, now
-from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
+from hedgerow.solvers.settings import Solver, SolverResult, bounded_outcome
 from hedgerow.solvers.watch import Watch
 
 UNSETTLED = "The rows that were added did not settle the model."
@@ -29,7 +29,7 @@ class Finding:
     """
 
     added: bool
-    feasible: Outcome | None = None
+    feasible: SolverResult | None = None
     noise: float = 0.0
     doubt: str = ""
     estimate: float = math.inf
@@ -39,18 +39,18 @@ class Finding:
 def generate(
     title: str,
     solver: Solver,
-    master: Callable[[Solver], Outcome],
-    oracle: Callable[[Outcome], Finding],
+    master: Callable[[Solver], SolverResult],
+    oracle: Callable[[SolverResult], Finding],
     most: int,
     late: str = "Time ran out before a decision was found that breaks no row.",
-) -> Outcome:
+) -> SolverResult:
     """Run at most `most` rounds. `late` is the message if the deadline comes before any decision.
 
     The master gets a solver with the time that is left. It is a relaxation, so the `bound` of its outcome, or its
     objective if that is optimal, bounds the whole problem. An unbounded master proves nothing, and is passed on.
     """
     deadline, bound, message = now() + solver.seconds, -math.inf, UNSETTLED
-    best: Outcome | None = None
+    best: SolverResult | None = None
     least = math.inf
     with Watch(title) as watch:
         for _ in range(most):
@@ -74,10 +74,10 @@ def generate(
                 message = late
                 break
     if best is None:
-        return Outcome(Status.FAILED, message=message, solver=relaxed.solver)
+        return SolverResult(Status.FAILED, message=message, solver=relaxed.solver)
     return _bounded(best, least, bound, False)
 
 
-def _bounded(best: Outcome, cost: float, bound: float, finished: bool) -> Outcome:
+def _bounded(best: SolverResult, cost: float, bound: float, finished: bool) -> SolverResult:
     assert best.point is not None
     return replace(bounded_outcome(best.point, cost, bound, finished), objective=cost, solver=best.solver)

@@ -18,9 +18,9 @@ from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import (
     PROVED_GAP,
     UNPROVED,
-    Outcome,
     Solver,
     SolverError,
+    SolverResult,
     bounded_outcome,
     refuse_options,
 )
@@ -51,20 +51,20 @@ class Named:
                 f"These come with Hedgerow: {', '.join(BUNDLED)}."
             )
 
-    def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> Outcome:
+    def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> SolverResult:
         refuse_options(self.settings, "numerics/epsilon", "numerics/infinity")
         self._program, self._model = program, as_pyomo(program, start)
         return self._run()
 
-    def _run(self) -> Outcome:
+    def _run(self) -> SolverResult:
         try:
             return self._run_modern() if self._modern else self._run_legacy()
         except Exception as error:  # Each interface has its own errors, and SCIP raises plain Exception.
             if "error in LP solver" in str(error):
-                return Outcome(Status.FAILED, message=f"{self._name} met numerical trouble. {UNPROVED}")
+                return SolverResult(Status.FAILED, message=f"{self._name} met numerical trouble. {UNPROVED}")
             raise SolverError(f"The solver {self._name!r} could not take the model: {error}") from error
 
-    def _run_modern(self) -> Outcome:
+    def _run_modern(self) -> SolverResult:
         settings = self.settings
         gap = {"rel_gap": settings.gap} if "rel_gap" in self._solver.config else {}
         entries, nodes = self._program.matrix.nnz, {}
@@ -86,16 +86,16 @@ class Named:
             if ending == TerminationCondition.iterationLimit:
                 note_limit("SCIP")
         if ending == TerminationCondition.provenInfeasible and self._is_global:
-            return Outcome(Status.INFEASIBLE)
+            return SolverResult(Status.INFEASIBLE)
         if ending in (TerminationCondition.unbounded, TerminationCondition.infeasibleOrUnbounded):
-            return Outcome(Status.UNBOUNDED)
+            return SolverResult(Status.UNBOUNDED)
         if result.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
             return self._nothing(ending.name)
         result.solution_loader.load_vars()
         finished = ending == TerminationCondition.convergenceCriteriaSatisfied
         return self._found(result.objective_bound, finished)
 
-    def _run_legacy(self) -> Outcome:
+    def _run_legacy(self) -> SolverResult:
         settings, endings = self.settings, pyo.TerminationCondition
         gap = {_GAP_OPTION[self._name]: settings.gap} if self._name in _GAP_OPTION else {}
         limit: dict[str, Any] = {} if settings.time_limit is None else {"timelimit": max(1, round(settings.time_limit))}
@@ -103,9 +103,9 @@ class Named:
             result = self._solver.solve(self._model, load_solutions=False, options={**gap, **settings.options}, **limit)
             ending = result.solver.termination_condition
             if ending == endings.infeasible and self._is_global:
-                return Outcome(Status.INFEASIBLE)
+                return SolverResult(Status.INFEASIBLE)
             if ending in (endings.unbounded, endings.infeasibleOrUnbounded):
-                return Outcome(Status.UNBOUNDED)
+                return SolverResult(Status.UNBOUNDED)
             if not len(result.solution) or ending == endings.infeasible:
                 return self._nothing(str(ending))
             self._model.solutions.load_from(result)
@@ -118,19 +118,19 @@ class Named:
             return False
         return self._program.is_conic or any(name in self._name for name in _GLOBAL)
 
-    def _nothing(self, ending: str) -> Outcome:
-        return Outcome(Status.FAILED, message=f"{self._name} stopped with no feasible point: {ending}.")
+    def _nothing(self, ending: str) -> SolverResult:
+        return SolverResult(Status.FAILED, message=f"{self._name} stopped with no feasible point: {ending}.")
 
-    def _found(self, bound: float | None, finished: bool) -> Outcome:
+    def _found(self, bound: float | None, finished: bool) -> SolverResult:
         program = self._program
         point = np.array([variable.value or 0.0 for variable in self._model.x.values()], dtype=float)
         if (np.abs(point - point.round())[program.integer] > 1e-4).any():
             message = (
                 f"{self._name} ignored the integer variables. Leave the solver unnamed, or name one that takes them."
             )
-            return Outcome(Status.FAILED, message=message)
+            return SolverResult(Status.FAILED, message=message)
         if not self._is_global:
-            return Outcome(Status.LOCAL if finished else Status.STOPPED, point)
+            return SolverResult(Status.LOCAL if finished else Status.STOPPED, point)
         cost = program.value(point := program.tidy(point))
         # A bound is no finer than the tolerance to which the solver meets its rows.
         room = PROVED_GAP * (abs(cost) + 1)
@@ -138,7 +138,7 @@ class Named:
         if bound is not None and (not abs(bound) < 1e19 or bound >= cost + (10 * room if finished else -1e-9)):
             bound = None
         if finished and bound is None:
-            return Outcome(Status.LOCAL, point, message=f"{self._name} converged, but gave no bound.")
+            return SolverResult(Status.LOCAL, point, message=f"{self._name} converged, but gave no bound.")
         if bound is not None and finished and cost - bound <= room:
-            return Outcome(Status.OPTIMAL, point, 0.0, bound=bound)
+            return SolverResult(Status.OPTIMAL, point, 0.0, bound=bound)
         return bounded_outcome(point, cost, bound, finished)

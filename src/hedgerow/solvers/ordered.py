@@ -13,7 +13,7 @@ from scipy import sparse
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.highs import Highs
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 
 WIDEST = 1e6
 """A bound becomes a big-M term. Past this, a binary within HiGHS's tolerance of zero lets its member reach 1."""
@@ -23,10 +23,10 @@ class Ordered:
     def __init__(self, settings: Solver, options: dict[str, Any] | None = None) -> None:
         self.settings, self._options = settings, options
 
-    def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
+    def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> SolverResult:
         if _reach(program) > WIDEST:
             message = "HiGHS takes special ordered sets only with tightly bounded members. Leave the solver unnamed."
-            return Outcome(Status.FAILED, message=message)
+            return SolverResult(Status.FAILED, message=message)
         found = Highs(self.settings, self._options).solve(_with_binaries(program), None)
         return found if found.point is None else replace(found, point=found.point[: len(program.cost)])
 

@@ -16,7 +16,7 @@ from hedgerow.solvers.clock import now
 from hedgerow.solvers.highs import Highs
 from hedgerow.solvers.loop import UNSETTLED, Finding, generate
 from hedgerow.solvers.program import Cones, Program
-from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver
+from hedgerow.solvers.settings import PROVED_GAP, Solver, SolverResult
 
 MOST_ROUNDS = 200
 RELAXED_ROUNDS = 15
@@ -27,7 +27,7 @@ class Outer:
     def __init__(self, settings: Solver) -> None:
         self.settings = settings
 
-    def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
+    def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> SolverResult:
         if program.is_linear:
             return Highs(self.settings).solve(program, start)
         deadline, width = now() + self.settings.seconds, len(program.cost)
@@ -39,13 +39,13 @@ class Outer:
         planes.tighten()
         best, least, tried = None, math.inf, set()
 
-        def master(limits: Solver) -> Outcome:
+        def master(limits: Solver) -> SolverResult:
             highs = Highs(replace(limits, gap=limits.gap / 2))
             found = highs.solve(planes.linear, None if best is None else planes.lifted(best))
             # The relaxation with the cones has an optimum, so only the planes can be at fault.
-            return Outcome(Status.FAILED, message=TOO_FEW) if found.status is Status.UNBOUNDED else found
+            return SolverResult(Status.FAILED, message=TOO_FEW) if found.status is Status.UNBOUNDED else found
 
-        def oracle(found: Outcome) -> Finding:
+        def oracle(found: SolverResult) -> Finding:
             nonlocal best, least
             assert found.point is not None
             guess = found.point[: planes.width]
@@ -59,7 +59,7 @@ class Outer:
             planes.touch(exact.point)
             if (cost := planes.conic.value(exact.point)) < least:
                 best, least = exact.point, cost
-            feasible = Outcome(Status.STOPPED, exact.point[:width], objective=cost)
+            feasible = SolverResult(Status.STOPPED, exact.point[:width], objective=cost)
             return Finding(True, feasible, 1e-8 + is_settled * 10 * PROVED_GAP * abs(least))
 
         late = "The search stopped with no feasible point."

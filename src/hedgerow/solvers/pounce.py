@@ -11,7 +11,7 @@ from hedgerow.solvers.branching import branch
 from hedgerow.solvers.clock import charge, expired, now, real_limit
 from hedgerow.solvers.graph import Graph
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver, SolverError
+from hedgerow.solvers.settings import PROVED_GAP, Solver, SolverError, SolverResult
 from hedgerow.solvers.work import for_nonlinear_steps
 
 SAME_OPTIMUM = 1e-4
@@ -38,7 +38,7 @@ class Pounce:
     def __init__(self, settings: Solver, complete: Callable[[np.ndarray], np.ndarray]) -> None:
         self.settings, self._complete, self._graph = settings, complete, Graph()
 
-    def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> Outcome:
+    def solve(self, program: Program, start: np.ndarray | None, warm: bool = False) -> SolverResult:
         if program.sos:
             raise SolverError("Pounce cannot take special ordered sets. Leave the solver unnamed, or name 'scip'.")
         assert start is not None
@@ -61,11 +61,11 @@ class Pounce:
             run = self._multistart(start, program.lower, program.upper, starts, agree)
             point, finished = (run.point, run.converged) if run else (None, False)
         if DIVERGED in self._endings:
-            return Outcome(Status.UNBOUNDED)
+            return SolverResult(Status.UNBOUNDED)
         if point is None and not self._has_time():
-            return Outcome(Status.FAILED, message="Time ran out before a feasible point was found.")
+            return SolverResult(Status.FAILED, message="Time ran out before a feasible point was found.")
         if point is None:
-            return Outcome(
+            return SolverResult(
                 Status.FAILED,
                 message=f"A local search found no feasible point from {len(self._endings)} start(s) "
                 f"({', '.join(sorted(set(self._endings)))}). The model may be infeasible: solver 'scip' "
@@ -73,10 +73,10 @@ class Pounce:
             )
         if not finished:
             cause = "The model may be unbounded or badly scaled." if self._has_time() else "Time ran out."
-            return Outcome(Status.STOPPED, point, message=f"The search stopped before it converged. {cause}")
+            return SolverResult(Status.STOPPED, point, message=f"The search stopped before it converged. {cause}")
         if run and program.is_conic and run.gap <= PROVED_GAP:
-            return Outcome(Status.OPTIMAL, point, run.gap)
-        return Outcome(Status.LOCAL, point)
+            return SolverResult(Status.OPTIMAL, point, run.gap)
+        return SolverResult(Status.LOCAL, point)
 
     def _has_time(self) -> bool:
         return not expired(self._deadline, "Pounce")

@@ -52,11 +52,11 @@ def _priced(program: Program, cost: np.ndarray, duals: np.ndarray, share: float,
     return np.r_[_least(duals, program.row_lower, program.row_upper), np.where(idle, 0, columns)]
 
 
-def proved_gap(program: Program, point: np.ndarray, prices: np.ndarray) -> float:
+def proved_gap(program: Program, point: np.ndarray, duals: np.ndarray) -> float:
     """The distance from a point's cost to the bound that these duals prove, as a share of that cost."""
-    cost, dust = float(program.cost @ point), LAST_DIGIT * np.abs(prices).max(initial=0)
-    for duals in _cleaned(prices):
-        if np.isfinite(terms := _priced(program, program.cost, duals, ROUNDING, dust)).all():
+    cost, dust = float(program.cost @ point), LAST_DIGIT * np.abs(duals).max(initial=0)
+    for tried in _cleaned(duals):
+        if np.isfinite(terms := _priced(program, program.cost, tried, ROUNDING, dust)).all():
             noise = DUST * (1 + np.abs(terms).sum() + np.abs(program.cost) @ np.abs(point))
             return float(max(cost - terms.sum() - noise, 0) / max(abs(cost + program.offset), DUST))
     return np.inf

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hedgerow.solvers.settings import Outcome, SolverLike, as_solver
+from hedgerow.solvers.settings import SolverLike, SolverResult, as_solver
 from hedgerow.solvers.solving import Solving
 from hedgerow.solvers.standard_form import StandardForm
 from hedgerow.solvers.watch import reporting
@@ -26,7 +26,7 @@ class Session:
         self.solving = Solving(self.settings, self._complete if initialise else None)
         self._start = self._read()
 
-    def solve(self, warm: bool = False, start: np.ndarray | None = None) -> Outcome:
+    def solve(self, warm: bool = False, start: np.ndarray | None = None) -> SolverResult:
         """The objective is in the model's own sense. By default a local solver starts where it ended."""
         self._start = self._start if start is None else start
         with reporting(self.form.sense):

@@ -87,8 +87,8 @@ def as_solver(solver: SolverLike) -> Solver:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """One solver's answer. `point` follows the program's columns, and a linear program's `prices` its rows."""
+class SolverResult:
+    """One solver's answer. `point` follows the program's columns, and a linear program's `duals` its rows."""
 
     status: Status
     point: np.ndarray | None = None
@@ -98,7 +98,7 @@ class Outcome:
     solver: str = ""
     bound: float | None = None
     """What a search proved that no point's cost is below."""
-    prices: np.ndarray | None = None
+    duals: np.ndarray | None = None
 
     @property
     def proved(self) -> float:
@@ -107,7 +107,7 @@ class Outcome:
             return self.bound
         return self.objective if self.status is Status.OPTIMAL and self.objective is not None else -math.inf
 
-    def doubted(self, doubts: Sequence[str]) -> "Outcome":
+    def doubted(self, doubts: Sequence[str]) -> "SolverResult":
         """With the point, but no claim that it is the best, if there is any reason to doubt that."""
         if self.point is None or not doubts:
             return self
@@ -115,21 +115,21 @@ class Outcome:
             self, status=Status.STOPPED, gap=None, bound=None, message=" ".join([self.message, *doubts]).strip()
         )
 
-    def restricted(self, reasons: Sequence[str]) -> "Outcome":
+    def restricted(self, reasons: Sequence[str]) -> "SolverResult":
         """For a program that asks more than was meant, which proves neither an optimum nor that there is no point."""
         if reasons and self.status is Status.INFEASIBLE:
             return replace(self, status=Status.FAILED, message=" ".join(["No decision was found.", *reasons]))
         return self.doubted(reasons)
 
 
-def bounded_outcome(point: np.ndarray, cost: float, bound: float | None, finished: bool) -> Outcome:
+def bounded_outcome(point: np.ndarray, cost: float, bound: float | None, finished: bool) -> SolverResult:
     """The outcome of a global search that reached `cost` and proved `bound`. One that was cut short is not optimal."""
     if bound is None or not abs(bound) < 1e19:
-        return Outcome(Status.STOPPED, point, message="The search stopped at its limit, with no bound proved.")
+        return SolverResult(Status.STOPPED, point, message="The search stopped at its limit, with no bound proved.")
     distance = cost - bound
     gap = 0.0 if distance < 1e-9 else distance / (abs(cost) if abs(cost) > 1e-9 else abs(bound) or 1e-9)
     if gap <= PROVED_GAP and finished:
-        return Outcome(Status.OPTIMAL, point, gap, bound=bound)
+        return SolverResult(Status.OPTIMAL, point, gap, bound=bound)
     cause = "the allowed gap" if finished else "its limit"
     message = f"The search stopped at {cause}, within {gap:.2%} of the optimum."
-    return Outcome(Status.STOPPED, point, gap, message, bound=bound)
+    return SolverResult(Status.STOPPED, point, gap, message, bound=bound)

@@ -15,7 +15,7 @@ from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.proofs import oversized
 from hedgerow.solvers.scaling import TAME, Scaling, fitted, is_apt, refitted, suited
-from hedgerow.solvers.settings import PROVED_GAP, UNPROVED, Outcome, Solver
+from hedgerow.solvers.settings import PROVED_GAP, UNPROVED, Solver, SolverResult
 from hedgerow.solvers.watch import reporting
 from hedgerow.solvers.work import for_setting_up
 
@@ -54,26 +54,26 @@ class Solving:
         self._backends: dict[str, Backend] = {}
         self._refits, self._is_rough = 0, False
 
-    def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> Outcome:
+    def solve(self, program: Program, start: np.ndarray | None = None, warm: bool = False) -> SolverResult:
         """`start` has NaN where nothing is known. With `warm`, a local solver stops at the first that converges."""
         return self._solve(program, start, warm, self.settings.seconds)
 
-    def _solve(self, program: Program, start: np.ndarray | None, warm: bool, seconds: float) -> Outcome:
+    def _solve(self, program: Program, start: np.ndarray | None, warm: bool, seconds: float) -> SolverResult:
         self._seconds, self._deadline = seconds, math.inf
         name = (self.settings.name or route(program, self._complete is not None)[0]).lower()
         if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
-            return Outcome(Status.INFEASIBLE, message="A lower bound lies above its upper bound.", solver=name)
+            return SolverResult(Status.INFEASIBLE, message="A lower bound lies above its upper bound.", solver=name)
         if not len(program.cost):
             if program.violated(program.cost, 1e-12):
-                return Outcome(Status.INFEASIBLE, solver=name)
-            return Outcome(Status.OPTIMAL, program.cost, objective=program.value(program.cost), solver=name)
+                return SolverResult(Status.INFEASIBLE, solver=name)
+            return SolverResult(Status.OPTIMAL, program.cost, objective=program.value(program.cost), solver=name)
         start = np.full(len(program.cost), np.nan) if start is None else start
         if self._scaling is None or len(self._scaling.units) != len(program.cost):
             self._use(self._first_scaling(program, start))
         assert self._scaling
         if row := oversized(program, self._scaling.units):
             message = f"The big-M term in {row!r} is too large to solve with. Lower it to what the row needs."
-            return Outcome(Status.FAILED, message=message, solver=name)
+            return SolverResult(Status.FAILED, message=message, solver=name)
         first, *others = [name] if self.settings.name else route(program, self._complete is not None)
         outcome = self._in_best_units(first, program, start, warm)
         for other in others:
@@ -81,7 +81,7 @@ class Solving:
                 outcome = self._in_best_units(other, program, start, warm)
         return outcome
 
-    def _in_best_units(self, name: str, program: Program, start: np.ndarray, warm: bool) -> Outcome:
+    def _in_best_units(self, name: str, program: Program, start: np.ndarray, warm: bool) -> SolverResult:
         """If the present units fail, or turn out not to suit the answer, others are tried and the better are kept."""
         assert self._scaling
         self._scaling = scaling = self._scaling.covering(program)
@@ -106,12 +106,12 @@ class Solving:
                 self._use(scaling)
         return outcome
 
-    def generate(self, program: Program, grow: Grow, start: np.ndarray | None = None) -> tuple[Program, Outcome]:
+    def generate(self, program: Program, grow: Grow, start: np.ndarray | None = None) -> tuple[Program, SolverResult]:
         """Solve, and add the rows that the answer breaks, until it breaks none. Returns the program as it then is."""
         last: np.ndarray | None = None
         grown: Program | None = None
 
-        def master(limits: Solver) -> Outcome:
+        def master(limits: Solver) -> SolverResult:
             nonlocal program, grown, last
             # An answer that is about to be cut off need not be proved, so only the last is solved exactly.
             for is_rough in (True, False):
@@ -153,7 +153,7 @@ class Solving:
         probe = np.where(np.isnan(start), middle, start)
         return self._complete(program.tidy(np.nan_to_num(probe, nan=1.0))) if self._complete else probe
 
-    def _is_better(self, program: Program, new: Outcome, old: Outcome) -> bool:
+    def _is_better(self, program: Program, new: SolverResult, old: SolverResult) -> bool:
         assert self._scaling
         if old.point is None or old.objective is None:
             return new.status is not Status.FAILED
@@ -164,7 +164,7 @@ class Solving:
         room = PROVED_GAP if old.message == UNPROVED and new.status is Status.OPTIMAL else 1e-9
         return new.objective is not None and new.objective <= old.objective + room * abs(old.objective)
 
-    def _attempt(self, name: str, program: Program, start: np.ndarray, warm: bool) -> tuple[Outcome, bool]:
+    def _attempt(self, name: str, program: Program, start: np.ndarray, warm: bool) -> tuple[SolverResult, bool]:
         """The outcome in the present units, and whether other units could not do better."""
         assert self._scaling
         scaling, scaled = self._scaling, self._scaling.apply(program)
@@ -182,8 +182,8 @@ class Solving:
         point = program.tidy(scaling.point(outcome.point))
         objective = program.value(point)
         distance = None if outcome.bound is None else (scaled.value(outcome.point) - outcome.bound) / scaling.cost
-        prices = None if outcome.prices is None else outcome.prices * scaling.rows / scaling.cost
-        found = replace(outcome, point=point, objective=objective, prices=prices)
+        duals = None if outcome.duals is None else outcome.duals * scaling.rows / scaling.cost
+        found = replace(outcome, point=point, objective=objective, duals=duals)
         is_sound = is_apt(scaled, outcome.point) and (self._is_rough or outcome.message != UNPROVED)
         return replace(found, bound=None if distance is None else objective - distance), is_sound
 
@@ -228,5 +228,5 @@ class Solving:
         return Named(replace(self.settings, name=name))
 
 
-def solve_program(program: Program, solver: Solver, start: np.ndarray | None = None, **options: Any) -> Outcome:
+def solve_program(program: Program, solver: Solver, start: np.ndarray | None = None, **options: Any) -> SolverResult:
     return Solving(solver, **options).solve(program, start)

@@ -21,7 +21,7 @@ from hedgerow.decisions.stages import adapting_rows, has_costly_recourse
 from hedgerow.decisions.tree import Tree
 from hedgerow.problem.decision import Adaptive
 from hedgerow.problem.solution import Status
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 
 FLATTERED = (
     "The program could save money by letting rows give way where they can hold, which no real second stage does. The "
@@ -97,7 +97,7 @@ class Counterpart(Algorithm):
     def is_sized(self) -> bool:
         return self.compiled.built.sized if self.formulation.sized is None else self.formulation.sized
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         self._last = self.compiled
         self.compiled.set(self.formulation)
         outcome = self.compiled.solve()
@@ -112,7 +112,7 @@ class Counterpart(Algorithm):
                 return (
                     firm
                     if self._is_doubtful and firm.status is Status.UNBOUNDED
-                    else Outcome(Status.FAILED, message=message, solver=outcome.solver)
+                    else SolverResult(Status.FAILED, message=message, solver=outcome.solver)
                 )
             self._last = self._firm[0]
             return replace(firm, status=Status.STOPPED, gap=None, bound=None, message=FLATTERED)
@@ -134,7 +134,7 @@ class Counterpart(Algorithm):
                 return firm
         return replace(outcome, objective=real).doubted([FLATTERED])
 
-    def _firmly(self) -> Outcome:
+    def _firmly(self) -> SolverResult:
         """The plan for which no row gives way at any sample."""
         if not self._firm:
             self._firm.append(
@@ -143,7 +143,7 @@ class Counterpart(Algorithm):
         self._firm[0].set(self.formulation)
         return self._firm[0].solve()
 
-    def _real(self, compiled: Compiled, outcome: Outcome, is_worst: bool) -> tuple[float, float]:
+    def _real(self, compiled: Compiled, outcome: SolverResult, is_worst: bool) -> tuple[float, float]:
         """The measure of what the plan costs at the samples with its real second stages, and those costs' size."""
         assert outcome.point is not None and self.formulation.samples is not None
         stage = SecondStage(self.problem, compiled.own(outcome.point), self.solver)
@@ -155,7 +155,7 @@ class Counterpart(Algorithm):
         cost = costs[defined].max() if is_worst else self.problem.measure.of(costs[defined], weights)
         return cost, float(np.abs(costs[defined]).mean())
 
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         compiled, formulation, found, policy = self._last, self.formulation, outcome.point, None
         session, samples, settings = compiled.session, compiled.samples, compiled.draft.builder.block.settings
         searched = settings.extract_values() if compiled.built.search else {}

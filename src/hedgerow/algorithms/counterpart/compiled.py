@@ -17,7 +17,7 @@ from hedgerow.problem.solution import Status
 from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.session import Session
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 from hedgerow.solvers.solving import solve_program
 from hedgerow.solvers.watch import reporting
 
@@ -79,7 +79,7 @@ class Compiled:
             self.draft.size(group).set_value(size)
         self.built.update(formulation.settings if formulation.block else formulation)
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         """Solve, and again for as long as the block finds a fault and mends it. The objective is a cost."""
         self.review = Review()
         if self.built.review is None:
@@ -90,7 +90,7 @@ class Compiled:
             return replace(outcome, message=f"{outcome.message} {self.review.fault}".strip())
         return outcome.doubted([doubt for doubt in (self.review.doubt, *self.draft.doubts) if doubt])
 
-    def _master(self) -> Outcome:
+    def _master(self) -> SolverResult:
         with reporting(self.problem.sense):
             outcome = (self.built.search or Session.solve)(self.session)
         if outcome.status is Status.INFEASIBLE and self._origin is not None and self.problem.sides.equality.any():
@@ -112,7 +112,7 @@ class Compiled:
         mean = np.eye(1, len(found), self._mean_column)[0]
         return tie_broken(program, outcome, mean, lambda face: solve_program(face, self.draft.solver))
 
-    def _reviewed(self, outcome: Outcome) -> Finding:
+    def _reviewed(self, outcome: SolverResult) -> Finding:
         assert outcome.point is not None and self.built.review is not None
         self.session.load(outcome.point)
         self.review = self.built.review(True)

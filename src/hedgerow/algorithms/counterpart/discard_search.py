@@ -14,11 +14,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hedgerow.algorithms.counterpart.sampled import Locate, Sampled
-from hedgerow.problem.decision import Plan
+from hedgerow.problem.decision import FixedPlan
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.session import Session
-from hedgerow.solvers.settings import Outcome
+from hedgerow.solvers.settings import SolverResult
 
 MOST_SOLVES = 300
 FEW = 6
@@ -43,14 +43,14 @@ class DiscardSearch:
     ) -> None:
         self._sampled, self._locate, self._limits, self._slack, self._test = sampled, locate, limits, slack, test
 
-    def run(self, session: Session) -> Outcome:
+    def run(self, session: Session) -> SolverResult:
         """Depth first, so that a search which is cut short has still used all the allowance."""
         sampled = self._sampled
         self._points = self._locate(sampled.samples)
         self._allows = {group: self._test(group, risk) for group, _, risk in sampled.groups}
         deadline = now() + session.settings.seconds
         waiting: list[Iterator[tuple[Choice, Choice]]] = [iter([(frozenset(), frozenset())])]
-        found: list[tuple[Outcome, Choice]] = []
+        found: list[tuple[SolverResult, Choice]] = []
         most = MOST_SOLVES + len(self._points)
         while waiting and len(found) < most and not (found and expired(deadline, "The search for discards")):
             if (node := next(waiting[-1], None)) is None:
@@ -89,7 +89,7 @@ class DiscardSearch:
                 yield more, kept
             kept |= {point}
 
-    def _binding(self, session: Session, outcome: Outcome, off: Choice, kept: Choice) -> list[tuple[str, int]]:
+    def _binding(self, session: Session, outcome: SolverResult, off: Choice, kept: Choice) -> list[tuple[str, int]]:
         """The points that bind and may be switched off; with no decision, those of the least largest excess."""
         sampled = self._sampled
         if repairing := outcome.point is None:
@@ -121,7 +121,7 @@ class DiscardSearch:
         return ordered[:count]
 
     def _values(self, decision: np.ndarray) -> np.ndarray:
-        return Plan(self._sampled.draft.problem, decision).at(self._points) / self._sampled.spreads[:, None]
+        return FixedPlan(self._sampled.draft.problem, decision).at(self._points) / self._sampled.spreads[:, None]
 
     @cached_property
     def _repair(self) -> Session:

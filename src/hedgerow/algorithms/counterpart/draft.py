@@ -12,7 +12,7 @@ from hedgerow.problem.instance import Instance
 from hedgerow.problem.problem import Problem
 from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.session import Session
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +71,6 @@ class Built:
     initialise: Callable[[], None] | None = None
     review: Callable[[bool], Review] | None = None
     resample: Callable[[np.ndarray], None] | None = None
-    search: Callable[[Session], Outcome] | None = None
+    search: Callable[[Session], SolverResult] | None = None
     mean: Expression = None
     points: Callable[[], np.ndarray] | None = None

@@ -4,7 +4,7 @@ import numpy as np
 
 from hedgerow.algorithms.counterpart.compiled import nominal
 from hedgerow.algorithms.counterpart.draft import Draft
-from hedgerow.problem.decision import Plan
+from hedgerow.problem.decision import FixedPlan
 from hedgerow.problem.problem import Problem
 
 MOST_SAMPLES = 2000
@@ -36,7 +36,7 @@ def spreads(problem: Problem, point: np.ndarray, samples: np.ndarray) -> np.ndar
     that only the recourse moves takes its spread from the rows that move the recourse."""
     with np.errstate(all="ignore"):
         here, nearby = (
-            np.nan_to_num(deviations(Plan(problem, own).at(samples[:MOST_SAMPLES]).T), posinf=0)
+            np.nan_to_num(deviations(FixedPlan(problem, own).at(samples[:MOST_SAMPLES]).T), posinf=0)
             for own in (point, _inside(problem, point))
         )
     found = np.where(here > 1e-3 * nearby, here, nearby)

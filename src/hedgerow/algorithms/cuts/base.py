@@ -17,7 +17,7 @@ from hedgerow.algorithms.ties import can_tie, tie_broken
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import Outcome
+from hedgerow.solvers.settings import SolverResult
 from hedgerow.solvers.solving import UNSETTLED, Solving
 
 MANY_ROWS, MANY_SAMPLED = 100, 5000
@@ -61,7 +61,7 @@ class RowsOnDemand(Algorithm):
     @abstractmethod
     def grow(self, program: Program, point: np.ndarray) -> Program | None: ...
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         problem = self.problem
         program, outcome = self.solving.generate(self.relaxation(), self.grow)
         if not can_tie(problem):
@@ -69,7 +69,7 @@ class RowsOnDemand(Algorithm):
         mean = mean_cost(problem, problem.uncertainty.mean[None], np.ones(1), own_places(problem))
         return tie_broken(program, outcome, mean, lambda face: Solving(self.solver).generate(face, self.grow)[1])
 
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         outcome = self.leading(outcome)
         return Answer(outcome, model_holding(self.formulation, self.solver, self.seed, outcome.point))
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from hedgerow.algorithms.counterpart.scaling import deviations, spreads
 from hedgerow.algorithms.cuts.base import MANY_ROWS, MANY_SAMPLED, ROUNDING, RowsOnDemand, is_plain, program_at
 from hedgerow.algorithms.formulation import Formulation, InTail, OnSamples, groups
-from hedgerow.problem.decision import Plan
+from hedgerow.problem.decision import FixedPlan
 from hedgerow.sets.regions import Ball
 from hedgerow.solvers.program import Program
 from hedgerow.solvers.settings import Solver
@@ -62,7 +62,7 @@ class _OnSamples(RowsOnDemand):
         is_new = ~np.isin(rows * len(self.samples) + worst, self.pairs[0] * len(self.samples) + self.pairs[1])
         self.pairs = np.c_[self.pairs, [rows[is_new], worst[is_new]]]
 
-    def broken(self, plan: Plan, units: np.ndarray, allowed: np.ndarray, by_sample: bool) -> np.ndarray:
+    def broken(self, plan: FixedPlan, units: np.ndarray, allowed: np.ndarray, by_sample: bool) -> np.ndarray:
         """New pairs: each broken row's worst sample, and `by_sample` each sample's worst row too. A row's value, in its
         `units`, may reach `allowed`, shape (groups, samples)."""
         room = OF_SPREAD + ROUNDING * self.sizes(plan.point, self.samples.mean(axis=0)) / units
@@ -102,7 +102,7 @@ class ScenarioCuts(_OnSamples):
         return self._cut(self._base, *self.pairs)
 
     def grow(self, program: Program, point: np.ndarray) -> Program | None:
-        plan = Plan(self.problem, point)
+        plan = FixedPlan(self.problem, point)
         units = abs(plan.slopes) @ deviations(self.samples)
         pairs = self.broken(plan, np.where(units > 0, units, 1.0), self._allowed, by_sample=False)
         return self._cut(program, *pairs) if pairs.size else None
@@ -178,7 +178,7 @@ class TailCuts(_OnSamples):
         return program.with_rows(rows[order], np.full(len(order), -np.inf), limits[order])
 
     def grow(self, program: Program, point: np.ndarray) -> Program | None:
-        plan, before = Plan(self.problem, point[: self.terms.width]), (self.pairs.shape[1], len(self._steep))
+        plan, before = FixedPlan(self.problem, point[: self.terms.width]), (self.pairs.shape[1], len(self._steep))
         self.broken(plan, self._units, point[self._threshold, None] + point[self._excess], by_sample=True)
         if self._ball and self._radii.any():
             _, steps = self._ball.furthest(plan.slopes, 1.0)

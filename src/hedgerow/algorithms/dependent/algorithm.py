@@ -22,7 +22,7 @@ from hedgerow.solvers.clock import now
 from hedgerow.solvers.export import as_pyomo
 from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 from hedgerow.solvers.solving import solve_program
 
 FEASIBILITY = 1e-6
@@ -56,10 +56,10 @@ class _Search:
             )
         return _Guard(row, linked, prices, [first.round()])
 
-    def solve(self, guards: list[_Guard], cost: dict[int, float]) -> tuple[Program, Outcome]:
+    def solve(self, guards: list[_Guard], cost: dict[int, float]) -> tuple[Program, SolverResult]:
         """Add the patterns that break a row until none does."""
 
-        def solve(solver: Solver) -> Outcome:
+        def solve(solver: Solver) -> SolverResult:
             master = Master(self.model, self.region)
             for guard in guards:
                 for pattern in guard.patterns:
@@ -67,7 +67,7 @@ class _Search:
             self._program, self.rounds = master.build(cost), self.rounds + 1
             return solve_program(self._program, solver)
 
-        def attack(outcome: Outcome) -> Finding:
+        def attack(outcome: SolverResult) -> Finding:
             assert outcome.point is not None
             return Finding(added=bool([guard for guard in guards if self._is_broken(guard, outcome.point)]))
 
@@ -168,7 +168,7 @@ class DependentCounterpart(Algorithm):
         given = self.formulation.all(ForAll)[0].set
         self._set = given.source(self.problem.instance.params) if isinstance(given, DependentSet) else None
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         problem, solver = self.problem, self.solver
         if self._set is not None:
             size = self.formulation.all(ForAll)[0].size or 0.0
@@ -207,10 +207,10 @@ class DependentCounterpart(Algorithm):
             message = (
                 "The program is unbounded on the patterns that were tried, which proves nothing. Bound the variables."
             )
-            return Outcome(Status.FAILED, message=message, solver=outcome.solver)
+            return SolverResult(Status.FAILED, message=message, solver=outcome.solver)
         return outcome.restricted([BOUNDED] * (len(model.names) > model.own))
 
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         problem, program, details, found, point = self.problem, self._program, self._details, outcome.point, None
         if found is not None:
             point = problem.with_bound(found[: self._own], outcome.objective or 0.0)
@@ -226,7 +226,7 @@ class DependentCounterpart(Algorithm):
         )
 
 
-def _too_tight(search: _Search, guards: list[_Guard], outcome: Outcome, first: bool) -> list[_Guard]:
+def _too_tight(search: _Search, guards: list[_Guard], outcome: SolverResult, first: bool) -> list[_Guard]:
     """The rows on which the adversary gains by breaking the set, which means that a dual's bound is active.
 
     Bounds that are too small can also make the model infeasible, so that verdict is tried once more with wider ones.

@@ -15,7 +15,7 @@ from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.sets.dependent import DependentRows
 from hedgerow.sets.shapes import Declared, Interval
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 from hedgerow.solvers.solving import solve_program
 
 
@@ -76,7 +76,7 @@ class DependentRegion:
 
     def search(
         self, direction: np.ndarray, rows: list[LinearRow], point: np.ndarray, prices: np.ndarray | None = None
-    ) -> Outcome:
+    ) -> SolverResult:
         """Minimise -direction'(u, 1) over these rows at the decision. With `prices`, rows may be broken at a cost."""
         count, extra = len(self.names), len(rows)
         values = np.array([at_decision(row, point, count) for row in rows]).reshape(extra, count + 1)

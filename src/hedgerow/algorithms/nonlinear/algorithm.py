@@ -19,7 +19,7 @@ from hedgerow.problem.solution import Status
 from hedgerow.randomness import stream
 from hedgerow.sets.covering import can_grow, protected
 from hedgerow.solvers.loop import UNSETTLED, Finding, generate
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 
 ENCLOSED = "The design was made to hold on a polytope round the set, so a better one may exist."
 
@@ -52,7 +52,7 @@ class Linearisation(Algorithm):
     def build(self) -> None:
         """The size moves the set, so each solve builds its own master."""
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         problem, own, asked = self.problem, self.formulation.design, self.formulation.all(ForAll)[0]
         rng, known = stream(self.seed, "points"), problem.uncertainty
         self._system = system = System(problem)
@@ -67,7 +67,7 @@ class Linearisation(Algorithm):
         )
         search, failures = {"worst": worst_failure, "sample": first_failure}.get(own.search or ""), list[np.ndarray]()
 
-        def solve(_: Solver) -> Outcome:
+        def solve(_: Solver) -> SolverResult:
             is_first = len(master.anchors) == 1
             try:
                 if failures:
@@ -89,7 +89,7 @@ class Linearisation(Algorithm):
                 outcome if outcome.objective is None else replace(outcome, objective=problem.sense * outcome.objective)
             )
 
-        def attack(_: Outcome) -> Finding:
+        def attack(_: SolverResult) -> Finding:
             failure = search and search(Operation(system, master.anchors, spread), domain, own.samples, rng)
             failures.extend([] if failure is None else [failure])
             return Finding(added=failure is not None)
@@ -107,7 +107,7 @@ class Linearisation(Algorithm):
             return replace(outcome, status=Status.FAILED, message=message)
         return outcome.restricted([ENCLOSED] * (not all(shape.is_exact for shape, _, _ in domain.parts)))
 
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         master, system = self._master, self._system
         points = master.anchors[1:, system.params]
         if outcome.status is Status.OPTIMAL:

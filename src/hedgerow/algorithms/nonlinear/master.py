@@ -16,7 +16,7 @@ from hedgerow.problem.expressions import Expression, is_number, substitute
 from hedgerow.sets.regions import Bounds
 from hedgerow.solvers.builder import Builder
 from hedgerow.solvers.session import Session
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 
 
 class Master:
@@ -45,7 +45,7 @@ class Master:
         """Each point's present values."""
         return np.array([[v if is_number(v) else _value(v) for v in copy] for copy in self._copies])
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         session = Session(self.model, self._solver, self.model.hedgerow)
         outcome = session.solve(warm=len(self._copies) > 1)
         if outcome.point is None and len(self._copies) > 1:

@@ -144,7 +144,7 @@ class Adversary:
             terms.given(np.where(problem.timing.adapts, 0, point)),
         )
         gains, ends = levels[:, :-1] @ steps.T, np.array([reading.lower[later], reading.upper[later]])
-        weights, walls = (
+        weights, end_duals = (
             builder.columns((len(terms),), 0.0, 1.0),
             builder.columns(ends.shape, 0.0, np.where(np.isfinite(ends), np.inf, 0)),
         )
@@ -152,7 +152,7 @@ class Adversary:
         builder.add(builder.rows((1,), 1.0, 1.0), weights, 1.0)
         balance = builder.rows(later.shape, 0.0, 0.0)
         builder.add(balance[moves.col], weights[moves.row], moves.data)
-        builder.add(balance, walls, [[-1.0], [1.0]])
+        builder.add(balance, end_duals, [[-1.0], [1.0]])
         builder.add(builder.rows((len(caps), 1), upper=caps[:, None]), chosen, usage)
         most, least = gains.max(axis=0).clip(0), gains.min(axis=0).clip(None, 0)
         capped, tied = builder.rows(earned.shape, upper=0.0), builder.rows(earned.shape, upper=-least)
@@ -177,7 +177,7 @@ class Adversary:
         m = as_pyomo(builder.build(np.zeros(0), 0.0), None)
         for k, width in enumerate(np.where(np.isfinite(self._widths), self._widths, 0).tolist()):
             m.x[k].bounds = (self.inside[k] - width, self.inside[k] + width)
-        m.w, m.walls = pyo.Var(range(len(terms)), bounds=(0, 1)), pyo.VarList(bounds=(0, None))
+        m.w, m.end_duals = pyo.Var(range(len(terms)), bounds=(0, 1)), pyo.VarList(bounds=(0, None))
         m.rows.add(pyo.quicksum(m.w.values()) == 1)
         sums: dict[int, list[object]] = {}
         values = terms.values * np.where(later, 1, np.append(point, 1))[terms.columns]
@@ -191,9 +191,9 @@ class Adversary:
             for sign, end in ((-1, float(reading.lower[j])), (1, float(reading.upper[j]))):
                 if math.isfinite(end):
                     # In these units a solver's tolerance on the weight of a far bound earns nothing.
-                    wall = m.walls.add() / max(abs(end), 1 / (float(largest[j]) or 1))
-                    parts.append(sign * wall)
-                    gain.append(-sign * end * wall)
+                    end_dual = m.end_duals.add() / max(abs(end), 1 / (float(largest[j]) or 1))
+                    parts.append(sign * end_dual)
+                    gain.append(-sign * end * end_dual)
             m.rows.add(pyo.quicksum(parts) / (float(largest[j]) or 1) == 0)
         m.objective.set_value(1 - pyo.quicksum(gain))
         options = {"limits/nodes": MOST_NODES, "numerics/feastol": SETTLED / 1e3}

@@ -21,7 +21,7 @@ from hedgerow.problem.solution import Status
 from hedgerow.solvers.clock import now
 from hedgerow.solvers.loop import UNSETTLED, Finding, generate
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 from hedgerow.solvers.solving import Solving, solve_program
 
 MANY_SAMPLES, MOST_ROUNDS = 50, 200
@@ -102,17 +102,17 @@ class ChanceCuts(RowsOnDemand):
         self._duals += found
         return self._with(program, found) if found else None
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         deadline, is_stuck = now() + self.solver.seconds, False
-        best: list[Outcome] = []
+        best: list[SolverResult] = []
 
-        def master(limits: Solver) -> Outcome:
+        def master(limits: Solver) -> SolverResult:
             if is_stuck:
-                return Outcome(Status.FAILED, message=UNSETTLED)
+                return SolverResult(Status.FAILED, message=UNSETTLED)
             self._program = self.relaxation()
             return solve_program(self._program, limits, best[-1].point if best else None)
 
-        def repaired(relaxed: Outcome) -> Finding:
+        def repaired(relaxed: SolverResult) -> Finding:
             """The best plan that serves the outcomes which the master kept."""
             nonlocal is_stuck
             assert relaxed.point is not None
@@ -128,7 +128,7 @@ class ChanceCuts(RowsOnDemand):
 
         return generate("The decomposition", self.solver, master, repaired, MOST_ROUNDS)
 
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         assert self.formulation.samples is not None
         held = (
             None if outcome.point is None else self.formulation.samples[0][outcome.point[len(self._base.cost) :] < 0.5]

@@ -26,7 +26,7 @@ from hedgerow.problem.uncertainty import Uncertainty
 from hedgerow.solvers.clock import now
 from hedgerow.solvers.loop import Finding, generate
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
+from hedgerow.solvers.settings import Solver, SolverResult, bounded_outcome
 from hedgerow.solvers.solving import Solving, solve_program
 
 BUNDLES, INTEGER_BUNDLES, BLOCKED_BUNDLES = 100, 25, 2
@@ -76,7 +76,7 @@ class Decomposition:
         self._best: np.ndarray | None = None
         self._master: Master | None = None
 
-    def solve(self, solver: Solver) -> Outcome | None:
+    def solve(self, solver: Solver) -> SolverResult | None:
         """None if the whole program must settle it."""
         self._solver, self._deadline, began = solver, now() + solver.seconds, now()
         first = self._first(solver)
@@ -89,10 +89,10 @@ class Decomposition:
         self._best = found.point
         return found
 
-    def _first(self, solver: Solver) -> Outcome:
+    def _first(self, solver: Solver) -> SolverResult:
         """The optimum of a few outcomes, with the integers relaxed."""
         if self._earlier and self._earlier._best is not None and not self._is_discrete:
-            return Outcome(Status.STOPPED, self._earlier._best)
+            return SolverResult(Status.STOPPED, self._earlier._best)
         program = self._few(FIRST_OUTCOMES // (3 if self._is_discrete else 1))
         return solve_program(replace(program, integer=np.zeros_like(program.integer)), solver)
 
@@ -150,7 +150,7 @@ class Decomposition:
             costs.append(found[0] + self._base.value(point))
         return costs[0] if costs else None
 
-    def _relaxed(self, start: np.ndarray) -> Outcome:
+    def _relaxed(self, start: np.ndarray) -> SolverResult:
         assert self._master
         region = TrustRegion(self._master, lambda point: self._cut(self._exact, point), start, self._solver.gap)
         found = generate(TITLE, self._solver.until(self._deadline), region.step, region.cut, MOST_ROUNDS, LATE)
@@ -159,7 +159,7 @@ class Decomposition:
         bounded = bounded_outcome(found.point, found.objective, region.bound().proved, False)
         return replace(bounded, objective=found.objective, solver="highs")
 
-    def _searched(self, start: np.ndarray, began: float) -> Outcome:
+    def _searched(self, start: np.ndarray, began: float) -> SolverResult:
         master = self._master
         assert master
         has_integers = self._base.integer.any()
@@ -168,10 +168,10 @@ class Decomposition:
         limits = replace(self._solver, gap=gap).until(began + RELAXED_SHARE * (self._deadline - began))
         generate("The relaxation", limits, region.step, region.cut, MOST_RELAXED_ROUNDS)
         if (relaxed := region.bound()).point is None:
-            return relaxed if now() < self._deadline else Outcome(Status.FAILED, message=LATE)
-        if relaxed.prices is not None and len(master.cuts):
+            return relaxed if now() < self._deadline else SolverResult(Status.FAILED, message=LATE)
+        if relaxed.duals is not None and len(master.cuts):
             # A block's cuts are short, and of use far from where they were made.
-            binds = relaxed.prices[-len(master.cuts) :] != 0
+            binds = relaxed.duals[-len(master.cuts) :] != 0
             master.keep(binds | (master.cuts.owners < 0) | (master.cuts.owners >= master.bundles))
         self._bound, self._least, self._is_tight, self._noise = relaxed.proved, math.inf, False, 0.0
         self._lowest = math.inf
@@ -181,7 +181,7 @@ class Decomposition:
         limits = self._solver.until(self._deadline)
         return generate(TITLE, limits, self._branched, self._tested, MOST_INTEGER_ROUNDS, LATE)
 
-    def _guessed(self) -> Outcome:
+    def _guessed(self) -> SolverResult:
         """Where no cuts can close the gap, a plan to start from: that of a few outcomes, or else the master's."""
         assert self._master
         for program in (self._few(FIRST_OUTCOMES), self._master.program):
@@ -192,9 +192,9 @@ class Decomposition:
             if cost is not None and math.isfinite(cost):
                 is_closed = cost - self._bound <= self._solver.gap * abs(cost)
                 return replace(bounded_outcome(point, cost, self._bound, is_closed), objective=cost, solver="highs")
-        return Outcome(Status.FAILED, message=LATE * (now() >= self._deadline))
+        return SolverResult(Status.FAILED, message=LATE * (now() >= self._deadline))
 
-    def _branched(self, limits: Solver) -> Outcome:
+    def _branched(self, limits: Solver) -> SolverResult:
         """Leaves the time that the outcomes will need."""
         master, best = self._master, self._best
         assert master
@@ -209,9 +209,9 @@ class Decomposition:
         if found.point is None:
             return replace(found, message=LATE) if now() >= self._deadline else found
         self._bound, self._noise = max(self._bound, found.proved), 1e-9 * np.abs(found.point[master.width :]).sum()
-        return Outcome(Status.STOPPED, found.point[: master.width], bound=self._bound, solver="highs")
+        return SolverResult(Status.STOPPED, found.point[: master.width], bound=self._bound, solver="highs")
 
-    def _tested(self, step: Outcome) -> Finding:
+    def _tested(self, step: SolverResult) -> Finding:
         master, point = self._master, step.point
         assert master and point is not None
         if self._best is not None and self._least - self._bound <= self._solver.gap * abs(self._least) + self._noise:

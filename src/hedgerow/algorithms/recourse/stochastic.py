@@ -21,7 +21,7 @@ from hedgerow.problem.solution import Status
 from hedgerow.solvers.batch import UnboundedStageError
 from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.export import as_pyomo
-from hedgerow.solvers.settings import Outcome, Solver, SolverError, bounded_outcome
+from hedgerow.solvers.settings import Solver, SolverError, SolverResult, bounded_outcome
 from hedgerow.solvers.solving import Solving, solve_program
 from hedgerow.solvers.watch import Watch
 
@@ -60,7 +60,7 @@ class ExtensiveForm(Algorithm):
     def build(self) -> None:
         """The samples are its coefficients, so each solve builds its own program."""
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         formulation, problem = self.formulation, self.problem
         assert formulation.samples is not None
         (outcomes, weights), counted = formulation.samples, formulation.counted
@@ -73,7 +73,7 @@ class ExtensiveForm(Algorithm):
         mean = mean_cost(problem, outcomes, shares, self._places)
         return tie_broken(self._program, outcome, mean, lambda face: solve_program(face, self.solver))
 
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         formulation, problem, program, found, policy = (
             self.formulation,
             self.problem,
@@ -114,11 +114,11 @@ class Benders(ExtensiveForm):
     def build(self) -> None:
         self._parts: Decomposition | None = None
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         with Watch(""):
             return self._solved()
 
-    def _solved(self) -> Outcome:
+    def _solved(self) -> SolverResult:
         problem, samples, solver = self.problem, self.formulation.samples, self.solver
         assert samples is not None
         deadline, self._is_whole = now() + solver.seconds, False
@@ -151,7 +151,7 @@ class Benders(ExtensiveForm):
             bounded_outcome(best.point, best.objective, bound, False), objective=best.objective, solver="highs"
         )
 
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         if self._is_whole:
             return replace(super().invert(outcome), algorithm=f"{self.name}, then the {ExtensiveForm.name}")
         problem, samples = self.problem, self.formulation.samples
@@ -159,7 +159,7 @@ class Benders(ExtensiveForm):
         return Answer(outcome, lambda: as_pyomo(extensive(problem, *samples)[0], None, problem.sense), is_scored=True)
 
 
-def _is_closed(outcome: Outcome, solver: Solver) -> bool:
+def _is_closed(outcome: SolverResult, solver: Solver) -> bool:
     return outcome.status is Status.OPTIMAL or (outcome.gap is not None and outcome.gap <= solver.gap)
 
 

@@ -147,7 +147,7 @@ def _linear(
     values = (
         shares @ (found.points * stage.costs(sample.outcomes)) @ _sums(parts.columns, np.ones(len(parts.columns))).T
     )
-    slopes = gathered(shares @ (found.prices[:, terms.rows] * moves), parts.rows[terms.rows], parts.count)
+    slopes = gathered(shares @ (found.duals[:, terms.rows] * moves), parts.rows[terms.rows], parts.count)
     worst = np.argsort(-distances)[: min(MOST_FEASIBILITY_CUTS, np.count_nonzero(distances > UNSERVED))]
     away = _without_dust(gathered(duals[worst][:, terms.rows] * moves[worst], 0 * terms.rows, 1))
     feasibility = Cuts(away, away @ point - distances[worst], np.full(len(worst), Cuts.NONE), sample.bundles[worst])

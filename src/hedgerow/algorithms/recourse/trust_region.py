@@ -9,7 +9,7 @@ import numpy as np
 from hedgerow.algorithms.recourse.master import Master
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.loop import Finding
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 from hedgerow.solvers.solving import Solving
 
 FIRST_RADIUS = 0.05
@@ -33,11 +33,11 @@ class TrustRegion:
         self._best, self._least, self._promised = first, math.inf, -math.inf
         self._radius, self._misses, self._is_new, self._noise = FIRST_RADIUS, 0, True, 0.0
 
-    def step(self, limits: Solver) -> Outcome:
+    def step(self, limits: Solver) -> SolverResult:
         """A step in the box is no bound. The whole master gives one, once the box promises no more."""
         if self._is_new:
             self._is_new = False
-            return Outcome(Status.STOPPED, self._best, solver="highs")
+            return SolverResult(Status.STOPPED, self._best, solver="highs")
         program, width = self._master.relaxation, self._master.width
         lower, upper = program.lower.copy(), program.upper.copy()
         if math.isfinite(self._least):
@@ -51,16 +51,16 @@ class TrustRegion:
         is_spent = self._is_near(self._promised)
         self._radius *= 2 if is_spent else 1
         bound = self.bound().proved if is_spent else None
-        return Outcome(Status.STOPPED, step.point[:width], bound=bound, solver="highs")
+        return SolverResult(Status.STOPPED, step.point[:width], bound=bound, solver="highs")
 
-    def bound(self) -> Outcome:
+    def bound(self) -> SolverResult:
         self._solving.settings = replace(self._solving.settings, time_limit=None)
         return self._solving.solve(self._master.relaxation)
 
     def _is_near(self, cost: float) -> bool:
         return math.isfinite(self._least) and self._least - cost <= self._gap * abs(self._least) + self._noise
 
-    def cut(self, step: Outcome) -> Finding:
+    def cut(self, step: SolverResult) -> Finding:
         point, least = step.point, self._least
         assert point is not None
         if self._is_near(step.proved):

@@ -23,7 +23,7 @@ from hedgerow.randomness import stream
 from hedgerow.sets.covering import at_nominal, require_points
 from hedgerow.solvers.clock import now
 from hedgerow.solvers.loop import Finding, generate
-from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
+from hedgerow.solvers.settings import Solver, SolverResult, bounded_outcome
 
 MOST_ROUNDS = 200
 DRAWS, MOST_ROWS = 200, 2000
@@ -71,7 +71,7 @@ class ColumnsAndConstraints(Algorithm):
         is_whole = all(isinstance(s, Listed) and len(s.values) == 1 for s in known.sources if s is not known.table)
         self._doubts = [] if is_whole and len(self._averaged) == known.rows else subsampled(known, len(self._averaged))
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         problem, region, deadline = self.problem, self.formulation.region, now() + self.solver.seconds
         sizes, rng = self.formulation.by_row("size") * region.is_sized, stream(self.seed, "adversary")
         self._sizes = {name: (size or 0) * region.is_sized for name, size in self.formulation.numbers("size").items()}
@@ -101,11 +101,11 @@ class ColumnsAndConstraints(Algorithm):
         points = SecondStage(self.problem, point, self.solver, tiers=[]).decide(self._averaged)
         return ~np.isnan(points).any(axis=1)
 
-    def _generated(self, served: np.ndarray, deadline: float) -> Outcome:
+    def _generated(self, served: np.ndarray, deadline: float) -> SolverResult:
         late = "The limit came before a first stage that serves the whole set."
         solver, is_widened = self.solver.until(deadline), False
 
-        def master(limits: Solver) -> Outcome:
+        def master(limits: Solver) -> SolverResult:
             nonlocal is_widened
             if (outcome := self._master(served, limits)).status is not Status.UNBOUNDED:
                 return outcome
@@ -114,13 +114,13 @@ class ColumnsAndConstraints(Algorithm):
                 is_widened = True
                 return master(limits)
             is_whole = all(adversary.has_all_corners for _, adversary in self._adversaries)
-            return outcome if is_whole else Outcome(Status.FAILED, message=OPEN, solver=outcome.solver)
+            return outcome if is_whole else SolverResult(Status.FAILED, message=OPEN, solver=outcome.solver)
 
-        self._reserve: Outcome | None = None
+        self._reserve: SolverResult | None = None
         found = generate("The search for worst cases", solver, master, self._attacked, MOST_ROUNDS, late)
         return self._reserve or found if found.status is Status.FAILED else found
 
-    def _master(self, served: np.ndarray, solver: Solver) -> Outcome:
+    def _master(self, served: np.ndarray, solver: Solver) -> SolverResult:
         """The outcomes of the smaller sets come first, so each group holds on a first part of them."""
         self._found.sort(key=lambda pair: pair[0])
         levels, first = np.array([size for size, _ in self._found]), int(served.sum())
@@ -138,7 +138,7 @@ class ColumnsAndConstraints(Algorithm):
         self._answer = algorithm(formulation, solver, self.seed).answer()
         return self._answer.outcome
 
-    def _attacked(self, outcome: Outcome) -> Finding:
+    def _attacked(self, outcome: SolverResult) -> Finding:
         assert outcome.point is not None
         searches = [(size, *adversary.search(outcome.point)) for size, adversary in self._adversaries]
         # An outcome that the master has already is failed only within the solver's own tolerance.
@@ -149,7 +149,7 @@ class ColumnsAndConstraints(Algorithm):
             self._keep(outcome, overrun)
         return Finding(added=bool(new), doubt="" if all(is_proved for *_, is_proved in searches) else UNPROVED)
 
-    def _keep(self, outcome: Outcome, overrun: float) -> None:
+    def _keep(self, outcome: SolverResult, overrun: float) -> None:
         """A first stage that failed only by its cost is a decision at that cost, should the search be cut short."""
         problem, least = self.problem, self._reserve.objective if self._reserve else None
         assert outcome.point is not None and outcome.objective is not None
@@ -161,5 +161,5 @@ class ColumnsAndConstraints(Algorithm):
         is_proved = all(adversary.is_exhaustive for _, adversary in self._adversaries)
         self._reserve = kept if is_proved else replace(kept, message=STOPPED).doubted([UNPROVED])
 
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         return Answer(outcome, self._answer.model, {"outcomes": np.array([own for _, own in self._found])})

@@ -29,7 +29,7 @@ from hedgerow.randomness import stream
 from hedgerow.sets.covering import can_grow
 from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.export import as_pyomo
-from hedgerow.solvers.settings import Outcome, Solver, bounded_outcome
+from hedgerow.solvers.settings import Solver, SolverResult, bounded_outcome
 from hedgerow.solvers.solving import solve_program
 
 COARSER_SHARE = 0.2
@@ -50,7 +50,7 @@ Rule = Any
 @dataclass(frozen=True, eq=False)
 class _Answer:
     counterpart: Counterpart
-    outcome: Outcome
+    outcome: SolverResult
 
     def policy(self, setting: Setting, own_only: bool = False) -> Policy | None:
         if self.outcome.point is None:
@@ -93,7 +93,7 @@ class DecisionRules(Algorithm):
     def build(self) -> None:
         """The size moves the set, which moves the rule's pieces, so each solve builds its own counterpart."""
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         rule, began = self.formulation.rule, time.perf_counter()
         setting = Setting.of(self.problem, self.seed, self.formulation.all(ForAll)[0], rule._keeps_box)
         if not setting.model.names:
@@ -137,7 +137,7 @@ class DecisionRules(Algorithm):
         if not counterpart.program.is_linear:
             raise NotApplicableError("Breakpoints are optimised only for a linear cost on a set with flat sides.")
         first = _solved(setting, rule, counterpart, solver, _share(deadline, COARSER_SHARE))
-        start = first.outcome if first.counterpart is counterpart else Outcome(Status.FAILED)
+        start = first.outcome if first.counterpart is counterpart else SolverResult(Status.FAILED)
         search = BreakpointSearch(setting, rule.free, solver, deadline)
         answer = _better(_Answer(*search.best(counterpart, start, stream(self.seed, "breakpoints"))), first)
         if answer.outcome.point is None:
@@ -170,7 +170,7 @@ class DecisionRules(Algorithm):
                     cost = bound if bound <= bounded.mean() + 3 * error(bounded) else bounded.mean()
         self._found = replace(self._found, outcome=replace(self._found.outcome, objective=float(cost)))
 
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         problem, setting, counterpart, start = (
             self.problem,
             self._setting,
@@ -178,7 +178,7 @@ class DecisionRules(Algorithm):
             self.formulation.rule.start,
         )
         if _start_is_better(start, outcome, self.formulation):
-            kept = Outcome(Status.STOPPED, start.point, message=OVERTAKEN, solver=start.solver)
+            kept = SolverResult(Status.STOPPED, start.point, message=OVERTAKEN, solver=start.solver)
             kept = replace(kept, objective=problem.sense * start.objective)
             return Answer(kept, start._restore, self._counts, start.policy, is_scored=True)
         policy, point, found = self._found.policy(setting, own_only=True), None, outcome.point
@@ -217,7 +217,7 @@ def _untied(answer: _Answer, setting: Setting, solver: Solver) -> _Answer:
     return replace(answer, outcome=tie_broken(program, answer.outcome, mean, lambda face: solve_program(face, solver)))
 
 
-def _start_is_better(start: Any, outcome: Outcome, formulation: Formulation) -> bool:
+def _start_is_better(start: Any, outcome: SolverResult, formulation: Formulation) -> bool:
     """A start that is known to hold for every outcome of this same problem is not lost to the time limit."""
     theirs = start._formulation if isinstance(start, Solution) and start.objective is not None else None
     if theirs is None or theirs.rule is None or start._held is not None or start._fault:
@@ -292,7 +292,7 @@ def _solved(setting: Setting, rule: Rule, counterpart: Counterpart, solver: Solv
 
 def _searched(
     setting: Setting, counterpart: Counterpart, point: np.ndarray | None, solver: Solver, deadline: float
-) -> Outcome:
+) -> SolverResult:
     program = counterpart.program
     if point is None or math.isinf(deadline):
         return solve_program(program, solver.until(deadline), point)
@@ -333,7 +333,7 @@ def _completed(policy: Policy | None, counterpart: Counterpart, setting: Setting
     return solve_program(counterpart.program.fixing(integers_of(policy, counterpart, setting.support)), solver).point
 
 
-def _message(outcome: Outcome, setting: Setting, counterpart: Counterpart) -> str:
+def _message(outcome: SolverResult, setting: Setting, counterpart: Counterpart) -> str:
     if outcome.status is not Status.INFEASIBLE:
         on_tree = (
             any(fork.is_points for fork in counterpart.layout.forks)

@@ -15,7 +15,7 @@ from hedgerow.algorithms.rules.counterpart import Counterpart
 from hedgerow.algorithms.rules.setting import Setting
 from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.program import Program
-from hedgerow.solvers.settings import Outcome, Solver
+from hedgerow.solvers.settings import Solver, SolverResult
 from hedgerow.solvers.solving import solve_program
 
 APART = 1e-5
@@ -29,7 +29,7 @@ LEAST_GAIN = 1e-6
 class Trial:
     shares: np.ndarray
     counterpart: Counterpart
-    outcome: Outcome
+    outcome: SolverResult
 
     @property
     def cost(self) -> float:
@@ -46,7 +46,9 @@ class BreakpointSearch:
         self._owners = np.array([k for k, own in edges.items() for _ in own[1:-1]], dtype=int)
         self._each = (deadline - now()) / 10
 
-    def best(self, counterpart: Counterpart, outcome: Outcome, rng: np.random.Generator) -> tuple[Counterpart, Outcome]:
+    def best(
+        self, counterpart: Counterpart, outcome: SolverResult, rng: np.random.Generator
+    ) -> tuple[Counterpart, SolverResult]:
         """Start from the solved model at the rule's own breakpoints."""
         if not len(self._owners):
             return counterpart, outcome

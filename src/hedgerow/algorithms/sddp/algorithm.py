@@ -24,7 +24,7 @@ from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.randomness import stream
 from hedgerow.solvers.clock import expired, now
-from hedgerow.solvers.settings import PROVED_GAP, UNPROVED, Outcome, Solver, bounded_outcome
+from hedgerow.solvers.settings import PROVED_GAP, UNPROVED, Solver, SolverResult, bounded_outcome
 
 REFEREED = 8
 MOST_TRANSPORTED = 2000
@@ -78,7 +78,7 @@ class DualDynamicProgramming(Algorithm):
 
     def build(self) -> None:
         began, asked, known = now(), self.formulation.all(EveryStage)[0], self.problem.uncertainty
-        self._asked, start, ball = asked, asked.start, asked.risk.ball
+        self._asked, start, ambiguity = asked, asked.start, asked.risk.ambiguity
         self._settings: dict[str, Any] = {"seed": self.seed, "outcomes": asked.outcomes, "nodes": asked.nodes}
         if start is not None:
             given = {name: self._settings[name] for name in ("outcomes", "nodes") if self._settings[name]}
@@ -87,13 +87,13 @@ class DualDynamicProgramming(Algorithm):
         horizon = find_stages(self.problem, apart=not asked.risk.is_neutral)
         lattice, self._discretised = find_lattice(horizon, known, sizes[0], sizes[1], stream(seed, "lattice"))
         rulers = horizon.param_units
-        if ball and ball.kind == "wasserstein":
+        if ambiguity and ambiguity.kind == "wasserstein":
             if (most := max(len(own) for step in lattice for own, _ in step.branches)) > MOST_TRANSPORTED:
                 raise NotApplicableError(
                     f"SDDP does not apply: a stage has {most:,} outcomes, and a Wasserstein ambiguity set takes at "
                     f"most {MOST_TRANSPORTED:,}."
                 )
-            if ball.scale:
+            if ambiguity.scale:
                 rulers = rulers / np.where((spreads := known.deviations) > 0, spreads, 1)
         self._settings["risk"] = None if asked.risk.is_neutral else asdict(asked.risk)
         earlier = 0 if start is None else start._training["rounds"]
@@ -110,14 +110,14 @@ class DualDynamicProgramming(Algorithm):
             self._training.restore(start._futures)
         self._settings["rounds"], self._spent = earlier, now() - began
 
-    def solve(self) -> Outcome:
+    def solve(self) -> SolverResult:
         training, solver = self._training, self.solver
         solver = replace(solver, time_limit=solver.time_limit and max(solver.time_limit - self._spent, 0.01))
         self._search = search = Search(training, solver, self._asked.rounds, self._rng)
         self._policy, self._details, self._held = None, dict[str, Any](), np.zeros((0, len(self.problem.names)))
         is_nested = not self._asked.risk.is_neutral
         found = search.run() or (None if self._discretised and not is_nested else search.scored())
-        if isinstance(found, Outcome):
+        if isinstance(found, SolverResult):
             return replace(self._infeasible() if found.status is Status.INFEASIBLE else found, solver="highs")
         self._settings["rounds"] += len(search.log)
         self._policy = CutPolicy(training.horizon, training.lattice, search.futures, dict(self._settings))
@@ -125,35 +125,37 @@ class DualDynamicProgramming(Algorithm):
         if found is None:
             found, unserved = self._on_stated(self._policy)
         if not math.isfinite(found.cost):
-            return Outcome(Status.FAILED, message="The policy has no solution on any of the paths that were simulated.")
+            return SolverResult(
+                Status.FAILED, message="The policy has no solution on any of the paths that were simulated."
+            )
         self._details = self._reported(found) | {"unserved": unserved}
         outcome = self._claim(self._typical(self._policy), found.cost * unit, training.bound * unit, found)
         self._held = self._promised(self._policy, found.error is None and not self._discretised)
         return replace(outcome, objective=found.cost * unit, solver="highs")
 
-    def invert(self, outcome: Outcome) -> Answer:
+    def invert(self, outcome: SolverResult) -> Answer:
         policy, unserved = None if outcome.point is None else self._policy, self._details.get("unserved")
         doubt = f"On {unserved or 0:.2%} of the paths the hard rows cannot hold. The objective leaves those paths out."
         return Answer(outcome, _no_model, self._details, policy, self._held, True, doubts=(doubt,) * bool(unserved))
 
-    def _infeasible(self) -> Outcome:
+    def _infeasible(self) -> SolverResult:
         """A discretised problem may have paths that the stated one has not, so it proves nothing."""
         if not self._discretised:
-            return Outcome(
+            return SolverResult(
                 Status.INFEASIBLE, message="The model is infeasible: no policy meets the rows on every path."
             )
         message = (
             f"No policy meets the rows on every path, once {listing(self._discretised, 3)} is discretised. Those paths "
             "include extreme ones, so let the rows give way at a price."
         )
-        return Outcome(Status.FAILED, message=message)
+        return SolverResult(Status.FAILED, message=message)
 
-    def _claim(self, point: np.ndarray, cost: float, bound: float, found: Evaluated) -> Outcome:
+    def _claim(self, point: np.ndarray, cost: float, bound: float, found: Evaluated) -> SolverResult:
         """Only an exact cost on the stated problem can close the gap."""
         search, unit = self._search, abs(self._training.horizon.cost_unit)
         noise, error = search.noise * unit, (found.error or 0) * unit
         if found.error is None and bound - cost > PROVED_GAP * abs(cost) + 100 * noise and not self._discretised:
-            return Outcome(Status.STOPPED, point, message=UNPROVED)
+            return SolverResult(Status.STOPPED, point, message=UNPROVED)
         stop = f"The search stopped at {search.cause}"
         if found.error is None and not self._discretised:
             bound, size = cost if cost - bound <= noise else bound, abs(cost) if abs(cost) > noise else abs(bound) or 1
@@ -172,7 +174,7 @@ class DualDynamicProgramming(Algorithm):
         if self._discretised:
             what = "bound is that" if self._asked.risk.is_neutral else "objective and the bound are those"
             parts.append(f"The {what} of the problem with {listing(self._discretised, 3)} discretised.")
-        return Outcome(Status.STOPPED, point, gap, " ".join(parts), bound=bound)
+        return SolverResult(Status.STOPPED, point, gap, " ".join(parts), bound=bound)
 
     def _on_stated(self, policy: CutPolicy) -> tuple[Evaluated, float]:
         """The mean cost on outcomes of the problem itself, and the share of them on which the policy has none."""

@@ -39,12 +39,12 @@ class Result:
     """The work ends at the first outcome that gives a `limit` or a `wanted` state.
 
     Attributes:
-        planes: For each outcome solved, a lower bound on its value that is affine in (1, state, Params).
+        cuts: For each outcome solved, a lower bound on its value that is affine in (1, state, Params).
         limit: A feasibility cut on the incoming state.
         wanted: An outgoing state at which the node needs a cut first, as its cost-to-go has no floor yet.
     """
 
-    planes: np.ndarray
+    cuts: np.ndarray
     limit: np.ndarray | None = None
     wanted: np.ndarray | None = None
 
@@ -53,26 +53,26 @@ def worked(node: Node, task: Task) -> Result:
     size, is_discrete = len(task.state), node.stage.integer.any()
     inputs = np.empty((len(task.outcomes), size + task.outcomes.shape[1]))
     inputs[:, :size], inputs[:, size:] = task.state, task.outcomes
-    program, planes = node.program(relaxed=True), np.zeros((len(inputs), inputs.shape[1] + 1))
+    program, cuts = node.program(relaxed=True), np.zeros((len(inputs), inputs.shape[1] + 1))
     for n, own in enumerate(inputs):
         found = program.solve(own)
         if found.value == math.inf:
             distance, slopes = program.distance()
             if distance <= LOOSE / 4:
                 raise SolverError(f"HiGHS could not solve stage {node.stage.label}, whose numbers lie too far apart.")
-            return Result(planes[:0], limit=np.append(distance - slopes @ task.state, slopes))
+            return Result(cuts[:0], limit=np.append(distance - slopes @ task.state, slopes))
         if found.value == -math.inf:
-            return Result(planes[:0], wanted=_far_state(node, program))
+            return Result(cuts[:0], wanted=_far_state(node, program))
         if not node.is_ready:
-            return Result(planes[:0], wanted=program.state(found.point))
-        planes[n, 0], planes[n, 1:] = found.value, program.slopes(found)
+            return Result(cuts[:0], wanted=program.state(found.point))
+        cuts[n, 0], cuts[n, 1:] = found.value, program.slopes(found)
         if is_discrete:
-            cut, is_limit = _integer_cut(node, task, own, found.value, planes[n, 1 : size + 1])
+            cut, is_limit = _integer_cut(node, task, own, found.value, cuts[n, 1 : size + 1])
             if is_limit:
-                return Result(planes[:0], limit=cut)
-            planes[n, 0], planes[n, 1 : size + 1], planes[n, size + 1 :] = cut[0] + cut[1:] @ task.state, cut[1:], 0
-    planes[:, 0] -= (planes[:, 1:] * inputs).sum(axis=1)
-    return Result(planes)
+                return Result(cuts[:0], limit=cut)
+            cuts[n, 0], cuts[n, 1 : size + 1], cuts[n, size + 1 :] = cut[0] + cut[1:] @ task.state, cut[1:], 0
+    cuts[:, 0] -= (cuts[:, 1:] * inputs).sum(axis=1)
+    return Result(cuts)
 
 
 def _integer_cut(

@@ -83,7 +83,7 @@ class Node:
             self.add(cut, state)
 
 
-class Planes:
+class OutcomeCuts:
     """Lower bounds on a stage's value, each affine in (1, state, Params).
 
     Outcomes of one *family* differ only in right-hand sides, so the dual solution for one bounds them all, at every
@@ -93,32 +93,30 @@ class Planes:
     def __init__(self, values: np.ndarray, families: np.ndarray, size: int) -> None:
         self.values, self.families, self._size = values, families, size + 1
         self._most = int(np.clip(4 * len(values), 300, 2000))
-        self._planes, self._owners = np.zeros((0, self._size + values.shape[1])), np.zeros(0, dtype=int)
+        self._cuts, self._owners = np.zeros((0, self._size + values.shape[1])), np.zeros(0, dtype=int)
         self._used, self._clock, self._is_mixed = np.zeros(0, dtype=int), 0, bool(families.any())
 
     def at(self, state: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each outcome, the highest plane's height, or -inf if it has none, and its slopes in the state."""
-        if not len(self._planes):
+        """For each outcome, the highest cut's height, or -inf if it has none, and its slopes in the state."""
+        if not len(self._cuts):
             return np.full(len(outcomes), -np.inf), np.zeros((len(outcomes), len(state)))
-        heights, best = self.highest(self._planes, self._owners, state, outcomes)
+        heights, best = self.highest(self._cuts, self._owners, state, outcomes)
         self._used[best] = self._clock
-        return heights, self._planes[best, 1 : self._size]
+        return heights, self._cuts[best, 1 : self._size]
 
     def highest(
-        self, planes: np.ndarray, owners: np.ndarray, state: np.ndarray, outcomes: np.ndarray
+        self, cuts: np.ndarray, owners: np.ndarray, state: np.ndarray, outcomes: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        table = np.dot(self.values[outcomes], planes[:, self._size :].T)
-        table += planes[:, 0] + planes[:, 1 : self._size] @ state
+        table = np.dot(self.values[outcomes], cuts[:, self._size :].T)
+        table += cuts[:, 0] + cuts[:, 1 : self._size] @ state
         if self._is_mixed:
             table = np.where(self.families[outcomes, None] == owners, table, -np.inf)
         best = table.argmax(axis=1)
         return table[np.arange(len(best)), best], best
 
-    def add(self, planes: np.ndarray, owners: np.ndarray) -> None:
+    def add(self, cuts: np.ndarray, owners: np.ndarray) -> None:
         self._clock += 1
-        kept = (
-            slice(None) if len(self._used) + len(planes) <= self._most else np.argsort(-self._used)[: self._most // 2]
-        )
-        self._planes = np.concatenate([self._planes[kept], planes[: self._most]])
+        kept = slice(None) if len(self._used) + len(cuts) <= self._most else np.argsort(-self._used)[: self._most // 2]
+        self._cuts = np.concatenate([self._cuts[kept], cuts[: self._most]])
         self._owners = np.concatenate([self._owners[kept], owners[: self._most]])
-        self._used = np.concatenate([self._used[kept], np.full(min(len(planes), self._most), self._clock)])
+        self._used = np.concatenate([self._used[kept], np.full(min(len(cuts), self._most), self._clock)])

@@ -79,7 +79,7 @@ def _measured(training: Training, t: int, nodes: np.ndarray, starts: np.ndarray,
 def simulated(training: Training, walk: Walk, count: int, rng: np.random.Generator) -> np.ndarray | list[Visit]:
     """A number for each of `count` paths, whose mean is the policy's cost; or the visits at which it has no solution.
 
-    The planes give an estimate of each outcome's value. Its surprise has the mean 0 whatever their quality, so taking
+    The cuts give an estimate of each outcome's value. Its surprise has the mean 0 whatever their quality, so taking
     it off the cost leaves the mean alone and removes most of the spread. Under a risk measure the paths follow the
     probabilities that are worst for those estimates, which can only understate the nested measure.
     """
@@ -88,7 +88,7 @@ def simulated(training: Training, walk: Walk, count: int, rng: np.random.Generat
         taken = np.zeros(count, dtype=int)
         for n, draw in enumerate(rng.random(count)):
             outcomes, chances = step.branches[nodes[n]]
-            heights = training.planes[t].at(states[n], outcomes)[0]
+            heights = training.cuts[t].at(states[n], outcomes)[0]
             if heights.min() == -math.inf:
                 heights = np.zeros(len(outcomes))
             chances = training.weights(t, nodes[n], heights)

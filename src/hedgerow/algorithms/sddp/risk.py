@@ -19,7 +19,7 @@ MEAN = Measure(0.5, expectation=1.0)
 
 
 @dataclass(frozen=True)
-class Ball:
+class AmbiguitySet:
     """An ambiguity set round a stage's probabilities. It holds distributions on that stage's own outcomes.
 
     Attributes:
@@ -34,32 +34,32 @@ class Ball:
 
 @dataclass(frozen=True)
 class StageRisk:
-    """The worst that `measure` comes to over the `ball`."""
+    """The worst that `measure` comes to over the `ambiguity` set."""
 
     measure: Measure = MEAN
-    ball: Ball | None = None
+    ambiguity: AmbiguitySet | None = None
 
     @property
     def is_neutral(self) -> bool:
-        return self.measure.expectation == 1 and not (self.ball and self.ball.size)
+        return self.measure.expectation == 1 and not (self.ambiguity and self.ambiguity.size)
 
     def distances(self, outcomes: np.ndarray) -> np.ndarray | None:
-        """Between outcomes, if the ball needs them."""
-        if not (self.ball and self.ball.kind == "wasserstein" and self.ball.size and outcomes.size):
+        """Between outcomes, if the ambiguity set needs them."""
+        if not (self.ambiguity and self.ambiguity.kind == "wasserstein" and self.ambiguity.size and outcomes.size):
             return None
-        return cdist(outcomes, outcomes, "minkowski", p=self.ball.norm)
+        return cdist(outcomes, outcomes, "minkowski", p=self.ambiguity.norm)
 
     def weights(self, costs: np.ndarray, chances: np.ndarray, distances: np.ndarray | None = None) -> np.ndarray:
         """Probabilities under which the mean of these costs is their measure."""
         if self.is_neutral or not (spread := np.ptp(costs)):
             return chances
-        costs, measure, ball = (costs - costs.min()) / spread, self.measure, self.ball
-        if ball and ball.size:
+        costs, measure, ambiguity = (costs - costs.min()) / spread, self.measure, self.ambiguity
+        if ambiguity and ambiguity.size:
 
             def worst(losses: np.ndarray) -> np.ndarray:
-                if ball.kind == "wasserstein":
-                    return chances if distances is None else _transported(losses, chances, distances, ball.size)
-                return _tilted(losses, chances, ball)
+                if ambiguity.kind == "wasserstein":
+                    return chances if distances is None else _transported(losses, chances, distances, ambiguity.size)
+                return _tilted(losses, chances, ambiguity)
 
             chances = _saddle(costs, measure, worst) if measure.cvar else worst(costs)
         order, found = np.argsort(-costs), measure.expectation * chances
@@ -107,19 +107,19 @@ def _transported(losses: np.ndarray, chances: np.ndarray, distances: np.ndarray,
     return (1 - share) * near[2] + share * far[2]
 
 
-def _tilted(losses: np.ndarray, chances: np.ndarray, ball: Ball) -> np.ndarray:
+def _tilted(losses: np.ndarray, chances: np.ndarray, ambiguity: AmbiguitySet) -> np.ndarray:
     """The worst reweighting is exponential in the loss for the Kullback-Leibler divergence, and a ramp for chi^2."""
     is_possible = chances > 0
     below = np.where(is_possible, losses - losses[is_possible].max(), 0)
 
     def tilt(steepness: float) -> np.ndarray:
         rises = np.exp(steepness) * below
-        found = chances * (np.exp(rises) if ball.kind == "kl" else (1 + rises).clip(0))
+        found = chances * (np.exp(rises) if ambiguity.kind == "kl" else (1 + rises).clip(0))
         return found / found.sum()
 
     def excess(steepness: float) -> float:
         p, q = tilt(steepness)[is_possible], chances[is_possible]
-        return float((special.kl_div(p, q) if ball.kind == "kl" else (p - q) ** 2 / q).sum()) - ball.size
+        return float((special.kl_div(p, q) if ambiguity.kind == "kl" else (p - q) ** 2 / q).sum()) - ambiguity.size
 
     if excess(-30) >= 0:
         return chances

@@ -13,7 +13,7 @@ from hedgerow.decisions.horizon.walk import Futures, Walk
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.clock import expired, now
 from hedgerow.solvers.loop import Finding, generate
-from hedgerow.solvers.settings import PROVED_GAP, Outcome, Solver
+from hedgerow.solvers.settings import PROVED_GAP, Solver, SolverResult
 from hedgerow.solvers.watch import reporting
 
 EXACT_PATHS, EXACT_SOLVES = 10_000, 60_000
@@ -56,7 +56,7 @@ class Search:
         self._estimate, self._began = math.inf, now()
         self.deadline = self._began + solver.seconds
 
-    def run(self) -> Outcome | None:
+    def run(self) -> SolverResult | None:
         """What went wrong, or None if there is a policy."""
         training, limit = self.training, self._solver.time_limit
         solver = replace(self._solver, time_limit=limit and TRAINING_SHARE * limit)
@@ -67,17 +67,17 @@ class Search:
             except (InfeasibleError, StuckError) as error:
                 return _failure(error)
         if training.bound == -math.inf:
-            return Outcome(Status.FAILED, message="The limit came before every stage had a cut.")
+            return SolverResult(Status.FAILED, message="The limit came before every stage had a cut.")
         self.futures = self.futures or training.frozen()
         return None
 
-    def _round(self, _: Solver) -> Outcome:
+    def _round(self, _: Solver) -> SolverResult:
         try:
             self.training.round()
         except OutOfTimeError:
-            return Outcome(Status.STOPPED)
+            return SolverResult(Status.STOPPED)
         self.log.append(Round(now() - self._began, self.training.bound))
-        return Outcome(Status.STOPPED, np.zeros(0), bound=self.training.bound)
+        return SolverResult(Status.STOPPED, np.zeros(0), bound=self.training.bound)
 
     @property
     def _target(self) -> float:
@@ -92,7 +92,7 @@ class Search:
     def noise(self) -> float:
         return 1e-9 * (1 + abs(self.training.bound))
 
-    def _check(self, _: Outcome) -> Finding:
+    def _check(self, _: SolverResult) -> Finding:
         """An evaluation waits until training has done enough work to be worth it, and less long once the bound is
         level."""
         training, rounds = self.training, len(self.log)
@@ -110,7 +110,7 @@ class Search:
             goes_on = self._goes_on(found)
         except OutOfTimeError:
             return Finding(added=False)
-        best = Outcome(Status.STOPPED, np.zeros(0), objective=self._best.cost) if self._best else None
+        best = SolverResult(Status.STOPPED, np.zeros(0), objective=self._best.cost) if self._best else None
         return Finding(goes_on, best, self.noise, estimate=self._estimate, done=self._done)
 
     @property
@@ -184,7 +184,7 @@ class Search:
         training.lagrangian |= is_spent
         return True
 
-    def scored(self) -> Evaluated | Outcome:
+    def scored(self) -> Evaluated | SolverResult:
         """The policy's cost on the lattice. A simulation takes fresh paths, which had no say in when to stop."""
         training = self.training
         training.deadline = self.deadline
@@ -204,8 +204,12 @@ class Search:
             return _failure(error)
         except OutOfTimeError:
             pass
-        return Outcome(Status.FAILED, message=LATE)
+        return SolverResult(Status.FAILED, message=LATE)
 
 
-def _failure(error: Exception) -> Outcome:
-    return Outcome(Status.FAILED, message=str(error)) if isinstance(error, StuckError) else Outcome(Status.INFEASIBLE)
+def _failure(error: Exception) -> SolverResult:
+    return (
+        SolverResult(Status.FAILED, message=str(error))
+        if isinstance(error, StuckError)
+        else SolverResult(Status.INFEASIBLE)
+    )

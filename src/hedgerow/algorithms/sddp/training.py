@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgerow.algorithms.sddp.backward import StuckError, Task, worked
-from hedgerow.algorithms.sddp.cuts import Node, Planes
+from hedgerow.algorithms.sddp.cuts import Node, OutcomeCuts
 from hedgerow.algorithms.sddp.risk import StageRisk
 from hedgerow.decisions.horizon.program import OutOfTimeError
 from hedgerow.decisions.horizon.stages import CostToGo, Horizon, Step
@@ -45,11 +45,11 @@ class Training:
         self.bound, self.changes, self.solves, self.deadline, self.lagrangian = -math.inf, 0, 0, math.inf, False
         pairs = list(zip(horizon.stages, lattice, strict=True))
         self.nodes = [[Node(stage, step is lattice[-1]) for _ in range(step.count)] for stage, step in pairs]
-        self.planes, self._ranks, self._is_shared = list[Planes](), list[np.ndarray](), list[bool]()
+        self.cuts, self._ranks, self._is_shared = list[OutcomeCuts](), list[np.ndarray](), list[bool]()
         for stage, step in pairs:
             keys = np.c_[step.nodes, step.values if stage.integer.any() else step.values[:, stage.multipliers]]
             families = np.unique(keys, axis=0, return_inverse=True)[1]
-            self.planes.append(Planes(step.values, families, len(stage.incoming)))
+            self.cuts.append(OutcomeCuts(step.values, families, len(stage.incoming)))
             self._ranks.append(np.argsort(np.lexsort((_along(step.values), families, step.nodes))))
             links, count = sum(len(own) for own, _ in step.branches), len(step.values)
             self._is_shared.append(count <= MOST_SHARED and links >= 2 * count)
@@ -124,7 +124,7 @@ class Training:
 
     def _attempt(self, visit: Visit, thorough: bool) -> Visit | None:
         t, node, state = visit
-        step, pool, stage = self.lattice[t], self.planes[t], self.horizon.stages[t]
+        step, pool, stage = self.lattice[t], self.cuts[t], self.horizon.stages[t]
         own = step.branches[node][0]
         outcomes = np.arange(len(step.values)) if self._is_shared[t] else own
         heights, slopes = pool.at(state, outcomes)
@@ -139,17 +139,17 @@ class Training:
             if result.limit is not None:
                 self._limit(visit, result.limit)
                 return None
-            fresh.append(result.planes)
-        planes, owners = np.concatenate(fresh), pool.families[chosen]
-        pool.add(planes, owners)
+            fresh.append(result.cuts)
+        cuts, owners = np.concatenate(fresh), pool.families[chosen]
+        pool.add(cuts, owners)
         if len(chosen) == len(outcomes):
             best = np.argsort(chosen)
-            new = planes[best, 0] + planes[best, 1 : len(state) + 1] @ state
-            new += (planes[best, len(state) + 1 :] * step.values[outcomes]).sum(axis=1)
+            new = cuts[best, 0] + cuts[best, 1 : len(state) + 1] @ state
+            new += (cuts[best, len(state) + 1 :] * step.values[outcomes]).sum(axis=1)
         else:
-            new, best = pool.highest(planes, owners, state, outcomes)
+            new, best = pool.highest(cuts, owners, state, outcomes)
         is_higher = new >= heights
-        heights[is_higher], slopes[is_higher] = new[is_higher], planes[best[is_higher], 1 : len(state) + 1]
+        heights[is_higher], slopes[is_higher] = new[is_higher], cuts[best[is_higher], 1 : len(state) + 1]
         if not t:
             self.bound = max(self.bound, float(heights[0]))
             return None
@@ -164,10 +164,10 @@ class Training:
         return None
 
     def _chosen(self, t: int, outcomes: np.ndarray, heights: np.ndarray, thorough: bool) -> np.ndarray:
-        """The outcomes to solve, in order: an even spread of them, and any that have no plane yet."""
+        """The outcomes to solve, in order: an even spread of them, and any that have no cut yet."""
         order, stride = np.argsort(self._ranks[t][outcomes]), 1
         if not (thorough or self._is_risky[t]):
-            families = len(set(self.planes[t].families[outcomes].tolist()))
+            families = len(set(self.cuts[t].families[outcomes].tolist()))
             stride = max(1, min(WIDEST_STRIDE, len(outcomes) // max(FEWEST_SOLVED, families)))
         is_chosen = heights[order] == -math.inf
         is_chosen[self._rng.integers(stride) :: stride] = True

@@ -18,7 +18,7 @@ from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Status
 from hedgerow.randomness import stream
 from hedgerow.solvers.session import Session
-from hedgerow.solvers.settings import Outcome
+from hedgerow.solvers.settings import SolverResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class EnsembleSearch(NetworkChance):
             cost = problem.sense * guarded(objective, problem.sense * current[0].weight)
             return np.array([cost, *rows, *(translate(row, memo) * ones for row in certain), 0 * ones])
 
-        def search(session: Session) -> Outcome:
+        def search(session: Session) -> SolverResult:
             found = optimize.differential_evolution(
                 lambda points: evaluate(points)[0] if points.size else np.empty(0),
                 limits(variables).T,
@@ -89,10 +89,10 @@ class EnsembleSearch(NetworkChance):
             )
             cost, *rows = evaluate(found.x)[:, 0].tolist()
             if max(rows) > 0:
-                return Outcome(Status.FAILED, message="The search found no feasible point.", solver="evolution")
+                return SolverResult(Status.FAILED, message="The search found no feasible point.", solver="evolution")
             values = dict(zip(map(id, variables), found.x, strict=True)) | {id(level): problem.sense * cost}
             point = np.array([values[id(variable)] for variable in session.form.variables])
-            return Outcome(Status.LOCAL, point, objective=problem.sense * cost, solver="evolution")
+            return SolverResult(Status.LOCAL, point, objective=problem.sense * cost, solver="evolution")
 
         def update(method: Self) -> None:
             current[0] = method

@@ -17,7 +17,7 @@ from hedgerow.problem.expressions import Expression
 from hedgerow.problem.preparation import active_objective
 from hedgerow.problem.solution import Status
 from hedgerow.solvers.session import Session
-from hedgerow.solvers.settings import Outcome
+from hedgerow.solvers.settings import SolverResult
 from hedgerow.surrogates.neuron_bounds import enclose, halved, input_lines, least
 
 MOST_BOXES = 6000
@@ -50,12 +50,12 @@ class Narrowing:
                 lower, body, upper = constraint.to_bounded_expression()
                 self._rows += [side * (body - end) for side, end in ((-1, lower), (1, upper)) if end is not None]
 
-    def run(self, session: Session) -> Outcome:
+    def run(self, session: Session) -> SolverResult:
         embedding, sense = self._embedding, session.form.sense
         objective = self._variants(sense * active_objective(self._model).expr)
         rows = np.array([*objective, *(variant for row in self._rows for variant in self._variants(row))])
         boxes, cutoff, count = embedding.cells, np.inf, len(objective)
-        best = Outcome(Status.INFEASIBLE)
+        best = SolverResult(Status.INFEASIBLE)
         for level in range(LEVELS if len(rows) else 0):
             bounds, centres = self._bounds(rows, boxes)
             possible = (bounds[:, count:] <= ROOM).all(axis=1)

@@ -15,7 +15,7 @@ from hedgerow.methods.learnt.black_box import Outputs, require_fit
 from hedgerow.methods.learnt.embedding import Embedding
 from hedgerow.methods.learnt.narrowing import Narrowing
 from hedgerow.methods.method import Built, Draft
-from hedgerow.problem.decision import Plan
+from hedgerow.problem.decision import FixedPlan
 from hedgerow.problem.expressions import Expression, leaves, relocate, translate
 from hedgerow.problem.problem import Problem
 from hedgerow.randomness import Seed, stream
@@ -78,7 +78,7 @@ class QuantileChance(Learnt):
             outcomes = raw.copy()
             for span, values in realised:
                 outcomes[:, span] = next(values)
-            rows = Plan(problem, point).at(outcomes)
+            rows = FixedPlan(problem, point).at(outcomes)
             memo = problem.decision(point) | dict(zip(problem.instance.positions, outcomes.T, strict=True))
             means.append([np.mean(translate(expression, memo)) for expression in objective])
             levels.append(rows.astype(np.float32))

@@ -1,4 +1,4 @@
-"""The worst-case CVaR over a ball of distributions round the samples (Yang 2023, Eqs. 4.19 and 5.17)."""
+"""The worst-case CVaR over an ambiguity set of distributions round the samples (Yang 2023, Eqs. 4.19 and 5.17)."""
 
 import math
 from abc import abstractmethod
@@ -16,16 +16,16 @@ from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
 
 NARROW_TAIL = 0.25
-"""Tried when no radius is enough, as a ball on finitely many points stops growing."""
+"""Tried when no radius is enough, as an ambiguity set on finitely many points stops growing."""
 WIDE_TAILS = (3.0, 6.0)
 """For a normal loss, CVaR over 2.6 times the risk is about the quantile. Several rows at once can need more."""
 
 
 @dataclass(frozen=True, eq=False)
 class Ambiguity(SampleBased):
-    """risk beta + max_P E_P (max_i g_i(x, u) - beta)+ <= 0, with P in a ball whose radius is the size.
+    """risk beta + max_P E_P (max_i g_i(x, u) - beta)+ <= 0, with P in an ambiguity set whose radius is the size.
 
-    An objective that is taken in the worst case becomes its largest expectation over the ball (Eq. 4.25).
+    An objective that is taken in the worst case becomes its largest expectation over the ambiguity set (Eq. 4.25).
 
     Attributes:
         tail: The CVaR averages over this multiple of the allowed risk. If None, `solve` takes 1, and `calibrate`
@@ -63,7 +63,7 @@ class Ambiguity(SampleBased):
 
     @abstractmethod
     def worst(self, sampled: Sampled, group: str, rows: Sequence[int], threshold: Expression | None) -> Expression:
-        """The largest expectation of `sampled.excesses(rows, u, threshold)` over the ball."""
+        """The largest expectation of `sampled.excesses(rows, u, threshold)` over the ambiguity set."""
 
     def settings(self, size: float, risk: float, count: int) -> dict[str, float]:
         return {"risk": min(1.0, risk * (self.tail or 1))}

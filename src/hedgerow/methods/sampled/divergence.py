@@ -1,4 +1,4 @@
-"""A ball of reweighted samples (Ben-Tal, den Hertog, De Waegenaere, Melenberg and Rennen 2013)."""
+"""An ambiguity set of reweighted samples (Ben-Tal, den Hertog, De Waegenaere, Melenberg and Rennen 2013)."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""A ball of the maximum mean discrepancy (Yang 2023, Chapter 4)."""
+"""An ambiguity set in the maximum mean discrepancy (Yang 2023, Chapter 4)."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -30,7 +30,7 @@ class Kernel(Ambiguity):
     """Every distribution on the samples and some support points whose kernel mean lies within `size` of the samples'.
 
     With the Gram matrix LL', the worst expectation of G is the least v + mean(f on the samples) + size ||p|| such that
-    f = Lp and v + f >= G. This is Eq. 4.21 with the ball centred, so that the size is one coefficient.
+    f = Lp and v + f >= G. This is Eq. 4.21 with the ambiguity set centred, so that the size is one coefficient.
 
     Attributes:
         kernel: "gaussian", "laplacian", "rational_quadratic" or "arc_cosine".

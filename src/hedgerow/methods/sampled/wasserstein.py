@@ -36,7 +36,7 @@ class Wasserstein(Ambiguity):
     in the uncertainty, or a sum of maxima of such expressions.
 
     With recourse each sample may move any of its Params to an end of the support, by default the samples' range. That
-    is the whole ball under the 1-norm, if the uncertainty leaves the recourse's costs and coefficients alone.
+    is the whole ambiguity set under the 1-norm, if the uncertainty leaves the recourse's costs and coefficients alone.
 
     Attributes:
         form: "joint" bounds the CVaR of the largest row; "bonferroni" gives each row an equal share of the risk.
@@ -141,20 +141,24 @@ class Wasserstein(Ambiguity):
             normals = (matrix * sampled.unit / sizes[:, None]).T.tolist()
             rooms = sampled.table("rooms", lambda samples: slacks(matrix, limits, samples) / sizes)
 
-            def walls_of(form: Affine) -> list[Expression]:
-                walls = [builder.variable(0) for _ in limits]
-                pushes = (pyo.quicksum(c * w for c, w in zip(normal, walls, strict=True) if c) for normal in normals)
+            def end_duals_of(form: Affine) -> list[Expression]:
+                end_duals = [builder.variable(0) for _ in limits]
+                pushes = (
+                    pyo.quicksum(c * w for c, w in zip(normal, end_duals, strict=True) if c) for normal in normals
+                )
                 limit_slope({k: form.coefficients.get(k, 0) - push for k, push in enumerate(pushes)})
-                return walls
+                return end_duals
 
-            # In a box under the 1-norm each Param moves on its own, so all samples can share the walls' multipliers.
+            # In a box under the 1-norm each Param moves on its own, so all samples can share the duals of its ends.
             separable = (self.norm == 1 or len(normals) == 1) and (np.count_nonzero(matrix, axis=1) == 1).all()
-            shared = [walls_of(form) for form in forms] if separable else None
+            shared = [end_duals_of(form) for form in forms] if separable else None
             excesses = []
             for point, room in zip(sampled.points(), rooms, strict=True):
                 values = []
-                for walls, value in zip(shared or map(walls_of, forms), sampled.at(rows, point), strict=True):
-                    values.append(value + pyo.quicksum(r * wall for r, wall in zip(room, walls, strict=True)))
+                for end_duals, value in zip(shared or map(end_duals_of, forms), sampled.at(rows, point), strict=True):
+                    values.append(
+                        value + pyo.quicksum(r * end_dual for r, end_dual in zip(room, end_duals, strict=True))
+                    )
                 excesses.append(
                     builder.above(values) if threshold is None else builder.above([v - threshold for v in values], 0)
                 )
