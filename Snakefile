@@ -4,6 +4,7 @@ import sys
 import time
 
 from hedgerow.errors import InputError
+from hedgerow.pipeline import fork_server
 from hedgerow.pipeline.jobs import EXPERIMENT_STAGES, HELD_STAGES
 from hedgerow.pipeline.lifecycle import begin, report_failure
 from hedgerow.pipeline.planning import Plan
@@ -26,6 +27,11 @@ RUN = "{PYTHON:q} -m hedgerow.pipeline.launch {input[0]:q} > {log:q} 2>&1"
 rule all:
     input:
         [recipe.outputs for recipe in plan.recipes],
+
+
+onstart:
+    if workflow.local_exec:
+        fork_server.start()
 
 
 onerror:

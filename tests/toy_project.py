@@ -32,8 +32,10 @@ def stock(run):
         raise ValueError("the <reactor> overflowed")
     if fault == "full disk":
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+    if fault == "crash":
+        os.abort()
     if fault == "hang":
-        pathlib.Path("hanging").touch()
+        pathlib.Path("hanging").write_text(str(os.getpid()))
         time.sleep(300)
     mean = hr.read_table(run.results("draws")).numbers(["demand"]).mean()
     solve = {"solver": "none", "status": "optimal", "gap": 0, "seconds": time.time() % 1}

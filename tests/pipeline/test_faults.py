@@ -1,9 +1,11 @@
 """A killed run, a failed write and a failed study lose nothing, and leave nothing that is wrongly trusted."""
 
-import os
-import signal
 import subprocess
+import sys
 import time
+
+import psutil
+import pytest
 
 RAW = "results/quick/two/raw/solve-stock.parquet"
 AFTER_RAW = {
@@ -15,24 +17,35 @@ AFTER_RAW = {
 }
 
 
-def test_a_killed_run_resumes_with_no_unlocking(project):
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_a_killed_run_leaves_no_process_and_resumes_with_no_unlocking(project):
     (project.folder / RAW).unlink()
     variables = {**project.variables, "TOY_FAULT": "hang"}
-    run = subprocess.Popen(
-        ["snakemake", "--cores", "2"],
-        cwd=project.folder,
-        env=variables,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    )
+    run = psutil.Popen(["snakemake", "--cores", "2"], cwd=project.folder, env=variables, stderr=subprocess.DEVNULL)
     try:
         while not (project.folder / "hanging").exists():
             assert run.poll() is None
             time.sleep(0.1)
         assert "Another run is at work" in project.call("snakemake", "--cores", "2", check=False)
     finally:
-        os.killpg(run.pid, signal.SIGKILL)
+        started = run.children(recursive=True)
+        run.kill()
         run.wait()
+    if sys.platform == "linux":
+        assert int((project.folder / "hanging").read_text()) in [process.pid for process in started]
+        for _ in range(600):
+            if not (started := [process for process in started if is_alive(process)]):
+                break
+            time.sleep(0.1)
+        assert started == []
+    for process in started:
+        process.kill()
     project.write(scratch := "results/quick/two/raw/.solve-stock.parquet.1.partial", "PAR1")
     assert project.jobs() == AFTER_RAW
     assert not (project.folder / scratch).exists()
@@ -71,3 +84,18 @@ def test_a_job_that_meets_the_guard_fails_and_says_so(project):
     project.variables |= {"TOY_FAULT": "hang", "HEDGEROW_GUARD_SECONDS": "5"}
     assert "given up after 5 s" in project.call("snakemake", RAW, "--cores", "1", check=False)
     assert not (project.folder / RAW).exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the fork server")
+def test_a_forked_job_that_crashes_says_how(project):
+    (project.folder / RAW).unlink()
+    project.variables["TOY_FAULT"] = "crash"
+    assert "the job was ended by SIGABRT" in project.call("snakemake", RAW, "--cores", "1", check=False)
+
+
+def test_a_job_runs_by_itself_when_its_server_is_gone(project):
+    before = (project.folder / RAW).read_bytes()
+    (project.folder / RAW).unlink()
+    project.variables["HEDGEROW_FORK_SERVER"] = "no-such-socket"
+    project.call(sys.executable, "-m", "hedgerow.pipeline.launch", ".recipes/quick/two/stock.json")
+    assert (project.folder / RAW).read_bytes() == before

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 
 import pandas as pd
 
@@ -56,8 +57,14 @@ def assert_same_numbers(project, finished, study):
         assert len({file_hash(own.folder / name.format(f"quick/{study}")) for own in (project, finished)}) == 1
 
 
-def test_one_core_gives_the_numbers_of_two(project, finished):
+def was_forked(project, study):
+    return "The job took" in (project.folder / f"logs/quick/{study}/solve-stock.log").read_text()
+
+
+def test_one_core_and_no_fork_server_give_the_numbers_of_two_cores_with_one(project, finished):
+    project.variables["HEDGEROW_FORK_SERVER"] = "off"
     project.call("snakemake", "two", "--cores", "1", "--forceall")
+    assert (was_forked(project, "two"), was_forked(finished, "two")) == (False, sys.platform == "linux")
     assert_same_numbers(project, finished, "two")
 
 
@@ -68,4 +75,5 @@ def test_each_job_can_run_on_its_own_through_a_cluster_executor(project, finishe
     project.call("snakemake", "one", *cluster, "--seconds-between-status-checks", "1")
     assert len((project.folder / "submitted").read_text().splitlines()) == 4
     assert_same_numbers(project, finished, "one")
+    assert not was_forked(project, "one")
     assert project.audit("figures/quick/one", "results/quick/one")["ok"]

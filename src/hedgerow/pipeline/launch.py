@@ -1,21 +1,31 @@
-"""A job's process, set up alike on any number of cores: `python -m hedgerow.pipeline.launch RECIPE`."""
+"""A job's command: `python -m hedgerow.pipeline.launch RECIPE`. The fork server runs the job if there is one."""
 
-import runpy
+import json
+import os
+import socket
+import sys
 
-import highspy
-
-HIGHS_THREADS = 2
-"""Left alone, HiGHS takes its number of threads from the machine, and its branch and bound then goes another way."""
+SERVER = "HEDGEROW_FORK_SERVER"
+"""The environment variable with the address of this run's server. Set to "off", it keeps one from starting."""
 
 
-def fix_highs_threads() -> None:
-    """The first run in a thread starts the pool that all its later runs share."""
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", HIGHS_THREADS)
-    highs.run()
+def served(recipe: str) -> int | None:
+    """The job's exit code, or None if no server ran it to its end."""
+    if os.environ.get(SERVER, "off") == "off":
+        return None
+    try:
+        with socket.socket(socket.AF_UNIX) as connection:
+            connection.connect(os.environ[SERVER])
+            socket.send_fds(connection, [b"."], [1, 2])
+            connection.sendall(json.dumps([recipe, dict(os.environ)]).encode() + b"\n")
+            return int(connection.recv(16))
+    except (OSError, ValueError):
+        return None
 
 
 if __name__ == "__main__":
-    fix_highs_threads()
-    runpy.run_module("hedgerow.pipeline.runner", run_name="__main__")
+    if (code := served(sys.argv[1])) is None:
+        from hedgerow.pipeline.runner import main
+
+        code = main(sys.argv[1])
+    sys.exit(code)

@@ -6,7 +6,7 @@ exactly when its parameters, its seed or the code that it imports change, whatev
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +38,7 @@ class Recipe:
         return str(Path("results", self.scale, self.study, "provenance", f"{self.name}.json"))
 
     def save(self) -> None:
-        path, text = Path(self.path), json.dumps(asdict(self), indent=1)
+        path, text = Path(self.path), json.dumps(vars(self), indent=1)
         if not path.exists() or path.read_text(encoding="utf-8") != text:
             write_text(path, text)
 

@@ -12,14 +12,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from hedgerow.pipeline.fork_server import ONE_THREAD
 from hedgerow.pipeline.recipes import Recipe
 from hedgerow.pipeline.timings import timed
 from hedgerow.provenance.hashes import file_hash
 from hedgerow.provenance.inspection import Record, met_time_limit, read_record
 from hedgerow.tables.atomic import write_text
 
-THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
-"""Snakemake sets these to 1 for each job, and sums depend on them in the last digit."""
 PRECISION = 1e-6
 
 
@@ -55,7 +54,7 @@ def _execute(recipe: Recipe, scratch: Path) -> str:
     write_text(scratch / recipe.path, json.dumps(vars(recipe)))
     # The job must import this very package, even if it was found by a path relative to the project.
     search = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path if entry)
-    variables = {**os.environ, **dict.fromkeys(THREADS, "1"), "PYTHONPATH": search}
+    variables = {**os.environ, **ONE_THREAD, "PYTHONPATH": search}
     command = [sys.executable, "-m", "hedgerow.pipeline.launch", recipe.path]
     done = subprocess.run(command, cwd=scratch, env=variables, capture_output=True, text=True, check=False)
     return (done.stderr.strip() or f"exit code {done.returncode}").splitlines()[-1] if done.returncode else ""

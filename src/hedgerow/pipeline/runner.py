@@ -1,4 +1,4 @@
-"""Running one recipe, in a process that `launch` has set up. Outputs are written whole, and the record last."""
+"""Running one recipe, in a process of its own. Outputs are written whole, and the record last."""
 
 import gc
 import os
@@ -11,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import highspy
 import pandas as pd
 
 from hedgerow.errors import HedgerowError, InputError
@@ -25,6 +26,8 @@ PRINTER = "hedgerow.report.style"
 """It is imported by name, so that it is in the fingerprint of `figures` jobs alone."""
 GUARD_SECONDS = "HEDGEROW_GUARD_SECONDS"
 """The environment variable with the real time after which a job is given up; by default, two hours."""
+HIGHS_THREADS = 2
+"""Left alone, HiGHS takes its number of threads from the machine, and its branch and bound then goes another way."""
 
 
 def execute(recipe: Recipe) -> None:
@@ -85,14 +88,27 @@ def write(item: Any, path: Path) -> None:
             scratch.write_bytes(import_module(PRINTER).as_bytes(item, path.suffix[1:]))
 
 
-if __name__ == "__main__":
+def _fix_highs_threads() -> None:
+    """The first run in a thread starts the pool that all its later runs share."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", HIGHS_THREADS)
+    highs.run()
+
+
+def main(recipe: str) -> int:
+    """All that a job's process does. Returns its exit code."""
     # A job's imports make many objects and no garbage. Collecting among them, then and at exit, costs half a second.
     gc.set_threshold(100_000)
     try:
         _guard()
-        execute(Recipe.load(Path(sys.argv[1])))
+        _fix_highs_threads()
+        execute(Recipe.load(Path(recipe)))
         gc.freeze()
+        return 0
     except HedgerowError as error:
-        sys.exit(f"hedgerow: {error}")
+        message = str(error)
     except OSError as error:
-        sys.exit(f"hedgerow: {error.filename or 'a file'} could not be read or written: {error.strerror or error}.")
+        message = f"{error.filename or 'a file'} could not be read or written: {error.strerror or error}."
+    print(f"hedgerow: {message}", file=sys.stderr)
+    return 1
