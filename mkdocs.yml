@@ -51,6 +51,7 @@ nav:
       - Reproduce published results:
           - The pipeline: pipeline.md
           - The ledger of verdicts: ledger.md
+          - Figures and their numbers: figures.md
           - Audit a figure: audit.md
           - Run on a cluster: cluster.md
   - Explanation:

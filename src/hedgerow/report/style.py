@@ -7,7 +7,7 @@ import io
 import textwrap
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -131,9 +131,10 @@ def as_bytes(figure: Figure, kind: str) -> bytes:
 
 def drawn(figure: Figure) -> FigureCanvasAgg:
     """The figure laid out and painted for print, in one pass where `savefig` takes two."""
-    figure.set_dpi(max(RESOLUTION, figure.dpi))
-    (canvas := FigureCanvasAgg(figure)).draw()
-    return canvas
+    if figure.stale or figure.dpi < RESOLUTION or not isinstance(figure.canvas, FigureCanvasAgg):
+        figure.set_dpi(max(RESOLUTION, figure.dpi))
+        FigureCanvasAgg(figure).draw()
+    return cast(FigureCanvasAgg, figure.canvas)
 
 
 def _with_palette(picture: Image.Image) -> Image.Image:

@@ -28,11 +28,11 @@ def table_bytes(path: Path, rows: Iterable[Sequence[object]]) -> bytes:
         return _workbook(cells)
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t" if path.suffix.lower() == ".tsv" else ",")
-    writer.writerows([_inert(cell) for cell in row] for row in cells)
+    writer.writerows([inert(cell) for cell in row] for row in cells)
     return text.getvalue().encode("utf-8-sig")
 
 
-def _inert(cell: object) -> object:
+def inert(cell: object) -> object:
     """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(FORMULA_STARTS) else cell
 
