@@ -32,6 +32,9 @@ stages:
         - figures/${kept}/${key}:
             persist: true
             cache: false
+            template: scatter  # DVC also charts the numbers beside each picture.
+            x: x
+            y: y
   report:
     cmd: snakemake --cores all --config scale=${kept}
     deps:

@@ -21,6 +21,7 @@ def test_every_exhibit_comes_back_as_git_has_it(clone):
     clone.call(*REDRAW)
     assert clone.call("git", "status", "--porcelain") == ""
     assert "Figure 1" in (clone.folder / "results/quick/report.html").read_text()
+    assert (clone.folder / "figures/quick/one/fig-1.csv").read_text().startswith("panel,series,")
 
 
 def test_one_figure_is_drawn_alone_and_as_pdf(clone):

@@ -14,7 +14,7 @@ def test_the_report_is_one_file_with_totals_notes_and_figures(browser, finished,
     browser.get((tmp_path / "report.html").as_uri())
     assert "2 numbers and findings that could be judged, 1 hold" in browser.find_element("class name", "lead").text
     assert browser.find_element("css selector", "#one .notes").text == "Errata\nEq. 1 lacks a sign <b>."
-    assert [image.get_property("naturalWidth") for image in shown(browser, "img")] == [640, 640]
+    assert [image.get_property("naturalWidth") for image in shown(browser, "img")] == [680, 680]
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
     assert browser.get_log("browser") == []
     browser.execute_cdp_cmd(

@@ -9,7 +9,7 @@ from typing import Any
 
 from hedgerow.errors import InputError
 from hedgerow.pipeline.jobs import HELD_STAGES, Job
-from hedgerow.pipeline.recipes import Recipe
+from hedgerow.pipeline.recipes import FIGURE_FILES, Recipe
 from hedgerow.pipeline.settings import Settings
 from hedgerow.provenance.fingerprint import Fingerprints
 from hedgerow.provenance.hashes import file_hash
@@ -89,7 +89,8 @@ class Plan:
         if job.stage == "tables":
             return [f"results/{place}/{name}.csv" for name in job.exhibits]
         if job.stage == "figures":
-            return [f"figures/{place}/{name}.{kind}" for name in job.exhibits for kind in self.settings.figure_formats]
+            kinds = [*self.settings.figure_formats, "csv"]
+            return [f"figures/{place}/{name}.{kind}" for name in job.exhibits for kind in kinds]
         if job.stage in HELD_STAGES:
             return [f"data/{place}/{job.stage}-{job.name}{job.suffix}"]
         return [f"results/{place}/raw/{job.stage}-{job.name}.parquet"]
@@ -97,7 +98,7 @@ class Plan:
     def _recipe(self, study: str, job: Job, function: str, inputs: dict[str, str], outputs: list[str]) -> Recipe:
         # A job's stream depends on its name alone, so results do not depend on order or on the number of cores.
         seed = int.from_bytes(hashlib.sha256(f"{self.settings.seed}/{study}/{job.name}".encode()).digest()[:6], "big")
-        code = self._fingerprints.closure(function.split(":")[0], RUNNER)
+        code = self._fingerprints.closure(function.split(":")[0], RUNNER, *[FIGURE_FILES] * (job.stage == "figures"))
         return Recipe(
             self.settings.scale, study, job.stage, job.name, function, job.parameters, seed, code, inputs, outputs
         )

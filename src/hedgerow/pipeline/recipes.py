@@ -12,6 +12,9 @@ from typing import Any
 
 from hedgerow.tables.atomic import write_text
 
+FIGURE_FILES = "hedgerow.pipeline.figure_files"
+"""It is imported by name, so that it is in the fingerprint of `figures` jobs alone."""
+
 
 @dataclass(frozen=True)
 class Recipe:

@@ -15,15 +15,13 @@ import highspy
 import pandas as pd
 
 from hedgerow.errors import HedgerowError, InputError
-from hedgerow.pipeline.recipes import Recipe
+from hedgerow.pipeline.recipes import FIGURE_FILES, Recipe
 from hedgerow.pipeline.run import Run
 from hedgerow.pipeline.timings import without_timings
 from hedgerow.provenance.records import write_record
 from hedgerow.solvers.clock import counting
 from hedgerow.tables.atomic import replacing
 
-PRINTER = "hedgerow.report.style"
-"""It is imported by name, so that it is in the fingerprint of `figures` jobs alone."""
 GUARD_SECONDS = "HEDGEROW_GUARD_SECONDS"
 """The environment variable with the real time after which a job is given up; by default, two hours."""
 HIGHS_THREADS = 2
@@ -80,12 +78,12 @@ def write(item: Any, path: Path) -> None:
             item.to_parquet(scratch, index=False)
         elif path.suffix == ".safetensors":
             item.save(scratch)
-        elif path.suffix == ".csv":
+        elif path.suffix == ".csv" and isinstance(item, pd.DataFrame):
             item.to_csv(scratch, index=False, float_format="%.8g", lineterminator="\n")
         elif path.suffix in (".html", ".json"):
             scratch.write_text(item, encoding="utf-8", newline="\n")
         else:
-            scratch.write_bytes(import_module(PRINTER).as_bytes(item, path.suffix[1:]))
+            scratch.write_bytes(import_module(FIGURE_FILES).figure_bytes(item, path))
 
 
 def _fix_highs_threads() -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -70,7 +70,7 @@ def _marks(artist: Any, panel: Any) -> Marks:
     elif isinstance(artist, patches.Patch) and len(artist.get_path()) > 1 and panel.name != "3d":
         corners = artist.get_patch_transform().transform(artist.get_path().vertices)
         yield "outline", _in_data(corners, artist.get_data_transform(), panel)
-    elif isinstance(artist, AxesImage) and (cells := np.ma.asarray(artist.get_array())).ndim == 2:
+    elif isinstance(artist, AxesImage) and np.ndim(cells := cast(Any, artist.get_array())) == 2:
         left, right, bottom, top = artist.get_extent()
         ends = (top, bottom) if artist.origin == "upper" else (bottom, top)
         rows, columns = (np.indices(cells.shape) + 0.5) / np.reshape(cells.shape, (2, 1, 1))
@@ -85,7 +85,7 @@ def _collection(artist: Any, panel: Any) -> Marks:
     shades = {} if artist.get_array() is None else {"z": artist.get_array()}
     if isinstance(artist, collections.PathCollection):
         yield "point", _in_data(artist.get_offsets(), None, panel) | shades
-    elif isinstance(artist, collections.QuadMesh) and 0 < np.ndim(artist.get_array()) < 3:
+    elif isinstance(artist, collections.QuadMesh) and 0 < np.ndim(shades.get("z", 0)) < 3:
         corners = np.asarray(artist.get_coordinates())
         is_flat = np.size(shades["z"]) < corners[..., 0].size
         centres = (corners[:-1, :-1] + corners[1:, 1:]) / 2 if is_flat else corners
@@ -93,7 +93,7 @@ def _collection(artist: Any, panel: Any) -> Marks:
     elif isinstance(artist, ContourSet):
         for level, path in zip(artist.levels, artist.get_paths(), strict=False):
             for line in path.to_polygons(closed_only=False):
-                yield "contour", _in_data(line, None, panel) | {"z": np.full(len(line), level)}
+                yield "contour", _in_data(line, None, panel) | {"z": np.full(np.shape(line)[0], level)}
     else:
         lines = [_in_data(path.vertices, artist.get_transform(), panel) for path in artist.get_paths()]
         is_lines = isinstance(artist, collections.LineCollection)

@@ -79,6 +79,7 @@ def _figure(stem: str, files: Sequence[Path]) -> dict[str, Any]:
         "broad": int.from_bytes(png[PNG_WIDTH], "big") > BROAD,
         "label": f"Figure {stem.removeprefix('fig-')}",
         "file": own.get(".png", next(iter(own.values()))).as_posix(),
+        "numbers": own[".csv"].as_posix() if ".csv" in own else None,
         "image": embedded(png) if png else None,
     }
 
