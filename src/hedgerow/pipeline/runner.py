@@ -110,3 +110,7 @@ def main(recipe: str) -> int:
         message = f"{error.filename or 'a file'} could not be read or written: {error.strerror or error}."
     print(f"hedgerow: {message}", file=sys.stderr)
     return 1
+
+
+if __name__ == "__main__":  # The first release's Snakefile starts a job here.
+    sys.exit(main(sys.argv[1]))
