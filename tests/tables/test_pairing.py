@@ -131,3 +131,73 @@ def test_monitor_finds_the_new_rows_at_the_top(decision, tmp_path, form):
 def test_monitor_warns_of_unchecked_rows_at_the_top_of_an_undated_table(decision, tmp_path):
     with pytest.warns(hr.HedgerowWarning, match="10 or more above them were never checked"):
         monitored(decision, tmp_path / "d.json", lambda table: table.reset_index(drop=True))
+
+
+def test_levels_are_matched_by_their_names():
+    weeks = pd.MultiIndex.from_product([[1, 2], [1, 2]], names=["week", "day"])
+    first = pd.Series([1.0, 2, 6, 7], weeks)
+    for second in (10 * first, (10 * first).to_frame(NAMES[1])):
+        assert paired(first, second.swaplevel().sort_index()) == [[1, 10], [2, 20], [6, 60], [7, 70]]
+    outcomes = pd.DataFrame([[1.0, 1], [2, 1], [1, 2], [2, 2]], columns=NAMES)
+    chances = pd.Series([0.1, 0.2, 0.6, 0.1], pd.MultiIndex.from_frame(outcomes))
+    listed = problem(hr.Scenarios(outcomes, chances.swaplevel())).uncertainty.listed
+    assert listed.mean.tolist() == pytest.approx([1.3, 1.7])
+
+
+def test_probabilities_whose_labels_match_nothing_are_not_paired_in_silence():
+    with pytest.warns(hr.HedgerowWarning, match="by position"):
+        problem({"demand": hr.Scenarios([[1, 2], [3, 4], [5, 6]], pd.Series([0.7, 0.2, 0.1]).sort_values())})
+
+
+@pytest.mark.parametrize("kind", ["arrow", "records"])
+def test_columns_are_matched_by_name_in_any_container(kind):
+    table = pd.DataFrame({NAMES[1]: [10.0, 20], NAMES[0]: [1.0, 2]})
+    given = pytest.importorskip("pyarrow").table(table) if kind == "arrow" else table.to_records(index=False)
+    own = problem({tuple(NAMES): given}).uncertainty
+    assert own.in_order(tuple(NAMES)).tolist() == [[1, 10], [2, 20]]
+
+
+@pytest.mark.parametrize("first", [">500,<7", "50 kg,70 kg", "50*,70*", "closed,closed"])
+def test_a_faulty_first_row_is_not_taken_for_a_header(first, tmp_path):
+    (path := tmp_path / "days.csv").write_text(f"date,{','.join(NAMES)}\n2025-01-01,{first}\n2025-01-02,1,2\n")
+    with pytest.raises(hr.InputError, match="row 2"):
+        problem(path)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_total_is_seen_under_any_label(step):
+    table = pd.DataFrame([[1.0, 7], [9, 1], [3, 2], [4, 8]], list("abcd"), NAMES)
+    table.loc["Gesamt"] = table.sum()
+    with pytest.warns(hr.HedgerowWarning, match="the sum of all the others"):
+        paired(*(table[name][::step] for name in NAMES))
+
+
+def test_repeated_dates_show_copies_that_the_values_alone_do_not():
+    rng = np.random.default_rng(0)
+    days = pd.DataFrame(rng.poisson(3, (25, 2)), pd.date_range("2025-01-01", periods=25), NAMES)
+    plan = hr.solve(problem({name: [20.0, 21] for name in NAMES}), hr.Scenario())
+    with pytest.warns(hr.HedgerowWarning, match="seem to be copies"):
+        assert not hr.validate(plan, days.sample(200, replace=True, random_state=1)).certified
+    readings = pd.DataFrame(rng.poisson(3, (200, 2)), days.index.repeat(8), NAMES)
+    assert hr.validate(plan, readings).certified
+
+
+@pytest.mark.parametrize("rows", [80, 3000])
+def test_a_loaded_decision_knows_the_rows_that_fitted_it(rows, tmp_path):
+    old, new, fresh = (pd.DataFrame(np.random.default_rng(k).normal(size=(rows, 2)), columns=NAMES) for k in range(3))
+    hr.save_decision(hr.solve(problem(old), hr.Scenario()), path := tmp_path / "plan.json")
+    hr.save_decision(hr.load_decision(problem(new), path), path)
+    plan = hr.load_decision(problem(new), path)
+    assert [hr.validate(plan, table).independent for table in (old, old.round(3), fresh)] == [False, False, True]
+
+
+def test_a_monitor_knows_its_rows_after_rounding_and_by_their_time(tmp_path):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(80, 2)), columns=NAMES)
+    own, path = problem(table + 1), tmp_path / "plan.json"
+    hr.save_decision(plan := hr.solve(own, hr.Scenario()), path)
+    hr.monitor(own, path, table[:50])
+    with pytest.warns(hr.HedgerowWarning, match="last digits"):
+        assert hr.monitor(own, path, table.round(3)).new_rows == 30
+    hr.save_decision(plan, path)
+    timed = table[:3].assign(date="2025-01-01", time=["08:00", "09:00", "10:00"])
+    assert [hr.monitor(own, path, timed[k : k + 1]).new_rows for k in range(3)] == [1, 1, 1]

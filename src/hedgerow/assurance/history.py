@@ -34,10 +34,14 @@ class Memory:
 INDEPENDENT = Memory()
 
 
-def memory(names: Sequence[str], values: np.ndarray, rows: np.ndarray | None = None) -> Memory:
+def memory(
+    names: Sequence[str], values: np.ndarray, rows: np.ndarray | None = None, known: np.ndarray | None = None
+) -> Memory:
     """A row and its copies are one outcome with a weight, which costs Kish's design effect. The outcomes that are left
-    may still depend on each other. Copies are looked for in `rows`, if the values were worked out from those."""
+    may still depend on each other. Copies are looked for in `rows`, if the values were worked out from those.
+    `known` gives the original of each row, as far as the rows' dates show it."""
     origins = originals(values if rows is None else rows)
+    origins = origins if known is None else origins[known]
     kept, weights = np.unique(origins, return_counts=True)
     if len(kept) == len(values):
         return _serial(names, values)

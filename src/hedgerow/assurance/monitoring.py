@@ -118,7 +118,7 @@ def monitor(
         if state["alarm_row"] is None and (mixed >= limit).any():
             state["alarm_row"] = done + 1 + int(np.argmax(mixed >= limit))
         done, held, peak = done + count, held + holds.sum(axis=1), max(peak, float(np.exp(mixed.max().clip(None, 700))))
-        state |= checked.after(digests, start, dates) | {"peak": peak}
+        state |= checked.after(ordered, digests, start, dates) | {"peak": peak}
         state |= {
             "held": dict(zip(names, held.tolist(), strict=True)),
             "logs": dict(zip(names, paths[..., -1].tolist(), strict=True)),

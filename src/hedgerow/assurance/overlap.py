@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hedgerow.tables.labels import shown
+from hedgerow.tables.labels import ROUNDED, shown
 
-KEPT_ROWS, DIGITS = 200, 12
+KEPT_ROWS, DIGITS, RECENT = 200, 12, 8
 LONG_MATCH = 30
 """A shorter match that proves nothing is too common to mention."""
 FEWEST_KNOWN = 5
@@ -39,19 +39,28 @@ class Checked:
     last: list[str]
     batches: list[str]
     until: pd.Timestamp | None
+    recent: np.ndarray
+    """The first columns of the last few rows, which are known again after rounding."""
 
     @classmethod
     def read(cls, state: Mapping[str, Any]) -> "Checked":
         last, batches, until = list(state["last"]), list(state["batches"]), state.get("until")
         if not all(isinstance(own, str) for own in last + batches) or any(len(own) != DIGITS for own in last):
             raise ValueError("its record of the rows that were checked is damaged")
-        return cls(int(state["rows"]), last, batches, pd.Timestamp(str(until)).tz_localize(None) if until else None)
+        recent = np.array(state.get("recent", [[]]), dtype=float)
+        if recent.ndim != 2:
+            raise ValueError("its record of the last rows is damaged")
+        latest = pd.Timestamp(str(until)).tz_localize(None) if until else None
+        return cls(int(state["rows"]), last, batches, latest, recent)
 
-    def after(self, digests: list[str], start: int, dates: pd.DatetimeIndex | None) -> dict[str, Any]:
+    def after(
+        self, table: np.ndarray, digests: list[str], start: int, dates: pd.DatetimeIndex | None
+    ) -> dict[str, Any]:
         """What to store once the rows from `start` on have been checked."""
         return {
             "rows": self.rows + len(digests) - start,
             "last": [*self.last, *digests[start:]][-KEPT_ROWS:],
+            "recent": table[-RECENT:, :RECENT].tolist(),
             "batches": [*self.batches, _batch(digests)],
             "until": None if dates is None else max(dates[-1], self.until or dates[-1]).isoformat(),
         }
@@ -70,7 +79,7 @@ class Checked:
         is_grown = 0 < self.rows <= len(digests) and self._ends_at(digests, self.rows)
         end = len(digests) if is_again else self.rows if is_grown else self._overlap(digests)
         if not end:
-            return self._edited(digests)
+            return self._rounded(table) or self._edited(digests)
         matched = slice(0 if is_again else max(0, end - len(self.last)), end)
         if self._chance(table, digests, matched) < BY_CHANCE:
             if is_again or not self.rows < end == len(digests):
@@ -87,6 +96,22 @@ class Checked:
             f"The first {end:,} row(s) equal rows that were checked before, but such ties could be chance. They are "
             f"taken as {'checked already' if start else 'new'}. To settle it, give the table a column of dates"
             f"{', or use --all-new (all_new= in monitor)' if start else ''}."
+        )
+
+    def _rounded(self, table: np.ndarray) -> tuple[int, str] | None:
+        """Like `resume`, for a table that holds the rows last checked with other digits."""
+        (count, width), own = self.recent.shape, table[:, :RECENT]
+        if not FEWEST_KNOWN <= count <= len(table) or width != own.shape[1] or not np.ptp(self.recent, axis=0).any():
+            return None
+        room, starts = ROUNDED * np.ptp(self.recent, axis=0) + 1e-6 * np.abs(self.recent[0]), len(table) - count + 1
+        matches = np.all(
+            [(np.abs(own[k : k + starts] - row) <= room).all(axis=1) for k, row in enumerate(self.recent)], axis=0
+        )
+        if not matches.any():
+            return None
+        return (end := int(matches.nonzero()[0][-1]) + count), (
+            f"The first {end:,} row(s) end with the rows last checked, but for their last digits, and are passed "
+            "over. To settle it, give each row a date of its own, or use --all-new (all_new= in monitor)."
         )
 
     def _edited(self, digests: list[str]) -> tuple[int, str]:

@@ -4,6 +4,7 @@ import json
 import math
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ FORMAT = 2
 """The latest. Only a daily policy needs it, so any other decision is still written in format 1."""
 SETTINGS = ("reliability", "objective", "quantile", "recourse", "hard", "observed", "decided", "given")
 KIND = "hedgerow decision"
+EXCERPT_RUNS, EXCERPT_RUN, EXCERPT_COLUMNS = 10, 20, 8
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 """What reading a value of the wrong kind, size or shape raises."""
 PathLike = str | os.PathLike[str]
@@ -81,8 +83,21 @@ def save_decision(solution: Solution, path: PathLike) -> None:
         "targets": {chance.name: chance.reliability for chance in problem.chance_constraints},
         "certified": bool(check.certified if check else solution.details.get("certified")),
         "span": check.span if check else 1.0,
+        **_excerpt(solution),
         **({"fault": solution._fault} if solution._fault else {}),
     })  # fmt: skip
+
+
+def _excerpt(solution: Solution) -> dict[str, Any]:
+    """A few runs of the rows that shaped the decision, by which `validate` knows that table again."""
+    own = solution.problem.uncertainty.table
+    if not (fitted := solution._fitted or solution._seen or (own and (own.names, own.values))):
+        return {}
+    names, rows = fitted
+    starts = np.linspace(0, max(0, len(rows) - EXCERPT_RUN), EXCERPT_RUNS).astype(int)
+    kept = np.unique(np.add.outer(starts, np.arange(min(EXCERPT_RUN, len(rows)))))
+    columns = np.argsort(np.ptp(rows, axis=0) == 0, kind="stable")[:EXCERPT_COLUMNS]
+    return {"fitted": {names[k]: rows[kept, k].tolist() for k in columns}}
 
 
 def load_decision(problem: Problem, path: PathLike) -> Solution:
@@ -135,6 +150,7 @@ def _check(record: dict[str, Any]) -> None:
         "recourse": _are_names(settings.get("recourse", [])),
         "hard": _are_names(settings.get("hard", [])),
         "given": _are_names(settings.get("given", [])),
+        "fitted": "fitted" not in record or _is_table(record["fitted"]),
         "measure": isinstance(objective, str) or _are_numbers(objective.values()),
         "stages": all(_are_numbers(settings.get(role, {}).values()) for role in ("observed", "decided")),
     }
@@ -144,6 +160,10 @@ def _check(record: dict[str, Any]) -> None:
 
 def _are_numbers(values: Iterable[object]) -> bool:
     return all(isinstance(own, int | float) and not isinstance(own, bool) and math.isfinite(own) for own in values)
+
+
+def _is_table(columns: dict[str, list[object]]) -> bool:
+    return len(set(map(len, columns.values()))) == 1 and all(own and _are_numbers(own) for own in columns.values())
 
 
 def _are_names(names: object) -> bool:
@@ -191,10 +211,12 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
                     "its objective is counted in another way" if odd == [BOUND] else f"{listing(odd)} is in only one"
                 )
                 raise InputError(f"{path} holds a decision for another problem: {cause}.")
+        excerpt = record.get("fitted")
+        fitted = (tuple(excerpt), np.array(list(excerpt.values()), dtype=float).T) if excerpt else None
         if is_daily(record):
             if not (daily := restored_daily(problem, record, path)).status.has_decision:
                 raise InputError(f"{path} holds a policy that the model, as it is now, does not allow. {daily.message}")
-            return warned(daily)
+            return warned(replace(daily, _fitted=fitted))
         if problem.given:
             raise InputError(
                 f"{path} holds one decision for all days, but the problem has {listing(problem.given)} given."
@@ -232,7 +254,7 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
         solution = Solution(
             status=Status(record["status"]), objective=record["objective"], gap=None, size=None, solver="", times={},
             message="", method=METHODS["nominal"], details={"method": record["method"]}, problem=problem, policy=policy,
-            _point=point, _restore=lambda: problem.model,
+            _point=point, _restore=lambda: problem.model, _fitted=fitted,
             _fault=(fault := str(record.get("fault", ""))), _doubts=(fault,) * bool(fault),
         )  # fmt: skip
         if not (solution := refereed(solution)).status.has_decision:

@@ -282,12 +282,15 @@ def _validated_daily(solution: Solution, table: Any, confidence: float | None) -
 
 
 def remembered(uncertainty: Uncertainty) -> Memory:
-    return memory(uncertainty.table.names, uncertainty.table.values) if uncertainty.table else INDEPENDENT
+    table = uncertainty.table
+    return memory(table.names, table.values, known=table.origins) if table else INDEPENDENT
 
 
 def reuses_rows(uncertainty: Uncertainty, solution: Solution) -> bool:
     new, own = uncertainty.table, solution.problem.uncertainty.table
-    names, old = solution._seen or ((own.names, own.values) if own else ((), None))
-    if new is None or old is None or not (shared := [name for name in names if name in new.names]):
-        return False
-    return overlaps(new.values[:, [new.names.index(n) for n in shared]], old[:, [names.index(n) for n in shared]])
+    for names, old in filter(None, (solution._seen or (own and (own.names, own.values)), solution._fitted)):
+        if new and (shared := [name for name in names if name in new.names]):
+            ours, theirs = [new.names.index(n) for n in shared], [names.index(n) for n in shared]
+            if overlaps(new.values[:, ours], old[:, theirs]):
+                return True
+    return False

@@ -19,10 +19,11 @@ from hedgerow.problem.names import ParamIndex, in_order, loose, matched
 from hedgerow.problem.sources import Description, Distribution, Listed, Samples, Scenarios, Source
 from hedgerow.problem.timing import Stages, stage_seen
 from hedgerow.problem.uncertainty import Uncertainty
-from hedgerow.tables.labels import index_labels, is_plain, places, row_keys, row_labels
+from hedgerow.tables.labels import dated_copies, index_labels, is_plain, places, row_keys, row_labels, with_levels
 from hedgerow.tables.layouts import widened
 from hedgerow.tables.limits import require_shape
 from hedgerow.tables.read import TableLike, read_table
+from hedgerow.tables.summaries import warn_of_total
 from hedgerow.tables.table import Table
 
 Uncertain: TypeAlias = TableLike | Scenarios | Mapping[Any, Any]
@@ -41,6 +42,12 @@ class _Rows:
     @cached_property
     def keys(self) -> pd.Index | None:
         return self.labels if self.table is None else row_keys(self.table, self.columns)
+
+    @property
+    def checked(self) -> Samples:
+        """The samples, with the copies that their dates show."""
+        warn_of_total(self.samples.names, self.samples.values)
+        return replace(self.samples, origins=dated_copies(self.labels, self.samples.values))
 
     @property
     def dropped(self) -> tuple[int, ...]:
@@ -65,7 +72,7 @@ def read_uncertainty(uncertain: Uncertain, index: ParamIndex, observed: Stages |
             table, probabilities = _apart(table, uncertain.probabilities)
             sources = [_listed(_table_rows(table, index), probabilities)]
         else:
-            sources = [_table_rows(table, index).samples]
+            sources = [_table_rows(table, index).checked]
         if left := index.siblings(sources[0].names):
             text = f"{table.origin} has no column for {listing(left)}, so the model's own value counts as certain."
             warnings.warn(text, HedgerowWarning, stacklevel=3)
@@ -191,6 +198,7 @@ def _by_outcome(probabilities: Any, rows: _Rows) -> Any:
     given = pd.Series(dict(probabilities)) if isinstance(probabilities, Mapping) else probabilities
     if (labels := index_labels(given)) is None:
         return _as_sorted(given, rows)
+    labels = with_levels(with_levels(labels, rows.samples.names), () if rows.labels is None else rows.labels.names)
     table, known = rows.table, [] if rows.labels is None else [rows.labels]
     if not is_plain(labels) or isinstance(probabilities, Mapping):
         if isinstance(probabilities, Mapping) and known and is_plain(known[0]) and _are_values(labels, rows):
@@ -209,6 +217,13 @@ def _by_outcome(probabilities: Any, rows: _Rows) -> Any:
                 "or a list to pair them by position."
             )
             warnings.warn(text, HedgerowWarning, stacklevel=5)
+    is_keyed = labels.nlevels > 1 or (labels.dtype.kind in "iuf" and not labels.is_monotonic_increasing)
+    if wanted is None and is_keyed and (rows.labels is None or is_plain(rows.labels)):
+        text = (
+            f"The probabilities of {listing(rows.samples.names)} are paired with the scenarios by position, as their "
+            "labels match nothing. Label the scenarios alike, or give a list."
+        )
+        warnings.warn(text, HedgerowWarning, stacklevel=5)
     order = places(labels, rows.labels if wanted is None else wanted, "The probabilities", "the scenarios")
     return _as_sorted(given.to_numpy(), rows) if is_plain(labels) and wanted is None else given.to_numpy()[order]
 
@@ -230,7 +245,13 @@ def _are_values(labels: pd.Index, rows: _Rows) -> bool:
 
 
 def _stacked(given: Any, names: tuple[str, ...]) -> Any:
-    """A list of labelled rows as a DataFrame. Anything else stays as it is."""
+    """Labelled rows or columns of any kind as a DataFrame. Anything else stays as it is."""
+    if hasattr(given, "to_pandas") and hasattr(given, "columns"):
+        return given.to_pandas()
+    if isinstance(given, np.ndarray) and given.dtype.names:
+        return pd.DataFrame(given)
+    if isinstance(given, list | tuple) and given and set(getattr(given[0], "_fields", ())) & set(names):
+        return pd.DataFrame(list(given))
     if not isinstance(given, list | tuple) or not any(isinstance(row, pd.Series | Mapping) for row in given):
         return given
     for k, row in enumerate(given):
@@ -310,7 +331,7 @@ def _merge_samples(sources: list[Source | _Rows]) -> list[Source]:
     """All samples as one source."""
     parts = [source for source in sources if isinstance(source, _Rows)]
     kept = [source for source in sources if not isinstance(source, _Rows) or source is parts[0]]
-    return [_paired(parts).samples if isinstance(source, _Rows) else source for source in kept]
+    return [_paired(parts).checked if isinstance(source, _Rows) else source for source in kept]
 
 
 def _named_rows(given: Mapping[Any, Any], index: ParamIndex) -> _Rows:

@@ -1,12 +1,13 @@
 """Rewriting a private copy of a model so that all uncertainty sits in constraints."""
 
+import warnings
 from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from hedgerow.errors import InputError
+from hedgerow.errors import HedgerowWarning, InputError, listing
 from hedgerow.problem.components import members
 from hedgerow.problem.expressions import Expression, is_number, leaves
 
@@ -41,6 +42,19 @@ def require_values(model: Any, uncertain: Container[int]) -> None:
                 raise InputError(
                     f"{leaf.name!r}, used in {user.name!r}, has no value. Give it one, or describe its uncertainty."
                 )
+
+
+def warn_of_fixed_outside(model: Any) -> None:
+    """Solvers differ on whether a fixed variable's bounds count. Here they do not."""
+
+    def is_outside(v: Any) -> bool:
+        lower, upper = (pyo.value(end, exception=False) if end is not None else None for end in (v.lower, v.upper))
+        room = 1e-6 * max(1, abs(v.value))
+        return (lower is not None and v.value < lower - room) or (upper is not None and v.value > upper + room)
+
+    if outside := [v.name for v in members(model, pyo.Var) if v.fixed and v.value is not None and is_outside(v)]:
+        text = f"{listing(outside)} is fixed outside its bounds. The fixed value counts, and the bounds do not."
+        warnings.warn(text, HedgerowWarning, stacklevel=5)
 
 
 def uncertain_bounds(model: Any, positions: Container[int]) -> list[tuple[Any, str]]:

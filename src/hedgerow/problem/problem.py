@@ -156,6 +156,7 @@ class Problem(Portable):
         positions = {id(param): k for k, param in enumerate(params)}
         check_frozen(model, params)
         preparation.require_values(model, positions)
+        preparation.warn_of_fixed_outside(model)
         return params, positions
 
     def _read_in_place(self) -> Instance | None:

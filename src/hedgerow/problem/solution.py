@@ -71,6 +71,8 @@ class Solution(Portable, Shown):
     _doubts: tuple[str, ...] = field(default=(), repr=False)
     _seen: tuple[tuple[str, ...], np.ndarray] | None = field(default=None, repr=False)
     """The names and rows of the samples that shaped the decision, if they are not the problem's own."""
+    _fitted: tuple[tuple[str, ...], np.ndarray] | None = field(default=None, repr=False)
+    """For a decision that was loaded, the excerpt of those samples that its file keeps."""
     _work: float = field(default=0.0, repr=False)
     """How far the solve moved the clock that limits read."""
     _formulation: Any = field(default=None, repr=False)

@@ -51,6 +51,8 @@ class Source(ABC):
 class Samples(Source):
     values: np.ndarray
     """Shape (rows, d)."""
+    origins: np.ndarray | None = None
+    """If the rows' dates show some to be copies, the first row of which each is one."""
 
     @cached_property
     def mean(self) -> np.ndarray:

@@ -41,6 +41,8 @@ USUAL: dict[str, Any] = {
 WARM = {"simplex_dual_edge_weight_strategy": 1}
 """From a good basis few pivots are left, and the steepest edge's weights would cost more than they do."""
 STRICT = USUAL | {name: 1e-10 for name in USUAL if "tolerance" in name}
+RESHAPING = ("small_matrix_value", "infinite_bound", "infinite_cost", "user_objective_scale", "user_bound_scale")
+"""Options that change which model HiGHS reads."""
 MOST_THREADS = 1024
 LIMITS = (_MODEL.kTimeLimit, _MODEL.kIterationLimit, _MODEL.kObjectiveBound, _MODEL.kObjectiveTarget)
 """The endings of a linear program that a limit or an option asked for."""
@@ -59,7 +61,7 @@ class Highs:
         if not program.is_linear or program.sos:
             raise SolverError("HiGHS takes linear models only, and this one is not. Leave the solver unnamed.")
         self._deadline = now() + self.settings.seconds
-        refuse_options(self.settings, "small_matrix_value", "infinite_bound", "infinite_cost")
+        refuse_options(self.settings, *RESHAPING)
         self._set(self.settings.options)
         pivots = self.load(program)
         if not self.is_loaded:

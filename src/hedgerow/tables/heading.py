@@ -1,15 +1,18 @@
 """Finding a table's header among its first rows: one row or two, with any title above it and units under it."""
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hedgerow.errors import HedgerowWarning, InputError
+from hedgerow.tables.dates import is_date
 from hedgerow.tables.numbers import NO_VALUE, is_number
 from hedgerow.tables.units import is_unit_row
 
 PREAMBLE_LINES = 60
+_READING = re.compile(r"\s*[-+<>=~≤≥≈ ]*\d")
 
 
 @dataclass(frozen=True)
@@ -58,11 +61,12 @@ def _header_row(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[s
     first = next((k for k in numeric if 2 * len(filled[k]) > widest), numeric[0] if numeric else 1)
     above = [k for k in range(min(first, len(rows))) if not all(map(NO_VALUE.fullmatch, filled[k]))]
     if numeric:
-        # Under a row that names the columns of numbers, one with no value in any of them is data, whatever its label.
+        # Under a row that names the columns of numbers, one with faulty values in them all is data, whatever its label.
         places = [j for j, cell in enumerate(rows[first]) if is_number(cell)]
         own = {k: [cell for j in places for cell in rows[k][j : j + 1] if cell.strip()] for k in above}
         named = next((k for k in above if len(own[k]) == len(places)), first)
-        above = [k for k in above if k <= named or not own[k] or not all(map(NO_VALUE.fullmatch, own[k]))]
+        dated = [j for j, cell in enumerate(rows[first]) if is_date(cell)]
+        above = [k for k in above if k <= named or not _is_faulty_data(rows[k], own[k], dated)]
     if not above:
         raise InputError(f"{origin} needs a header row that names its columns, and rows of numbers under it.")
     header = max(above, key=lambda k: (len(filled[k]), k))
@@ -75,6 +79,13 @@ def _header_row(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[s
         )
         warnings.warn(text, HedgerowWarning, stacklevel=7)
     return header
+
+
+def _is_faulty_data(row: Sequence[str], values: list[str], dated: list[int]) -> bool:
+    """Whether the row has a date where the data do, or its `values` are missing or as good as numbers."""
+    if any(is_date(cell) for j in dated for cell in row[j : j + 1]):
+        return True
+    return bool(values) and all(NO_VALUE.fullmatch(cell) or _READING.match(cell) for cell in values)
 
 
 def _is_continued(upper: list[str], lower: list[str], data: list[str]) -> bool:

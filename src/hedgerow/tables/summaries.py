@@ -1,15 +1,19 @@
 """Rows that sum up other rows, and would pass for samples, and wild ones."""
 
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
 import pandas as pd
 
-from hedgerow.errors import InputError
+from hedgerow.errors import HedgerowWarning, InputError, listing
 from hedgerow.tables.blanks import is_blank
 from hedgerow.tables.dates import MONTH_AND_YEAR, is_date
 from hedgerow.tables.numbers import UNCALCULATED, is_number
 from hedgerow.tables.table import Table
 
 WORDS = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean")
-INSPECTED_COLUMNS = 12
+INSPECTED_COLUMNS, FEWEST_SUMMED = 12, 4
 COMMENT = r"(?:#|//|[%;!*]|--).*[0-9][^0-9]+[0-9]"
 
 
@@ -25,6 +29,16 @@ def closing_summaries(cells: pd.DataFrame, origin: str) -> dict[int, str]:
                     raise InputError(text)
                 found.setdefault(k, text)
     return found
+
+
+def warn_of_total(names: Sequence[str], values: np.ndarray) -> None:
+    """Whatever its label, a first or last row that is the sum of the others is hardly a sample."""
+    for k in (0, len(values) - 1) if len(values) > FEWEST_SUMMED else ():
+        total, rest = values[k], values[1:] if k == 0 else values[:-1]
+        is_sum = np.abs(rest.sum(axis=0) - total) <= 1e-3 * np.abs(total)
+        if is_sum.all() and (np.abs(total) > 1.5 * np.abs(rest).max(axis=0)).any():
+            text = f"Sample {k + 1:,} of {listing(names)} is the sum of all the others. If it is a total, delete it."
+            warnings.warn(text, HedgerowWarning, stacklevel=4)
 
 
 def require_dates(table: Table) -> None:
