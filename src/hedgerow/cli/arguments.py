@@ -64,6 +64,7 @@ def _explain(add: Any) -> None:
     add("--size", type=float, metavar="X", help="use this size and all the rows; do not calibrate")
     add("--param", action="append", metavar="NAME", help="find the cost of only this Param; repeat for more")
     add("--constraint", action="append", metavar="NAME", help="find the dual of only this; repeat for more")
+    add("--day", type=Path, metavar="FILE", help="with --given, a table of the one day to explain")
     add("--budget", type=float, default=60, metavar="SECONDS", help="for the explanation (default 60)")
     add("--report", type=Path, metavar="FILE", help="write the explanation as an HTML page")
     _output(add, "the slacks and duals")

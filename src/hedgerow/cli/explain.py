@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from hedgerow.cli.files import require_writable, save, save_table
+from hedgerow.cli.model_file import load_table
 from hedgerow.cli.output import as_data, as_text
 from hedgerow.cli.solve import solved
 from hedgerow.cli.terminal import say
@@ -23,7 +24,8 @@ def run(options: argparse.Namespace) -> int:
     require_writable(options)
     Solver(time_limit=options.budget)
     solution, check = solved(options)
-    found = explain(solution, params=options.param, constraints=options.constraint, time_limit=options.budget)
+    day = options.day and load_table(options.day, options, solution.problem.given)
+    found = explain(solution, day=day, params=options.param, constraints=options.constraint, time_limit=options.budget)
     found = replace(found, check=check or found.check)
     if options.json:
         parts = {own.name: _plain(getattr(found, own.name)) for own in fields(found)[2:]}

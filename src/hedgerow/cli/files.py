@@ -14,7 +14,7 @@ from hedgerow.errors import InputError
 from hedgerow.tables.atomic import replacing
 from hedgerow.tables.write import require_kind, table_bytes
 
-INPUTS = ("model", "data", "decision", "balances", "measurements")
+INPUTS = ("day", "model", "data", "decision", "balances", "measurements")
 OUTPUTS = ("csv", "report", "export", "save", "figure")
 _OPENED: ContextVar[set[str] | None] = ContextVar("opened", default=None)
 

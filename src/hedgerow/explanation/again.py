@@ -34,6 +34,11 @@ class Again:
         self.problem, self.method, self.solver, self.seed = solution._restore.asked  # type: ignore[attr-defined]
         self.known = all_known(solution)
         self.deadline = self._end = now() + seconds
+        self._steady = 0.0
+
+    def moving(self, cost_size: float) -> float:
+        """The part of that size which the last solve could blur. A term that kept its exact value adds no noise."""
+        return max(cost_size - self._steady, 1e-4 * cost_size)
 
     def allow(self, share: float) -> None:
         """Give the next kind of figure this share of the time that is left."""
@@ -67,14 +72,17 @@ class Again:
     def status(self, problem: Problem, method: Method | None = None) -> Status:
         return found.status if (found := self.solved(problem, method)) else Status.FAILED
 
-    def cost(self, problem: Problem) -> float:
+    def cost(self, problem: Problem, method: Method | None = None) -> float:
         """The objective, as a cost on all that is known. It is infinite or NaN if no optimum was found."""
-        return self._cost_of(self.solved(problem), problem)
+        return self._cost_of(self.solved(problem, method), problem)
 
     def _cost_of(self, found: Solution | None, problem: Problem) -> float:
+        self._steady = 0.0
         if found is None or found.status not in SETTLED:
             ends = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}
             return ends.get(found.status, math.nan) if found else math.nan
+        is_kept = (found.point == self.solution.point) & ~self.problem.timing.adapts
+        self._steady = float(cost_terms(self.solution)[is_kept].sum())
         objective = scored(found, problem._with(self.known), self.seed).objective
         return math.nan if objective is None else problem.sense * objective
 
@@ -96,6 +104,15 @@ class Again:
         # A decision that reveals a Param, or shapes a set, must stay binary.
         is_plain = not (problem.timing.revealed or self.solution.algorithm.startswith("decision-dependent"))
         return with_bounds(problem, held, relax=is_plain) if held else problem
+
+
+def cost_terms(solution: Solution) -> np.ndarray:
+    """The size of each variable's term in a linear objective, as far as the variable can move. Otherwise 0."""
+    problem, reading = solution.problem, solution.problem.reading
+    if reading.cost is None:
+        return np.zeros(len(reading.names))
+    slopes = reading.cost.at(np.nan_to_num(problem.uncertainty.mean))[0].toarray()[0]
+    return np.abs(slopes * (solution.point - np.clip(0.0, reading.lower, reading.upper)))
 
 
 def all_known(solution: Solution) -> Uncertainty:

@@ -50,11 +50,15 @@ def conflict(again: Again) -> list[int]:
     return sorted(needed([], places, clash, True))
 
 
-def loosening(again: Again, places: Sequence[int], found: dict[int, float]) -> None:
-    """Put in `found` how far each constraint must be loosened, by itself, to make the problem feasible."""
+def loosening(again: Again, places: Sequence[int], found: dict[int, float]) -> list[int]:
+    """Put in `found` how far each constraint must be loosened, by itself, to make the problem feasible. Returns those
+    for which NaN does not mean that no amount would do."""
+    unknown = []
     for place in places:
-        is_enough = is_met(again.status(again.problem._with(dropped={place})))
-        found[place] = _least(again, again.problem, place, {}) if is_enough else math.nan
+        status = again.status(again.problem._with(dropped={place}))
+        found[place] = _least(again, again.problem, place, {}) if is_met(status) else math.nan
+        unknown += [place] * (math.isnan(found[place]) and status is not Status.INFEASIBLE)
+    return unknown
 
 
 def repair(again: Again) -> dict[int, float]:

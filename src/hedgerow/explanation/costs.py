@@ -6,6 +6,8 @@ import numpy as np
 
 from hedgerow.errors import listing
 from hedgerow.explanation.again import SETTLED, UNPROVED, UNREPEATED, Again, OutOfTimeError
+from hedgerow.methods.nominal import Nominal
+from hedgerow.problem.solution import Status
 from hedgerow.problem.variants import with_deviations
 
 
@@ -22,7 +24,7 @@ def costs(again: Again, cost_size: float, wanted: np.ndarray) -> tuple[np.ndarra
 
     def gain(marked: np.ndarray) -> float:
         gained = base - again.cost(with_deviations(problem, 1.0 - marked, np.nan_to_num(known.mean)))
-        return 0.0 if abs(gained) <= 1e-7 * cost_size else gained
+        return 0.0 if abs(gained) <= 1e-7 * again.moving(cost_size) else gained
 
     left = np.flatnonzero(is_free & wanted).tolist()
     try:
@@ -32,6 +34,12 @@ def costs(again: Again, cost_size: float, wanted: np.ndarray) -> tuple[np.ndarra
         while left:
             found[left[0]] = total if len(found) == 1 else gain(np.arange(len(found)) == left[0])
             del left[0]
+        if math.isfinite(total) and (margin := _margin(again, base - total)) > 1e-5 * cost_size:
+            total += margin
+            notes.append(
+                f"The method keeps a margin that costs {margin:.4g} even with every Param at its mean. The price of "
+                "uncertainty includes it, and the Params' costs do not."
+            )
     except OutOfTimeError:
         notes.append(
             f"The time ran out before the costs of {len(left):,} Params were found. Raise time_limit, or name the "
@@ -40,3 +48,12 @@ def costs(again: Again, cost_size: float, wanted: np.ndarray) -> tuple[np.ndarra
     if lost := [problem.names[k] for k in np.flatnonzero(is_free & wanted & ~np.isfinite(found)) if k not in left]:
         notes.append(f"There is no cost for {listing(lost)}: with that Param at its mean, no optimum was found.")
     return np.where(np.isfinite(found), found, np.nan), total if math.isfinite(total) else None, notes
+
+
+def _margin(again: Again, cost: float) -> float:
+    """By how much this cost, with all Params at their means, exceeds that of the model solved there as it stands."""
+    if again.solution.status is not Status.OPTIMAL or again.problem.timing.adapts.any():
+        return 0.0
+    certain = with_deviations(again.problem, np.zeros(len(again.problem.names)), np.nan_to_num(again.known.mean))
+    nominal = again.cost(certain, Nominal())
+    return cost - nominal if math.isfinite(nominal) else 0.0

@@ -55,9 +55,10 @@ def duals(again: Again, room: Room, cost_size: float, wanted: np.ndarray) -> tup
                 if is_held
                 else "The duals hold the integer variables fixed: they are for changes too small to alter them."
             )
-        noise = (1e-10 if solution.solver == "highs" else 3e-8) * cost_size + 1e-14 * abs(base)
-
         kept: dict[object, object] = {}
+
+        def noise() -> float:
+            return (1e-10 if solution.solver == "highs" else 3e-8) * again.moving(cost_size) + 1e-14 * abs(base)
 
         def gain(steps: Mapping[int, float]) -> float:
             own = _loosened(problem, {every[n]: step for n, step in steps.items()})
@@ -68,7 +69,7 @@ def duals(again: Again, room: Room, cost_size: float, wanted: np.ndarray) -> tup
             """If loosening several at once gains nothing, then neither does loosening one."""
             if len(members) == 1:
                 found[members[0]] = _slope(lambda step: gain({members[0]: step}), scales[members[0]], noise)
-            elif members and abs(gain({n: FIRST_STEP * scales[n] for n in members})) <= noise:
+            elif members and abs(gain({n: FIRST_STEP * scales[n] for n in members})) <= noise():
                 found[members] = 0.0
             elif members:
                 settle(members[: len(members) // 2])
@@ -122,15 +123,15 @@ def _loosened(problem: Problem, steps: Mapping[Limit, float]) -> Problem:
     return with_bounds(problem, {j: (own[0], own[1]) for j, own in bounds.items()}) if bounds else problem
 
 
-def _slope(gain: Callable[[float], float], scale: float, noise: float) -> float:
+def _slope(gain: Callable[[float], float], scale: float, noise: Callable[[], float]) -> float:
     """NaN if the slopes do not settle before the gain is lost in the solver's noise."""
     step, last = FIRST_STEP * scale, math.nan
     for attempt in range(TRIES):
-        if abs(found := gain(step)) <= noise:
+        if abs(found := gain(step)) <= noise():
             # Nothing at all, where the last slope foretold a clear gain, means that the last step went past a kink.
-            return 0.0 if attempt == 0 or abs(last * step) > 10 * noise else math.nan
+            return 0.0 if attempt == 0 or abs(last * step) > 10 * noise() else math.nan
         if abs(found / step - last) <= AGREE * abs(found / step):
-            is_straight = abs(found - last * step) <= noise
+            is_straight = abs(found - last * step) <= noise()
             return last if is_straight else found / step + (found / step - last) / (SHRINK - 1)
         if not math.isfinite(found) and step <= LEAST_FAILURE * scale:
             break

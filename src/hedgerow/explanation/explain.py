@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 
 from hedgerow.display.tables import shown
-from hedgerow.errors import InputError, suggestion
+from hedgerow.errors import InputError, listing, suggestion
 from hedgerow.explanation import conflicts
-from hedgerow.explanation.again import Again, OutOfTimeError, all_known
+from hedgerow.explanation.again import Again, OutOfTimeError, all_known, cost_terms
 from hedgerow.explanation.costs import costs
 from hedgerow.explanation.duals import bounds_of, duals
 from hedgerow.explanation.explanation import Explanation
@@ -22,6 +23,7 @@ from hedgerow.explanation.slack import room
 from hedgerow.explanation.stagewise import estimated_duals, is_estimable
 from hedgerow.methods.daily.policy import DailyPolicy
 from hedgerow.problem.chances import _matching
+from hedgerow.problem.reading import active
 from hedgerow.problem.solution import Solution, Status
 from hedgerow.solvers.settings import Solver
 
@@ -58,7 +60,7 @@ def explain(
         note = "The figures are those of one day, on that day's distribution. The reliability is that of all days."
         note += f" The day has {shown(day)}." if isinstance(day, Mapping) else ""
         check = getattr(solution, "certificate", None) or checked(solution)
-        return replace(found, check=check, frontier=None, notes=(note, *found.notes))
+        return replace(found, check=check, frontier=None, notes=(note, *own._doubts, *found.notes))
     if day is not None and not solution.problem.given:
         raise InputError("day= is for a problem with given columns, and this one has none.")
     if solution.status.has_decision:
@@ -113,6 +115,9 @@ def _of_decision(
         again.allow(1.0)
         figures["frontier"] = frontier(again) if check else None
         notes += [meaning, *lacking, *doubts]
+        rest = np.sort(cost_terms(solution))[:-1].sum()
+        if solution.solver != "highs" and 1e-8 * size < rest < 1e-4 * size:
+            notes.append(f"One term dwarfs the rest of the objective, so gains below {1e-7 * size:.2g} may read as 0.")
         if solution.status is Status.LOCAL:
             notes.append("The optimum is local, and so are the costs, the duals and the flexibility index.")
     known = all_known(solution)
@@ -138,7 +143,7 @@ def _cost_size(solution: Solution) -> float:
     origin = np.clip(0.0, problem.reading.lower, problem.reading.upper)
     slopes, constant = cost.at(np.nan_to_num(problem.uncertainty.mean))
     moved = abs(problem.sense * objective - (slopes @ origin + constant)[0])
-    return float(max((abs(slopes) @ np.abs(solution.point - origin))[0], moved, 1e-4 * abs(objective))) or 1.0
+    return float(max(cost_terms(solution).sum(), moved, 1e-4 * abs(objective))) or 1.0
 
 
 def _of_conflict(again: Again, with_loosening: bool = True) -> Explanation:
@@ -159,8 +164,16 @@ def _of_conflict(again: Again, with_loosening: bool = True) -> Explanation:
             notes.append("No constraint is to blame: the variables' bounds and domains cannot hold by themselves.")
         elif (outcomes := conflicts.clashing_outcomes(again, places)) is None:
             notes.append("No few outcomes were found that are in conflict by themselves.")
+        if sets := [own.name for own in active(problem.model, pyo.SOSConstraint)]:
+            notes.append(
+                f"The special ordered set {listing(sets)} holds throughout, like a bound, and may be a cause too."
+            )
         if with_loosening and places:
-            conflicts.loosening(again, places, alone)
+            if unknown := conflicts.loosening(again, places, alone):
+                names = listing(conflicts.name_of(problem, lines[place]) for place in unknown)
+                notes.append(
+                    f"The loosening of {names} is not known, as the method could not solve the problem so changed."
+                )
             if all(map(math.isnan, alone.values())) and not (together := conflicts.repair(again)):
                 notes.append("No loosening of the constraints was found that makes the problem feasible.")
     except OutOfTimeError:

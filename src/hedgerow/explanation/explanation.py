@@ -10,7 +10,7 @@ import pandas as pd
 from hedgerow.assurance.validation import Validation
 from hedgerow.display.charts import bars
 from hedgerow.display.tables import Card, Shown, Table, shown
-from hedgerow.errors import InputError, NoSolutionError
+from hedgerow.errors import InputError, NoSolutionError, NotApplicableError
 from hedgerow.explanation.page import page
 from hedgerow.problem.solution import Size, Solution
 from hedgerow.tables.atomic import write_text
@@ -72,6 +72,8 @@ class Explanation(Shown):
         """Draw what each Param's uncertainty costs, and return the Matplotlib axes."""
         if self.params is None:
             raise NoSolutionError(f"There is no decision, so no Param has a cost. {self.solution.message}")
+        if self.params["cost"].isna().all():
+            raise NotApplicableError(f"No Param's cost is known, so there is nothing to draw. {' '.join(self.notes)}")
         return bars(self.params["cost"].sort_values(ascending=False), "Gain if the Param stood at its mean", axes)
 
     def to_html(self, path: str | os.PathLike[str] | None = None, title: str | None = None) -> str:

@@ -86,8 +86,11 @@ def room(solution: Solution) -> Room:
     own = limits(problem, rows)
     places = [limit.row for limit in own]
     slack = np.array([-(excess[one.row] if one.sign else excess[one.row - 1 : one.row + 1].max()) for one in own])
+    asked, is_plain = solution._formulation, problem.sides.linear.all() and not problem.timing.adapts.any()
+    is_exact = bool(is_plain and asked and asked.design is None and (asked.all(ForAll) or asked.all(OnSamples)))
     # A solver's last digits are not room, nor a failure.
-    slack[np.abs(slack) <= NOISE / 10 * sizes[places]] = 0.0
+    is_sharp = is_exact and solution.solver == "highs"
+    slack[np.abs(slack) <= np.where(is_sharp & (slack > 0), 1e-11, NOISE / 10) * sizes[places]] = 0.0
     scales = np.where(sizes > 1e-7 * sizes.max(initial=0), sizes, np.median(sizes[sizes > 0]) if sizes.any() else 1.0)
     # Beside a large level, such as a pressure in pascals, a change matters by the row's spread.
     spreads = abs(rows.terms.given(solution.point)) @ np.append(problem.uncertainty.deviations, 0)
@@ -96,8 +99,6 @@ def room(solution: Solution) -> Room:
     if outcomes is not None:
         is_shown = problem.reading.uncertain[problem.sides.lines] | ~problem.sides.equality
         worst = pd.DataFrame(outcomes, problem.row_names, list(problem.names))[is_shown]
-    asked, is_plain = solution._formulation, problem.sides.linear.all() and not problem.timing.adapts.any()
-    is_exact = bool(is_plain and asked and asked.design is None and (asked.all(ForAll) or asked.all(OnSamples)))
     return Room(own, slack, scales[places], worst, note, is_exact)
 
 

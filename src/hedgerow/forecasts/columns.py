@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError, listing
-from hedgerow.tables.blanks import is_blank
+from hedgerow.tables.blanks import carried, is_blank
 from hedgerow.tables.dates import as_dates, is_dated, wall_clock
 from hedgerow.tables.layouts import widened
 from hedgerow.tables.read import read_table
@@ -33,12 +33,17 @@ class Column:
     day_first: bool | None = None
 
     @classmethod
-    def of(cls, table: Table, name: str) -> "Column":
+    def of(cls, table: Table, name: str, is_param: bool = False) -> "Column":
         cells = table.cells[name]
         if is_dated(cells):
             first = cells.astype(str).str.extract(r"^\s*(\d\d?)[-/.](\d\d?)[-/.]").astype(float).max()
             return cls(name, "date", day_first=True if first[0] > 12 else False if first[1] > 12 else None)
         is_marked = isinstance(cells.dtype, pd.CategoricalDtype) or pd.api.types.is_bool_dtype(cells)
+        # Beside columns of true numbers, a DataFrame's digits in text are codes.
+        if table._is_labelled and not is_param and pd.api.types.is_string_dtype(cells.dropna()):
+            is_marked |= (
+                bool(_texts(cells).str.fullmatch(r"\d*").all()) and not table.cells.select_dtypes("number").empty
+            )
         if not is_marked and not replace(table, _asides=()).is_label(name):
             return cls(name, "number")
         return cls(name, "category", tuple({_key(text): text for text in _texts(cells).unique()}.values()))
@@ -108,7 +113,7 @@ def completed(table: Table, columns: Sequence[Column], numbers: Sequence[str]) -
         if table.blanks == "drop":
             cells, done = cells[~blank.any(axis="columns").to_numpy()], "They are left out."
         elif table.blanks == "fill":
-            cells[labels], done = cells[labels].mask(blank.to_numpy()).ffill().bfill(), "Each takes the value above."
+            cells[labels], done = carried(cells[labels].mask(blank.to_numpy()), cells), "Each takes the value before."
         text = f"{table.origin}: {count:,} row(s) have a blank in {listing(blank.columns[blank.any()])}. {done}"
         if table.blanks in ("drop", "fill") or any(blank[own.name].any() for own in columns if own.levels):
             warnings.warn(text, HedgerowWarning, stacklevel=5)

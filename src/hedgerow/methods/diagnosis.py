@@ -4,11 +4,14 @@ import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+import pyomo.environ as pyo
+
 from hedgerow.algorithms.choice import answered
 from hedgerow.errors import HedgerowError, listing
 from hedgerow.methods.method import Method
 from hedgerow.methods.nominal import Nominal
 from hedgerow.methods.prepared import Prepared
+from hedgerow.problem.reading import active
 from hedgerow.problem.solution import UNBOUNDED, Solution, Status
 from hedgerow.solvers.clock import expired, now
 
@@ -57,8 +60,9 @@ def explained(solution: Solution, prepared: Prepared) -> Solution:
         parts.append(f"The largest size that can be met is {sizes}.")
     if (conflict := search.conflict(method)) is not None:
         details["conflict"] = conflict
+        given = "bounds and special ordered sets" if active(solution.problem.model, pyo.SOSConstraint) else "bounds"
         parts.append(
-            f"Within the variables' bounds, {listing(conflict, 12)} cannot {'all ' * (len(conflict) > 1)}hold."
+            f"Within the variables' {given}, {listing(conflict, 12)} cannot {'all ' * (len(conflict) > 1)}hold."
             if conflict
             else ""
         )

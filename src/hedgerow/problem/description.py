@@ -116,7 +116,7 @@ def wide_table(source: TableLike, index: ParamIndex, family: str = "", given: Se
         except InputError:
             return True  # It is meant for a Param, and the reason why it cannot serve comes later.
 
-    return widened(table, is_member, family)
+    return widened(table, is_member, family, given)
 
 
 def _is_called(member: Any, name: str, index: ParamIndex) -> bool:

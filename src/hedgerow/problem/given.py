@@ -1,5 +1,6 @@
 """A table of past days, parted into what was known before deciding and how each day turned out."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hedgerow.errors import InputError, listing
+from hedgerow.errors import HedgerowWarning, InputError, listing
 from hedgerow.forecasts import columns as coding
 from hedgerow.forecasts.columns import Column
 from hedgerow.problem.description import wide_table
 from hedgerow.problem.names import ParamIndex
 from hedgerow.problem.sources import Scenarios
-from hedgerow.tables.dates import as_dates, is_dated, wall_clock
+from hedgerow.tables.dates import TIME_NAME, as_dates, time_of, wall_clock
 from hedgerow.tables.labels import row_labels
 from hedgerow.tables.table import Table
 
@@ -59,7 +60,7 @@ def read_past(
     """The given columns, and the table without them. `columns` says how to read them, if that is settled already."""
     table = wide_table(_one_table(uncertain, given), index, given=given)
     names = coding.named(table, given)
-    columns = columns or [Column.of(table, name) for name in names]
+    columns = columns or [Column.of(table, name, name in index) for name in names]
     if not (outcomes := [name for name in table.columns if name in index and name not in names]):
         raise InputError(f"{table.origin}: no column but the given ones names a Param, so nothing is uncertain.")
     table = coding.completed(table, [replace(own, name=table.find(own.name)) for own in columns], outcomes)
@@ -75,9 +76,17 @@ def read_past(
 
 
 def clock_of(cells: pd.DataFrame) -> pd.DatetimeIndex | None:
-    """The first column of dates, or else an index of them, in local time."""
-    columns = (*(own for _, own in cells.items()), pd.Series(cells.index.to_flat_index()))
-    return next((as_dates(wall_clock(own)) for own in columns if is_dated(own)), None)
+    """The rows' dates, in local time."""
+    if (dates := time_of(cells)) is not None:
+        return as_dates(wall_clock(dates))
+    for name, own in cells.select_dtypes(exclude="number").items():
+        if TIME_NAME.fullmatch(str(name)) and own.is_unique and own.astype(str).str.contains(r"\d{4}").all():
+            text = (
+                f"{own.iloc[0]!r} in the column {name!r} is not read as a date, so the rows are taken to stand oldest "
+                "first. Write dates as 2025-03-31."
+            )
+            warnings.warn(text, HedgerowWarning, stacklevel=2)
+    return None
 
 
 def _param(column: Column, index: ParamIndex) -> str:

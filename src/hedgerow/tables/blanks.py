@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.errors import InputError, listing
+from hedgerow.tables.dates import oldest_first
 from hedgerow.tables.numbers import NO_VALUE
 
 Blanks: TypeAlias = str | float | None
@@ -31,12 +32,20 @@ def is_blank(cells: pd.Series) -> np.ndarray:
 def offer(blank: np.ndarray) -> str:
     return (
         f"Blank cells are in {blank.any(axis=1).sum():,} of the {len(blank):,} rows. Correct them, or give --blanks "
-        "(blanks= in read_table): 'drop' leaves those rows out, 'fill' repeats the value above, and a number takes "
+        "(blanks= in read_table): 'drop' leaves those rows out, 'fill' repeats the value before, and a number takes "
         "their place."
     )
 
 
-def mended(values: pd.DataFrame, blanks: Blanks, origin: str) -> tuple[np.ndarray, pd.DataFrame, str]:
+def carried(values: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    """With each blank filled from the row before it, by the dates among the `cells`."""
+    order = oldest_first(cells)
+    return values.iloc[order].ffill().bfill().iloc[order.argsort()]
+
+
+def mended(
+    values: pd.DataFrame, cells: pd.DataFrame, blanks: Blanks, origin: str
+) -> tuple[np.ndarray, pd.DataFrame, str]:
     """Which rows stay, their values with no NaN, and a sentence on what was done.
 
     Filling repeats a real value, as a mean or an interpolation would narrow the tails that a certificate is about.
@@ -53,7 +62,7 @@ def mended(values: pd.DataFrame, blanks: Blanks, origin: str) -> tuple[np.ndarra
         if touched.all():
             raise InputError(f"{where}, so dropping them would leave nothing.")
         return ~touched, values[~touched], f"{where}, and are left out."
-    filled = values.ffill().bfill() if blanks == "fill" else values.fillna(blanks)
-    means = "the value above" if blanks == "fill" else f"{blanks:g}"
+    filled = carried(values, cells) if blanks == "fill" else values.fillna(blanks)
+    means = "the value before" if blanks == "fill" else f"{blanks:g}"
     text = f"{where}. Their {blank.to_numpy().sum():,} blank cell(s) are filled with {means}, and count as observed."
     return np.ones(len(values), dtype=bool), filled, text

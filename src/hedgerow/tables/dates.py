@@ -5,10 +5,15 @@ import re
 import warnings
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
-_NAMED_MONTH = r"(\w+,? )?(\d\d?\.?[- ][A-Za-z]{3,}|[A-Za-z]{3,}\.? \d\d?),?[- ]\d\d"
-MONTH_AND_YEAR = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?[- ]\d{4}$"
+from hedgerow.errors import HedgerowWarning, listing
+
+_MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_NAMED_MONTH = rf"(?:(\w+,? )?(\d\d?\.?[- ][A-Za-z]{{3,}}|[A-Za-z]{{3,}}\.? \d\d?),?[- ]\d\d|\d\d?{_MONTH}\d{{4}})"
+TIME_NAME = re.compile(r"(?i)date|day|time|datetime|timestamp")
+MONTH_AND_YEAR = _MONTH + r"[a-z]*\.?[- ]\d{4}$"
 _DATE = re.compile(rf"\d{{4}}[-/.]\d\d?([-/.]\d\d?|$)|\d\d?[-/.]\d\d?[-/.]\d\d|{_NAMED_MONTH}|{MONTH_AND_YEAR}")
 _ZONE = r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)\s*$"
 _DAY_AND_MONTH = re.compile(r"\d\d?([-/.])\d\d?\1(\d{4}|\d\d)(?!\d)")
@@ -40,6 +45,38 @@ def as_dates(cells: pd.Series) -> pd.DatetimeIndex | None:
         if not dates.hasnans and not any(map(dates.equals, readings)):
             readings.append(dates)
     return readings[0] if len(readings) == 1 else None
+
+
+def time_of(cells: pd.DataFrame) -> pd.Series | None:
+    """The dates that put the rows in order. Of several, those in the index or under a name such as `date`; or else
+    those that the rows follow."""
+    dated = [own for _, own in cells.items() if is_dated(own)]
+    if cells.index.nlevels == 1 and cells.index.name is None and is_dated(index := cells.index.to_series(name="date")):
+        dated.append(index)
+    if (
+        len(dated) < 2
+        or (named := next((own for own in dated if TIME_NAME.fullmatch(str(own.name))), None)) is not None
+    ):
+        return named if len(dated) > 1 else next(iter(dated), None)
+    read = [(own, dates) for own in dated if (dates := as_dates(own)) is not None]
+    ordered = (own for own, dates in read if dates.is_monotonic_increasing or dates.is_monotonic_decreasing)
+    chosen = next(ordered, dated[0])
+    order = next((dates.argsort() for own, dates in read if own is chosen), slice(None))
+    if others := [own.name for own, dates in read if own is not chosen and not dates[order].is_monotonic_increasing]:
+        text = (
+            f"The dates in {chosen.name!r} are taken as the rows' order in time, though {listing(others)} gives "
+            "another. To settle it, name the right column date."
+        )
+        warnings.warn(text, HedgerowWarning, stacklevel=2)
+    return chosen
+
+
+def oldest_first(cells: pd.DataFrame) -> np.ndarray:
+    """The rows in time order, if each has a date of its own or they stand newest first. Otherwise as they stand."""
+    rows, dates = np.arange(len(cells)), None if (own := time_of(cells)) is None else as_dates(own)
+    if dates is None or dates.is_monotonic_increasing:
+        return rows
+    return rows[::-1] if dates.is_monotonic_decreasing else dates.argsort() if dates.is_unique else rows
 
 
 def wall_clock(cells: pd.Series) -> pd.Series:

@@ -31,9 +31,14 @@ class Heading:
 
 def read_heading(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[str] = ()) -> Heading:
     header = _header_row(rows, origin, expected)
-    if expected:
+    if expected and not _is_second_header(*_padded(rows[header : header + 2], 2), expected):
         return Heading(list(rows[header]), [], [], header + 1)
-    header += _is_continued(*_padded(rows[header : header + 3], 3))
+    # pandas gives the name of the index a row of its own.
+    is_bare = not any(cell.strip() for row in rows[header + 2 : header + 3] for cell in row[1:])
+    header += bool(expected) or any(
+        _is_continued(*_padded([*rows[header : header + 2], *rows[k : k + 1]], 3))
+        for k in range(header + 2, header + 3 + is_bare)
+    )
     upper, names, under = _padded([rows[header - 1] if header else [], *rows[header : header + 2]], 3)
     width = max(len(rows[header]), len(rows[header - 1]) if header and _is_grouping(upper) else 0)
     if sum(map(bool, upper)) > 1:
@@ -43,7 +48,6 @@ def read_heading(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[
     if is_unit_row(under):
         return Heading(names[:width], above[:width], under[:width], header + 2)
     if _is_grouping(upper) and under[0] and not any(under[1:]) and not any(map(str.isdigit, under[0])):
-        # pandas gives the name of the index a row of its own.
         return Heading([under[0], *names[1:width]], ["", *above[1:width]], [], header + 2)
     return Heading(names[:width], above[:width], [], header + 1)
 
@@ -86,6 +90,13 @@ def _is_faulty_data(row: Sequence[str], values: list[str], dated: list[int]) -> 
     if any(is_date(cell) for j in dated for cell in row[j : j + 1]):
         return True
     return bool(values) and all(NO_VALUE.fullmatch(cell) or _READING.match(cell) for cell in values)
+
+
+def _is_second_header(upper: list[str], lower: list[str], expected: Sequence[str]) -> bool:
+    """Whether `lower` has cells only under names that several columns share, and none under an expected one."""
+    spread, wanted = _spread(upper), set(map(str.casefold, expected))
+    overs = [over for over, cell in zip(spread, lower, strict=True) if cell]
+    return len(overs) > 1 and all(overs.count(over) > 1 and over.casefold() not in wanted for over in overs)
 
 
 def _is_continued(upper: list[str], lower: list[str], data: list[str]) -> bool:

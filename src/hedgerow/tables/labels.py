@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.errors import InputError, listing
-from hedgerow.tables.dates import as_dates, is_dated
+from hedgerow.tables.dates import as_dates, time_of
 from hedgerow.tables.table import Table
 
 ROUNDED = 0.01
@@ -26,11 +26,10 @@ def index_labels(given: Any) -> pd.Index | None:
 
 
 def row_labels(table: Table) -> pd.Index | None:
-    """The table's first column of dates, or else the index of the DataFrame that it came from."""
-    for column in table.columns:
-        if is_dated(cells := table.cells[column]):
-            dates = as_dates(cells)
-            return pd.Index(cells.astype(str).str.strip()) if dates is None else _with_times(dates, table)
+    """The table's dates, or else the index of the DataFrame that it came from."""
+    if (cells := time_of(table.cells)) is not None:
+        dates = as_dates(cells)
+        return pd.Index(cells.astype(str).str.strip()) if dates is None else _with_times(dates, table)
     return index_labels(table.cells) if table._is_labelled else None
 
 

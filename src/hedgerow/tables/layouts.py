@@ -6,14 +6,14 @@ Whether a table is long, or its title is really a first header row, depends on t
 import itertools
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from hedgerow.errors import HedgerowWarning, InputError, listing
-from hedgerow.tables.dates import as_dates, is_dated
+from hedgerow.tables.dates import TIME_NAME, as_dates, is_dated
 from hedgerow.tables.labels import shown
 from hedgerow.tables.limits import require_dense
 from hedgerow.tables.table import COUNTERS, Table
@@ -23,12 +23,13 @@ MOST_CANDIDATES, MOST_KEYS, INSPECTED_ROWS = 12, 3, 200
 IsName = Callable[[str], bool]
 
 
-def widened(table: Table, is_name: IsName, family: str = "") -> Table:
+def widened(table: Table, is_name: IsName, family: str = "", kept: Collection[str] = ()) -> Table:
     """The table with a column for each name, as `demand[north]`.
 
     Args:
         is_name: Whether a text names one of the single quantities that the reader wants.
         family: The indexed name that the table is known to be for, so that its values' column may be called anything.
+        kept: Columns that are wanted, though they may be named like a count.
     """
     table = _joined(table, is_name)
     others = [column for column in table.columns if not is_name(column)]
@@ -42,7 +43,7 @@ def widened(table: Table, is_name: IsName, family: str = "") -> Table:
     _, keys, forms, own = max(found, key=lambda reading: reading[0])
     cells = table.cells.assign(**{key: own[key].astype(object) for key in keys if key in own})
     summaries = {column: text for column, text in table._summaries.items() if column not in keys}
-    return _pivoted(replace(table, cells=cells, _spellings={}, _summaries=summaries), keys, forms)
+    return _pivoted(replace(table, cells=cells, _spellings={}, _summaries=summaries), keys, forms, kept)
 
 
 def _layout(
@@ -99,7 +100,7 @@ def _values(table: Table, rest: list[str]) -> str | None:
     return numeric[0] if len(numeric) == 1 else None
 
 
-def _pivoted(table: Table, keys: Sequence[str], forms: dict[str, str]) -> Table:
+def _pivoted(table: Table, keys: Sequence[str], forms: dict[str, str], kept: Collection[str]) -> Table:
     """`forms` gives each column of values the name of its new columns, with a null character in place of the key."""
     cells = table.cells
     rest = [column for column in table.columns if column not in keys and column not in forms]
@@ -114,18 +115,24 @@ def _pivoted(table: Table, keys: Sequence[str], forms: dict[str, str]) -> Table:
             f"{labels[outcomes[k]]}. Delete one, or add them up."
         )
     require_dense(len(labels), len(indices) * (len(forms) + len(rest)), cells.size, table.origin)
-    firsts, wide = np.unique(outcomes, return_index=True)[1], {}
+    wide = {}
     for column in [*rest, *forms]:
-        if column in stamps or (column in rest and table.is_label(column)):
-            wide[column] = cells[column].iloc[firsts].to_numpy()
+        form = forms.get(column, f"{column}[\0]")
+        if column in stamps or table.is_label(column):
+            own = cells[column].set_axis(outcomes)
+            if column in stamps or (column in rest and own.groupby(level=0).nunique().max() < 2):
+                wide[column] = own.groupby(level=0).first().to_numpy()
+                continue
+            words = np.full((len(labels), len(indices)), None)
+            words[outcomes, members] = own.to_numpy(dtype=object)
+            wide |= {form.replace("\0", index): words[:, k] for k, index in enumerate(indices)}
             continue
         grid = np.full((len(labels), len(indices)), np.nan)
         grid[outcomes, members] = table._with_gaps([column])[:, 0]
         lowest, highest = np.fmin.reduce(grid, axis=1), np.fmax.reduce(grid, axis=1)
         if column in rest and not (lowest < highest).any():
             wide[column] = lowest
-        elif column in forms or not COUNTERS.search(column):
-            form = forms.get(column, f"{column}[\0]")
+        elif column in forms or column in kept or not COUNTERS.search(column):
             wide |= {form.replace("\0", index): grid[:, k] for k, index in enumerate(indices)}
     frame = pd.DataFrame(wide, index=labels)
     times = [as_dates(frame[stamp]) if is_dated(frame[stamp]) else frame[stamp] for stamp in stamps]
@@ -143,6 +150,7 @@ def _pivoted(table: Table, keys: Sequence[str], forms: dict[str, str]) -> Table:
 def _stamps(table: Table, rest: list[str], members: np.ndarray) -> list[str]:
     """The columns that say to which outcome a row belongs: its date, and such others as are needed beside that."""
     dated = [column for column in rest if is_dated(table.cells[column])]
+    dated.sort(key=lambda column: not TIME_NAME.fullmatch(column))
     likely = [column for column in rest if column not in dated and COUNTERS.search(column)]
     # A number for every row would make each an outcome of its own.
     likely = [column for column in likely if not members.any() or table.cells[column].duplicated().any()]

@@ -45,7 +45,7 @@ def read_table(
         encoding: The code page of a text file that is neither Unicode nor Windows-1252, such as "cp1251".
         sheet: The name of a workbook's sheet. By default, the first that holds a table.
         blanks: What to do with a blank cell in a column that is used, which is otherwise an error: "drop" its row,
-            "fill" it with the value above, or put this number in it. A warning says how many rows that touched.
+            "fill" it with the value before, or put this number in it. A warning says how many rows that touched.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be '.' or ','; got {decimal!r}.")

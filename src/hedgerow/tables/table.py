@@ -135,7 +135,9 @@ class Table:
             return self
         if not np.isnan(values := self._with_gaps(columns)).any():
             return replace(self, blanks=None)
-        kept, whole, text = mended(pd.DataFrame(values, self.cells.index, columns), self.blanks, self.origin)
+        kept, whole, text = mended(
+            pd.DataFrame(values, self.cells.index, columns), self.cells, self.blanks, self.origin
+        )
         warnings.warn(text, HedgerowWarning, stacklevel=3)
         cells = self.cells[kept].copy()
         cells[columns] = whole.to_numpy()

@@ -57,7 +57,8 @@ class Backtest(Shown):
     Attributes:
         table: A row for each day from `start`, with a column for each variable. Then come `held`, the day's real
             `objective`, and the `correction` of the caution; each gets a `_` if a variable has its name.
-        reliability: The share of the days on which every uncertain constraint held.
+        reliability: The share of the days on which every uncertain constraint held. With `objective="quantile"`,
+            the bound on the cost is one of them.
         objective: The problem's own measure of the days' real costs.
         groups: The share of the days on which each chance constraint held.
         by_given: The reliability by each given column.

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hedgerow.errors import HedgerowWarning, InputError, NoSolutionError
+from hedgerow.errors import HedgerowWarning, InputError, NoSolutionError, listing
 from hedgerow.forecasts import columns
 from hedgerow.forecasts.forecast import Day, Forecast
 from hedgerow.methods.daily.planner import Choice, Planner
 from hedgerow.methods.method import Method
 from hedgerow.pickling import Portable
+from hedgerow.problem.names import loose
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
 from hedgerow.problem.solution import Solution
@@ -106,7 +107,12 @@ class DailyPolicy(Portable):
         own = self._forecast.columns
         table = columns.table_of(days, own)
         table = columns.completed(table, [replace(column, name=table.find(column.name)) for column in own], [])
-        coded = columns.coded(table, own)
+        coded, index = columns.coded(table, own), self._problem.index
+        known = {loose(name) for name in (*self.given, *self._problem.names)}
+        known |= {name.partition("[")[0] for name in known}
+        if idle := [name for name in table.columns if name in index and loose(index.plain(name)) not in known]:
+            text = f"The day's {listing(idle)} is not read, as it was not given: the model's own value counts."
+            _warn([text], 4)
         _warn(unusual(self._forecast.doubts(coded), table.cells.index), 4)
         return table, self._forecast(coded)
 
