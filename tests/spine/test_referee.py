@@ -12,6 +12,7 @@ import hedgerow as hr
 from hedgerow.algorithms.counterpart import compiled, copies
 from hedgerow.algorithms.recourse import extensive
 from hedgerow.algorithms.rules import counterpart as rules
+from hedgerow.methods.refereeing import refereed
 from hedgerow.problem import decision
 
 NEEDS = np.array([[18.0], [20], [12]])
@@ -126,3 +127,14 @@ def test_a_fault_outlasts_saving(monkeypatch, tmp_path):
     with pytest.warns(hr.HedgerowWarning, match="'enough' is broken"):
         loaded = hr.load_decision(problem, tmp_path / "lease.json")
     assert not hr.validate(loaded, {"need": stats.uniform(0, 1)}, samples=200).certified
+
+
+@pytest.mark.parametrize("closed", [0, 1])
+def test_a_big_m_excuses_no_leak(closed):
+    m = pyo.ConcreteModel()
+    m.need, m.flow, m.state = pyo.Param(mutable=True), pyo.Var(bounds=(0, None)), pyo.Var(within=pyo.Binary)
+    m.valve = pyo.Constraint(expr=m.flow <= 1e8 * (1 - m.state if closed else m.state))
+    m.met, m.cost = pyo.Constraint(expr=m.flow >= m.need), pyo.Objective(expr=m.flow)
+    plan = hr.solve(hr.Problem(m, {"need": hr.Interval(2, 6)}), hr.Robust())
+    assert refereed(plan).status == "optimal"
+    assert "'valve' is broken by 6" in refereed(replace(plan, _point=np.array([6.0, closed]))).message

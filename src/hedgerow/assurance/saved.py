@@ -22,6 +22,7 @@ from hedgerow.methods.registry import METHODS
 from hedgerow.methods.solving import warned
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
+from hedgerow.problem.signature import is_signed, signature
 from hedgerow.problem.solution import Solution, Status
 from hedgerow.solvers.settings import Solver
 from hedgerow.tables.atomic import write_text
@@ -31,6 +32,7 @@ FORMAT = 2
 """The latest. Only a daily policy needs it, so any other decision is still written in format 1."""
 SETTINGS = ("reliability", "objective", "quantile", "recourse", "hard", "observed", "decided", "given")
 KIND = "hedgerow decision"
+CHANGED = "The model has changed since the decision was saved. Its objective is that of the model as it was."
 EXCERPT_RUNS, EXCERPT_RUN, EXCERPT_COLUMNS = 10, 20, 8
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 """What reading a value of the wrong kind, size or shape raises."""
@@ -83,6 +85,7 @@ def save_decision(solution: Solution, path: PathLike) -> None:
         "targets": {chance.name: chance.reliability for chance in problem.chance_constraints},
         "certified": bool(check.certified if check else solution.details.get("certified")),
         "span": check.span if check else 1.0,
+        **({} if problem.given else {"model": signature(problem)}),
         **_excerpt(solution),
         **({"fault": solution._fault} if solution._fault else {}),
     })  # fmt: skip
@@ -257,6 +260,8 @@ def restored(problem: Problem, record: dict[str, Any], path: PathLike) -> Soluti
             _point=point, _restore=lambda: problem.model, _fitted=fitted,
             _fault=(fault := str(record.get("fault", ""))), _doubts=(fault,) * bool(fault),
         )  # fmt: skip
+        if not is_signed(problem, record.get("model")):
+            solution = replace(solution._weakened(CHANGED), _doubts=(*solution._doubts, CHANGED))
         if not (solution := refereed(solution)).status.has_decision:
             raise InputError(
                 f"{path} holds a decision that the model, as it is now, does not allow. {solution.message}"

@@ -15,8 +15,8 @@ from hedgerow.errors import HedgerowWarning, InputError, listing, require_count
 from hedgerow.problem.autoregression import Continuation, fit_series
 from hedgerow.problem.names import loose
 from hedgerow.problem.sources import Description, Distribution
-from hedgerow.tables.dates import is_dated
-from hedgerow.tables.labels import row_labels, shown
+from hedgerow.tables.dates import agreed_order, is_dated, time_of
+from hedgerow.tables.labels import CALENDAR, row_labels, shown
 from hedgerow.tables.read import read_table
 from hedgerow.tables.table import Table
 from hedgerow.tables.units import without_unit
@@ -86,7 +86,7 @@ def _read(series: Any, origin: str) -> tuple[list[str] | None, np.ndarray]:
 def _by_date(table: Table, origin: str) -> np.ndarray:
     """The rows' order: that of their dates, if they have any."""
     if not isinstance(dates := row_labels(table), pd.DatetimeIndex):
-        return np.arange(len(table.cells))
+        return _undated_order(table, origin)
     if dates.has_duplicates:
         raise InputError(f"{origin} has more than one row for {shown(dates[dates.duplicated()][0])}.")
     ordered = dates[order := dates.argsort()]
@@ -98,6 +98,22 @@ def _by_date(table: Table, origin: str) -> np.ndarray:
         )
         warnings.warn(text, HedgerowWarning, stacklevel=7)
     return order
+
+
+def _undated_order(table: Table, origin: str) -> np.ndarray:
+    """That of dates which read several ways, or the table's own, unless a column such as `year` runs backwards."""
+    rows = np.arange(len(table.cells))
+    if (dates := time_of(table.cells)) is not None:
+        if (order := agreed_order(dates)) is None:
+            text = f"{origin}: its dates do not read one way only, so its rows are taken to stand oldest first."
+            warnings.warn(text, HedgerowWarning, stacklevel=8)
+        return rows if order is None else order
+    counts = [own for name, own in table.cells.select_dtypes("number").items() if CALENDAR.search(str(name))]
+    if counts and counts[0].is_monotonic_decreasing and counts[0].nunique() > 2:
+        if not counts[0].is_unique:
+            raise InputError(f"{origin}: {counts[0].name!r} runs backwards. Put the oldest row first.")
+        return rows[::-1]
+    return rows
 
 
 def _placed(

@@ -1,5 +1,6 @@
-"""One number that changes with the model, so that a saved policy can tell whether it is still for the same one."""
+"""One number that changes with the model, so that a saved decision can tell whether it is still for the same one."""
 
+import math
 import zlib
 from collections.abc import Iterable
 
@@ -18,6 +19,11 @@ def signature(problem: Problem) -> float:
     parts = (lines, _arbitrary(line.name for line in reading.lines)), (columns, point)
     total = sum(weights @ np.arcsinh(own.clip(-1e30, 1e30)) @ [1.0, 1.7, 2.9] for own, weights in parts)
     return float(total if reading.cost is None else total + np.arcsinh(reading.cost.given(point) @ outcome)[0])
+
+
+def is_signed(problem: Problem, stored: float | None) -> bool:
+    """Whether a stored signature is this model's. An older file has none."""
+    return stored is None or math.isclose(signature(problem), stored, rel_tol=1e-11, abs_tol=1e-9)
 
 
 def _arbitrary(names: Iterable[str]) -> np.ndarray:

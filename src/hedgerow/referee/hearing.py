@@ -13,6 +13,7 @@ from hedgerow.referee.transcript import Transcript
 
 AGREEMENT, FEASIBILITY = 1e-8, 1e-4
 """As shares of an expression's terms: how far two evaluations may differ, and how far a row may exceed its limit."""
+ROUNDING = 1e-13
 DUST = 1e-4
 """A variable counts as at least this share of the largest, as a solver's last digits follow that one."""
 
@@ -65,6 +66,7 @@ class _Hearing:
         self._named = {id(own): held for own, held in transcript.settings if not _is_plain(held)}
         self._known |= {id(param): claim.outcome[k] for param, k in transcript.uncertain}
         self._known |= {id(v): claim.values[j] for v, _, j in transcript.variables if j is not None}
+        self._uncertain = {id(param) for param, _ in transcript.uncertain}
         self._dust = DUST * max(map(abs, claim.values), default=0.0)
 
     def variables(self, every: bool, first: Sequence[float]) -> Iterator[Fault]:
@@ -117,7 +119,7 @@ class _Hearing:
             ):
                 yield Fault(f"Pyomo finds {constraint.name!r} exceeded by {excess:.6g}, and Hedgerow by {claimed:.6g}")
             is_due = claimed is None or place in claim.promised
-            if is_due and not self._within(excess, FEASIBILITY, rough, relation.args):
+            if is_due and (not self._within(excess, FEASIBILITY, rough, parts) or self._leaks(excess, parts)):
                 yield Fault(f"{constraint.name!r} is broken by {excess:.4g}", claimed is None)
 
     def objective(self) -> Iterator[Fault]:
@@ -143,6 +145,13 @@ class _Hearing:
         if any(excess <= share * abs(self._value(own)) for own in addends):
             return True
         return excess <= share * sum(map(self._size, parts))
+
+    def _leaks(self, excess: float, parts: Sequence[Any]) -> bool:
+        """Constants and whole numbers are exact, so a big-M term excuses no miss by the rest of its row."""
+        if excess <= FEASIBILITY * self._dust / DUST:
+            return False
+        inexact = sum(self._size(part, inexact=True) for part in parts)
+        return inexact > 0 and excess > FEASIBILITY * inexact + ROUNDING * sum(map(self._size, parts))
 
     def _value(self, node: Any) -> Any:
         """NaN where the expression is undefined."""
@@ -179,26 +188,29 @@ class _Hearing:
     def _arguments(self, node: Any) -> Sequence[Any]:
         return [self._named[id(node)]] if id(node) in self._named else node.args
 
-    def _size(self, node: Any) -> float:
-        """What the expression's terms come to with none cancelling another: its value, and its change with them."""
+    def _size(self, node: Any, inexact: bool = False) -> float:
+        """What the expression's terms come to with none cancelling another: its value, and its change with them.
+        With `inexact`, only its change with the continuous variables and the uncertain Params."""
         if _is_plain(node) or not node.is_expression_type():
-            value = self._value(node)
+            value, is_variable = self._value(node), not _is_plain(node) and node.is_variable_type()
+            if inexact and (node.is_integer() if is_variable else id(node) not in self._uncertain):
+                return 0.0
             size = abs(value) if isinstance(value, int | float) and math.isfinite(value) else 0.0
-            return size if _is_plain(node) or not node.is_variable_type() else max(size, self._dust, 1e-3 * _unit(node))
+            return max(size, self._dust, 1e-3 * _unit(node)) if is_variable else size
         arguments = self._arguments(node)
         if isinstance(node, SumExpression) or node.is_named_expression_type():
-            return sum(map(self._size, arguments))
+            return sum(self._size(part, inexact) for part in arguments)
         values, size = [self._value(part) for part in arguments], 0.0
         for k, part in enumerate(arguments):
             try:
-                nudged = [*values[:k], values[k] + 1e-6 * self._size(part), *values[k + 1 :]]
+                nudged = [*values[:k], values[k] + 1e-6 * self._size(part, inexact), *values[k + 1 :]]
                 size += (
                     0 if _is_plain(part) else abs(node._apply_operation(nudged) - node._apply_operation(values)) / 1e-6
                 )
             except (ArithmeticError, ValueError, TypeError, RecursionError):
                 continue
         value = self._value(node)
-        return max(size, abs(value)) if math.isfinite(size + value) else 0.0
+        return max(size, 0.0 if inexact and not size else abs(value)) if math.isfinite(size + value) else 0.0
 
 
 def _is_plain(node: Any) -> bool:

@@ -37,6 +37,8 @@ def as_dates(cells: pd.Series) -> pd.DatetimeIndex | None:
     way round."""
     if cells.isna().any() or not is_dated(cells):
         return None
+    if isinstance(cells.dtype, pd.PeriodDtype):
+        return pd.DatetimeIndex(cells.dt.to_timestamp())
     if pd.api.types.is_datetime64_any_dtype(cells):
         return pd.DatetimeIndex(pd.to_datetime(cells, utc=True)).tz_localize(None)
     text = cells.astype(str).str.strip()
@@ -69,6 +71,12 @@ def time_of(cells: pd.DataFrame) -> pd.Series | None:
         )
         warnings.warn(text, HedgerowWarning, stacklevel=2)
     return chosen
+
+
+def agreed_order(cells: pd.Series) -> np.ndarray | None:
+    """The order of dates that read several ways, if it is the same under each."""
+    orders = [dates.argsort(kind="stable") for dates in _readings(cells.astype(str).str.strip()) if not dates.hasnans]
+    return orders[0] if orders and all(np.array_equal(own, orders[0]) for own in orders) else None
 
 
 def oldest_first(cells: pd.DataFrame) -> np.ndarray:

@@ -31,7 +31,7 @@ class Heading:
 
 def read_heading(rows: Sequence[Sequence[str]], origin: str, expected: Sequence[str] = ()) -> Heading:
     header = _header_row(rows, origin, expected)
-    if expected and not _is_second_header(*_padded(rows[header : header + 2], 2), expected):
+    if expected and not _is_second_header(rows[header : header + 2], expected):
         return Heading(list(rows[header]), [], [], header + 1)
     # pandas gives the name of the index a row of its own.
     is_bare = not any(cell.strip() for row in rows[header + 2 : header + 3] for cell in row[1:])
@@ -92,8 +92,9 @@ def _is_faulty_data(row: Sequence[str], values: list[str], dated: list[int]) -> 
     return bool(values) and all(NO_VALUE.fullmatch(cell) or _READING.match(cell) for cell in values)
 
 
-def _is_second_header(upper: list[str], lower: list[str], expected: Sequence[str]) -> bool:
-    """Whether `lower` has cells only under names that several columns share, and none under an expected one."""
+def _is_second_header(rows: Sequence[Sequence[str]], expected: Sequence[str]) -> bool:
+    """Whether the second row has cells only under names that several columns share, and none under an expected one."""
+    upper, lower = _padded(rows, 2)
     spread, wanted = _spread(upper), set(map(str.casefold, expected))
     overs = [over for over, cell in zip(spread, lower, strict=True) if cell]
     return len(overs) > 1 and all(overs.count(over) > 1 and over.casefold() not in wanted for over in overs)

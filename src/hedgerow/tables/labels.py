@@ -14,7 +14,7 @@ from hedgerow.tables.table import Table
 ROUNDED = 0.01
 """The share of a column's standard deviation by which a copy may differ."""
 _TIME_OF_DAY = r"\d\d?:\d\d(?::\d\d)?"
-_CALENDAR = re.compile(r"(?i)\b(?:year|quarter|month|week|day|date|hour|minute|time)\b")
+CALENDAR = re.compile(r"(?i)\b(?:year|quarter|month|week|day|date|hour|minute|time)\b")
 
 
 def index_labels(given: Any) -> pd.Index | None:
@@ -55,7 +55,7 @@ def row_keys(table: Table, data: Collection[str]) -> pd.Index | None:
     for column in table.columns:
         if count == len(table.cells):
             break
-        if column not in data and (table.is_label(column) or _CALENDAR.search(column)):
+        if column not in data and (table.is_label(column) or CALENDAR.search(column)):
             own = pd.Index(table.cells[column].map(lambda cell: cell.strip() if isinstance(cell, str) else cell))
             if not own.hasnans and (more := len(set(zip(*parts, own, strict=True)))) > count:
                 parts, count = [*parts, own], more
@@ -72,7 +72,7 @@ def is_plain(labels: pd.Index) -> bool:
 def with_levels(labels: pd.Index, names: Sequence[Any]) -> pd.Index:
     """The labels with their levels in the order of these names, if they have just those."""
     is_named = None not in names and len(set(names)) == len(names) == labels.nlevels > 1
-    return labels.reorder_levels(list(names)) if is_named and set(names) == set(labels.names) else labels  # type: ignore[attr-defined]
+    return labels.reorder_levels(list(names)) if is_named and set(names) == set(labels.names) else labels
 
 
 def dated_copies(labels: pd.Index | None, values: np.ndarray) -> np.ndarray | None:

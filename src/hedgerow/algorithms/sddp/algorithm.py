@@ -168,9 +168,14 @@ class DualDynamicProgramming(Algorithm):
             parts.append(f"The objective is simulated on {found.paths:,} paths, with a standard error of {error:.3g}.")
         if not self._asked.risk.is_neutral and found.error is not None:
             parts.append("It is the mean under the probabilities that the cuts find worst, which can flatter it.")
+        elif not self._discretised and cost + 2.5 * error < bound - 1e-3 * abs(bound) - noise:
+            parts.append("That is below the bound, so the simulation has missed costly paths, and the gap is unknown.")
         elif not self._discretised:
             gap = max(cost + CONFIDENT * error - bound, 0) / (abs(cost) or abs(bound) or 1)
-            parts.append(f"It is within {gap:.2%} of the optimum, at 95% confidence.")
+            parts.append(
+                f"It is within {gap:.2%} of the optimum, at 95% confidence, unless costly paths are too rare to have "
+                "been drawn."
+            )
         if self._discretised:
             what = "bound is that" if self._asked.risk.is_neutral else "objective and the bound are those"
             parts.append(f"The {what} of the problem with {listing(self._discretised, 3)} discretised.")

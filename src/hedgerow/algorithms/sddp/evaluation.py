@@ -76,15 +76,20 @@ def _measured(training: Training, t: int, nodes: np.ndarray, starts: np.ndarray,
     return np.array([training.weights(t, node, own) @ own for node, own in parts])
 
 
-def simulated(training: Training, walk: Walk, count: int, rng: np.random.Generator) -> np.ndarray | list[Visit]:
-    """A number for each of `count` paths, whose mean is the policy's cost; or the visits at which it has no solution.
+def simulated(
+    training: Training, walk: Walk, count: int, rng: np.random.Generator
+) -> tuple[np.ndarray | None, list[Visit]]:
+    """A number for each of `count` paths, whose mean is the policy's cost, and the visits of the path whose number is
+    highest; or None, and the visits at which the policy has no solution.
 
     The cuts give an estimate of each outcome's value. Its surprise has the mean 0 whatever their quality, so taking
     it off the cost leaves the mean alone and removes most of the spread. Under a risk measure the paths follow the
     probabilities that are worst for those estimates, which can only understate the nested measure.
     """
     nodes, states, totals = np.zeros(count, dtype=int), np.zeros((count, 0)), np.zeros(count)
+    layers = []
     for t, step in enumerate(training.lattice):
+        layers.append((t, nodes, states))
         taken = np.zeros(count, dtype=int)
         for n, draw in enumerate(rng.random(count)):
             outcomes, chances = step.branches[nodes[n]]
@@ -96,6 +101,7 @@ def simulated(training: Training, walk: Walk, count: int, rng: np.random.Generat
             taken[n], totals[n] = outcomes[k], totals[n] - heights[k] + chances @ heights
         moves = walk.moves(t, step.nodes[taken], np.c_[states, step.values[taken]])
         if len(lost := np.flatnonzero(np.isnan(moves.costs))):
-            return [Visit(t, int(nodes[n]), states[n]) for n in lost[:MOST_VISITS]]
+            return None, [Visit(t, int(nodes[n]), states[n]) for n in lost[:MOST_VISITS]]
         nodes, states, totals = step.nodes[taken], moves.states, totals + moves.costs
-    return totals
+    worst = int(totals.argmax())
+    return totals, [Visit(t, int(own[worst]), held[worst]) for t, own, held in reversed(layers)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from hedgerow.algorithms.sddp.backward import StuckError
 from hedgerow.algorithms.sddp.evaluation import Evaluated, count_paths, exact, simulated
-from hedgerow.algorithms.sddp.training import InfeasibleError, Training
+from hedgerow.algorithms.sddp.training import InfeasibleError, Training, Visit
 from hedgerow.decisions.horizon.program import OutOfTimeError
 from hedgerow.decisions.horizon.walk import Futures, Walk
 from hedgerow.problem.solution import Status
@@ -24,6 +24,7 @@ USUAL_ROUNDS, MOST_ROUNDS = 2000, 100_000
 """The first ends a simulated search that has no limit of its own."""
 CHECKED_PATHS, MOST_PATHS, FEWEST_PATHS, SIMULATED_SOLVES = 100, 2000, 25, 50_000
 TRAINING_SHARE, PATIENCE, CONFIDENT = 0.85, 25, 1.645
+ALLOWED_GAP = "the allowed gap"
 LATE = "The limit came before a policy that has a solution on every path."
 
 
@@ -146,25 +147,34 @@ class Search:
         return found
 
     def _simulated(self, walk: Walk, paths: int, deadline: float) -> Evaluated:
-        costs = np.zeros(0)
+        costs, weak = np.zeros(0), list[Visit]()
         while len(costs) < paths and not (len(costs) and expired(deadline, "SDDP")):
-            more = simulated(
-                self.training, walk, min(max(FEWEST_PATHS, len(costs) // 3), paths - len(costs)), self._rng
-            )
-            if isinstance(more, list):
-                return Evaluated(math.inf, math.inf, len(costs), more)
-            costs = np.append(costs, more)
-            gap = max(costs.mean() - self.training.bound, self._target * abs(costs.mean()))
-            if len(costs) >= 2 * CHECKED_PATHS and costs.std() / math.sqrt(len(costs)) <= gap / 20:
+            count = min(max(FEWEST_PATHS, len(costs) // 3), paths - len(costs))
+            more, visits = simulated(self.training, walk, count, self._rng)
+            if more is None:
+                return Evaluated(math.inf, math.inf, len(costs), visits)
+            costs, weak = np.append(costs, more), visits if more.max() > costs.max(initial=-math.inf) else weak
+            # A small spread may only mean that no rare path has come yet, so a closed gap takes all the paths.
+            gap = costs.mean() - self.training.bound
+            is_open = gap > self._target * abs(costs.mean()) + self.noise
+            if is_open and len(costs) >= 2 * CHECKED_PATHS and costs.std() / math.sqrt(len(costs)) <= gap / 20:
                 break
-        return Evaluated(float(costs.mean()), float(costs.std(ddof=1) / math.sqrt(len(costs))), len(costs), [])
+        return Evaluated(float(costs.mean()), float(costs.std(ddof=1) / math.sqrt(len(costs))), len(costs), weak)
+
+    def _least(self, found: Evaluated) -> float:
+        return min(found.cost + CONFIDENT * (found.error or 0), self._best.cost if self._best else math.inf)
+
+    def is_closed(self, found: Evaluated) -> bool:
+        least = self._least(found)
+        return math.isfinite(least) and least - self.training.bound <= self._target * abs(least) + self.noise
 
     def _goes_on(self, found: Evaluated) -> bool:
         training, changes = self.training, self.training.changes
-        least = min(found.cost + CONFIDENT * (found.error or 0), self._best.cost if self._best else math.inf)
-        is_sure = math.isfinite(least) and (self._is_exact or found.paths >= CHECKED_PATHS)
-        if is_sure and least - training.bound <= self._target * abs(least) + self.noise:
-            self.cause = "the allowed gap"
+        if not self._is_exact and found.paths >= CHECKED_PATHS and self.is_closed(found):
+            found = self._evaluated(self.paths, training.deadline)
+        least = self._least(found)
+        if (self._is_exact or found.paths >= CHECKED_PATHS) and self.is_closed(found):
+            self.cause = ALLOWED_GAP
             return False
         was_lagrangian = training.lagrangian or not self.is_discrete
         training.lagrangian |= self._is_level(1 / 3, max(self._target, SIMULATED_GAP))
@@ -197,6 +207,8 @@ class Search:
                     return self._best
                 if math.isfinite(found.cost):
                     self.futures = training.frozen()
+                    if self.cause == ALLOWED_GAP and not self.is_closed(found):
+                        self.cause = "a gap that seemed closed on earlier paths"
                     return found
                 for visit in found.weak:
                     training.improve(visit, True)

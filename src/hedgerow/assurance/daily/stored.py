@@ -17,7 +17,7 @@ from hedgerow.forecasts.forecast import Forecast
 from hedgerow.forecasts.regressors import Regressors
 from hedgerow.methods.daily.policy import DailyPolicy
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.signature import signature
+from hedgerow.problem.signature import is_signed, signature
 from hedgerow.problem.solution import Solution, Status
 
 CHECKED = 20
@@ -95,7 +95,7 @@ def restored_daily(problem: Problem, record: dict[str, Any], path: object) -> So
     if not (first := policy._planner.first).status.has_decision:
         raise InputError(f"{path} holds a policy that the model, as it is now, does not allow. {first.message}")
     room = max(1e-5, 2 * policy._solver.gap)
-    is_alike = "model" not in data or math.isclose(signature(first.problem), data["model"], rel_tol=1e-11, abs_tol=1e-9)
+    is_alike = is_signed(first.problem, data.get("model"))
     if not doubts and not (is_alike and math.isclose(first.objective or 0.0, data["cost"], rel_tol=room, abs_tol=1e-9)):
         doubts.append("The model has changed since the policy was saved. Each day is solved on the model as it is now.")
     typical = policy._solution(policy._choose(forecast(policy._typical[None])[0]))

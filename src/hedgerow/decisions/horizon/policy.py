@@ -164,6 +164,9 @@ class CutPolicy(Later):
 
         There is a row for each of its `levels`, by default across the range that training reached, and a column for
         each node of its stage. The rest of the state stands at its mean in training.
+
+        These are the slopes of the cuts, which are accurate only at states that the policy reaches. A level that a
+        feasibility cut rules out gives NaN, and one outside the range of training a warning.
         """
         horizon = self._horizon
         places = {
@@ -190,8 +193,12 @@ class CutPolicy(Later):
         states[:, k + 1] = grid / unit
         slopes = np.column_stack([own.cuts[(states @ own.cuts.T).argmax(axis=1), k + 1] for own in futures])
         gains = -slopes * abs(horizon.cost_unit) / unit + 0.0
-        columns = pd.RangeIndex(len(futures), name="node")
-        return pd.DataFrame(gains[:, np.argsort(gains.sum(axis=0))], pd.Index(grid, name=state), columns)
+        order, columns = np.argsort(gains.sum(axis=0)), pd.RangeIndex(len(futures), name="node")
+        gains[np.column_stack([(states @ own.limits.T > MISS).any(axis=1) for own in futures])] = np.nan
+        if ((grid < low - 1e-9 * abs(low)) | (grid > high + 1e-9 * abs(high))).any():
+            text = f"Training reached {state!r} only from {low:g} to {high:g}, so its value beyond that is a guess."
+            warnings.warn(text, HedgerowWarning, stacklevel=2)
+        return pd.DataFrame(gains[:, order], pd.Index(grid, name=state), columns)
 
     def to_json(self) -> str:
         return json.dumps(

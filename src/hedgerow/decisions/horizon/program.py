@@ -95,6 +95,7 @@ class NodeProgram:
         program = stage.program(np.zeros(len(stage.incoming)), np.ones(len(stage.reads)))
         program = with_future(stage, replace(program, integer=program.integer & self.is_discrete), cuts, limits)
         self.highs, self.costs = loaded(program), program.cost
+        self._whole = np.r_[np.flatnonzero(stage.integer), stage.inputs[: len(stage.incoming)][stage.incoming.integer]]
         self._first_cut = len(stage.floors) + len(limits)
         self._inputs = slice(len(stage.lower), stage.width - 1)
         self._price = 5e-3 if self.is_discrete else 1e-4 + 1e-7 * program.matrix.nnz
@@ -153,7 +154,36 @@ class NodeProgram:
             return Solved(math.inf if status == _MODEL.kInfeasible else -math.inf)
         value = highs.getObjectiveValue()
         bound = min(highs.getInfo().mip_dual_bound, value) if self.is_discrete else value
-        return Solved(value, bound, highs.getSolution())
+        found = Solved(value, bound, highs.getSolution())
+        return self._sealed(found) if self.is_discrete else found
+
+    def _sealed(self, found: Solved) -> Solved:
+        """Beside a big M, a number that is whole within the tolerance can let a row leak, so it is branched on."""
+        point, highs = found.point, self.highs
+        if (point[self._whole] == point[self._whole].round()).all():
+            return found
+        _, kinds = zip(*map(highs.getColIntegrality, self._whole.tolist()), strict=True)
+        parts = np.abs(point - point.round())[self._whole] * [kind == highspy.HighsVarType.kInteger for kind in kinds]
+        leaks = [
+            part and part * np.abs(highs.getColEntries(int(j))[2]).max(initial=0)
+            for j, part in zip(self._whole, parts, strict=True)
+        ]
+        if max(leaks) <= 10 * LOOSE:
+            return found
+        j = int(self._whole[np.argmax(leaks)])
+        (lower, upper), near, branches = highs.getCol(j)[2:4], round(point[j]), []
+        if lower == upper:
+            raise SolverError(f"HiGHS could not solve stage {self.stage.label}, whose numbers lie too far apart.")
+        try:
+            for low, high in ((near, near), (lower, near - 1), (near + 1, upper)):
+                if low <= high:
+                    highs.changeColBounds(j, low, high)
+                    highs.clearSolver()
+                    branches.append(self.run())
+        finally:
+            highs.changeColBounds(j, lower, upper)
+        bound = min(own.bound if math.isfinite(own.value) else own.value for own in branches)
+        return replace(min(branches, key=lambda own: own.value), bound=bound)
 
     def _checked(self, status: Any) -> Any:
         """A warm start can end in a false verdict, or in none, so the program is solved again from nothing."""

@@ -138,7 +138,7 @@ class _Staging:
             (len(lines) + new, len(variables) + new, np.full(len(new), len(reads)), -np.ones(len(new))),
         )
         reading, zeros, timing = self.problem.reading, np.zeros(len(added)), self.problem.timing
-        moments = timing.decided[self.settled[:-1] == t]
+        moments = timing.decided[(self.settled[:-1] == t) & (timing.staged | (reading.lower < reading.upper))]
         if not len(moments) and t < self.arrivals.max():
             moments = timing.observed[self.arrivals[:-1] == t]
         moments = moments[np.isfinite(moments)]
