@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special
 
-from hedgerow.algorithms.sddp.risk import Ball, StageRisk
+from hedgerow.algorithms.sddp.risk import AmbiguitySet, StageRisk
 from hedgerow.problem.measure import Measure
 
 
@@ -30,6 +30,6 @@ def test_a_divergence_gives_the_worst_measure_in_its_set(kind, size, share):
         ],
         options={"ftol": 1e-12, "maxiter": 500},
     )
-    weights = StageRisk(Measure(0.6, 1 - share, share), Ball(kind, size)).weights(costs, chances)
+    weights = StageRisk(Measure(0.6, 1 - share, share), AmbiguitySet(kind, size)).weights(costs, chances)
     assert weights.min() >= 0 and weights.sum() == pytest.approx(1)
     assert weights @ costs == pytest.approx(-best.fun, abs=1e-6)

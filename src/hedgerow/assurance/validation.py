@@ -288,7 +288,7 @@ def remembered(uncertainty: Uncertainty) -> Memory:
 
 def reuses_rows(uncertainty: Uncertainty, solution: Solution) -> bool:
     new, own = uncertainty.table, solution.problem.uncertainty.table
-    for names, old in filter(None, (solution._seen or (own and (own.names, own.values)), solution._fitted)):
+    for names, old in filter(None, (solution._seen or ((own.names, own.values) if own else None), solution._fitted)):
         if new and (shared := [name for name in names if name in new.names]):
             ours, theirs = [new.names.index(n) for n in shared], [names.index(n) for n in shared]
             if overlaps(new.values[:, ours], old[:, theirs]):
