@@ -151,7 +151,7 @@ def test_ctrl_c_stops_python_and_compiled_code_alike(tmp_path, work):
     listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # A shell's background job inherits "ignore".
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=listen) as process:
         try:
-            assert process.stderr.readline() == "working\n"
+            assert "working\n" in iter(process.stderr.readline, "")  # A slow machine prints its progress first.
             process.send_signal(signal.SIGINT)
             assert (process.wait(60), process.stderr.read().strip()) == (130, "hedgerow: interrupted")
         finally:
