@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from hedgerow.provenance.statements import bootstrap_claim, mean_claim, median_claim, share_claim
+from hedgerow.provenance.statements import bootstrap_claim, mean_claim, median_claim, share_claim, single_claim
 
 
 @pytest.mark.parametrize(
@@ -37,3 +37,8 @@ def test_the_bootstrap_keeps_a_datasets_rows_together():
     assert bootstrap_claim("c", difference, table, within=["sign"]).error == pytest.approx(apart, rel=0.15)
     finding = bootstrap_claim("c", lambda rows: difference(rows) > 0, table, unit="set")
     assert (finding.value, finding.error) == (True, pytest.approx(np.sqrt(norm.cdf(1) * norm.cdf(-1)), rel=0.15))
+
+
+def test_a_single_run_keeps_its_value_and_takes_the_deviation_of_all():
+    claim = single_claim("c", [4, 0, 2])
+    assert (claim.value, claim.error) == (4, 2)

@@ -38,6 +38,12 @@ def median_claim(claim: str, values: ArrayLike, note: str = "", confirmed: bool 
     return Claim(claim, kept.median(), note, confirmed, float(medians.std(ddof=1)))
 
 
+def single_claim(claim: str, values: ArrayLike, note: str = "", confirmed: bool = False) -> Claim:
+    """The first replicate's value, where the source makes one run. Its error is the deviation of them all."""
+    own = pd.Series(np.asarray(values, dtype=float))
+    return Claim(claim, own.iloc[0], note, confirmed, float(own.std()))
+
+
 def share_claim(claim: str, hits: ArrayLike, note: str = "", confirmed: bool = False, whole: float = 1) -> Claim:
     """The share of replicates that are true; with `whole=100`, as a percentage."""
     share = float(np.mean(np.asarray(hits, dtype=float)))
