@@ -32,6 +32,7 @@ def test_the_style_prints_at_its_width_with_no_fault(count, inches, capsys):
         (lambda panel: panel.text(0.1, 0.8, "note", fontsize=6), "smaller than 8 pt"),
         (lambda panel: panel.figure.text(0.9, 0.5, "off the edge", fontsize=TYPE), "'off the edge' is clipped"),
         (lambda panel: [panel.text(0.1, 0.8, word) for word in ("one", "two")], "'one' overlaps 'two'"),
+        (lambda panel: [panel.text(0.2, 0.8, ha, ha=ha) for ha in ("right", "left")], "'right' overlaps 'left'"),
         (lambda panel: panel.set_ylabel("feasible_percent"), "'feasible_percent' is a code name"),
         (lambda panel: panel.set_xticks([0.5], ["x[1]"]), "'x[1]' is a code name"),
         (lambda panel: [panel.plot([0, 1], [1, 0], c, label=c) for c in "rk"], "the line 'r' in panel 1 is hidden"),

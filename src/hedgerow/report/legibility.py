@@ -14,6 +14,8 @@ from hedgerow.report.style import PAGE_HEIGHT, TEXT_WIDTH, TYPE, drawn
 
 CODE_NAME = re.compile(r"\w+_\w+|\w+\[[^\]]*\]|\b[a-z]{2,}[A-Z][a-z]\w*|\b(nan|None)\b")
 FORMULA = re.compile(r"(?<!\\)\$.*?(?<!\\)\$")
+SPACE = 3.5
+"""Points between the boxes of two texts on one line, once the boxes are trimmed to the letters."""
 PLACES, LEAST_SEEN = 200, 0.05
 """A line is looked for at so many places, and is hidden if its colour shows at less than this share of them."""
 
@@ -22,7 +24,7 @@ def faults(figure: Figure) -> list[str]:
     """Type that is too small, text that is clipped or overlaps, code names, and lines that others hide."""
     canvas = drawn(figure)
     boxes = {text: text.get_window_extent(canvas.get_renderer()).padded(-figure.dpi / 100) for text in _texts(figure)}
-    found = [*_size(figure), *_wording(figure, boxes), *_overlaps(boxes)]
+    found = [*_size(figure), *_wording(figure, boxes), *_overlaps(boxes, SPACE * figure.dpi / 72)]
     pixels = np.asarray(canvas.buffer_rgba())[::-1, :, :3]
     for k, panel in enumerate(figure.axes, start=1):
         for line in panel.lines if panel.name != "3d" else ():
@@ -68,9 +70,13 @@ def _wording(figure: Figure, boxes: dict[Text, Any]) -> Iterator[str]:
             yield f"{name[0]!r} is a code name"
 
 
-def _overlaps(boxes: dict[Text, Any]) -> Iterator[str]:
-    """The box round a slanted text is mostly empty, so it proves nothing."""
-    upright = [(text.get_text(), *box.extents) for text, box in boxes.items() if text.get_rotation() % 90 == 0]
+def _overlaps(boxes: dict[Text, Any], space: float) -> Iterator[str]:
+    """Texts on one line also need a space between them. The box round a slanted text is mostly empty, and no proof."""
+    upright = [
+        (text.get_text(), *box.padded(space / 2 * (text.get_rotation() == 0), 0).extents)
+        for text, box in boxes.items()
+        if text.get_rotation() % 90 == 0
+    ]
     for (one, left, bottom, right, top), (other, x0, y0, x1, y1) in combinations(upright, 2):
         if left < x1 and x0 < right and bottom < y1 and y0 < top:
             yield f"{one!r} overlaps {other!r}"

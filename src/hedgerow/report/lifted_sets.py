@@ -1,13 +1,12 @@
 """Pictures of one Param lifted at its breakpoints (Motamed Nasab 2020, Eqs. 4.11 and 4.14)."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 
-from hedgerow.report.style import COLOURS
+from hedgerow.report.style import COLOURS, panels
 
 
 def ramps(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
@@ -30,18 +29,13 @@ def step_segments(edges: np.ndarray) -> np.ndarray:
 
 def lifted_figure(title: str, views: Sequence[tuple[np.ndarray, Sequence[str], bool]]) -> Figure:
     """A panel for each set of segments in two or three dimensions, with its axis labels and, if asked, its hull."""
-    figure = Figure(figsize=(4.6 * len(views), 4.4), dpi=100, layout="constrained")
-    figure.suptitle(title, fontsize=11)
-    for k, (segments, labels, hull) in enumerate(views, start=1):
-        panel: Any = figure.add_subplot(1, len(views), k, projection="3d" if len(labels) == 3 else None)
-        panel.set(**dict(zip(("xlabel", "ylabel", "zlabel"), labels, strict=False)))
-        panel.set_title("with its convex hull" if hull else f"{len(segments)} pieces", fontsize=10)
-        if len(labels) == 3:
-            panel.set_box_aspect(None, zoom=0.82)
-            panel.locator_params(nbins=4)
+    titles = ["with its convex hull" if hull else f"{len(segments)} pieces" for segments, _, hull in views]
+    figure, axes = panels(title, [labels for _, labels, _ in views], titles=titles)
+    for panel, (segments, _, hull) in zip(axes, views, strict=True):
+        panel.locator_params(nbins=3)
         if hull:
             corners = segments.reshape(-1, 3)
             panel.plot_trisurf(*corners.T, triangles=ConvexHull(corners).simplices, color=COLOURS[5], alpha=0.25)
         for segment in segments:
-            panel.plot(*segment.T, color=COLOURS[1], linewidth=2.2, marker="o", markersize=4)
+            panel.plot(*segment.T, color=COLOURS[1], linewidth=1.8, marker="o", markersize=4)
     return figure

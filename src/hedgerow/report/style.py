@@ -58,10 +58,15 @@ def panels(
         panel.set_title(_wrapped(titles[k], width / columns - 0.3) if titles else "", fontsize=TYPE)
         panel.set_prop_cycle(color=COLOURS)
         panel.tick_params(which="both", labelsize=TYPE, pad=2)
-        if len(own) == 2:
+        if len(own) == 3:
+            panel.set_box_aspect(None, zoom=0.85)
+            panel.tick_params(pad=0)
+            panel.xaxis.labelpad = panel.yaxis.labelpad = panel.zaxis.labelpad = -2
+        else:
             panel.spines[["top", "right"]].set_visible(False)
             panel.grid(color="#e8e8e8", linewidth=0.5)
             panel.set_axisbelow(True)
+            panel.locator_params(axis="x", steps=[1, 2, 5, 10])
             below, beside = labels[k + columns : k + columns + 1], labels[k - 1 : k] if k % columns else []
             panel.xaxis.label.set_visible(not any(own[0] and own[0] == other[0] for other in below))
             panel.yaxis.label.set_visible(not any(own[1] and own[1] == other[1] for other in beside))

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from hedgerow.pipeline.policies import stored_policy
 from hedgerow.pipeline.run import Run
 from hedgerow.report.lifted_sets import lifted_figure, step_segments
-from hedgerow.report.style import COLOURS, panels, with_legend
+from hedgerow.report.style import COLOURS, TYPE, panels, with_legend
 
 POLICIES = {
     "3.2": ("3.1", 4, "a tree with 4 branches"),
@@ -32,7 +32,7 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
         (step_segments(own["edge"].to_numpy()), [r"$\xi$", "$Q_1$", "$Q_2$"][: len(own) - 1], False)
         for _, own in run.results("shapes").groupby("breakpoints")
     ]
-    yield "fig-3.4", lifted_figure("One Param lifted by its indicators", views)
+    yield "fig-3.4", lifted_figure("One uncertain parameter lifted by its indicators", views)
     for place, (configuration, own) in enumerate(even.groupby("configuration"), start=10):
         costs = own.pivot(index=["periods", "breakpoints"], columns="rule", values="objective")
         stopped = own.pivot(index=["periods", "breakpoints"], columns="rule", values="status") == "stopped"
@@ -48,17 +48,18 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
 def _costs(title: str, costs: pd.DataFrame, stopped: pd.DataFrame | None = None) -> Figure:
     """Bars, as even breakpoints are not nested and the cost need not fall with their number."""
     horizons = costs.index.unique("periods").sort_values()
-    labels = [("Breakpoints", "Expected cost")] * len(horizons)
+    labels, titles = [("Breakpoints", "Expected cost")] * len(horizons), [f"{periods} periods" for periods in horizons]
     hatched = "; hatched where a limit stopped the search" * (stopped is not None)
-    figure, axes = panels(f"{title} (stand-in demands){hatched}", labels, 2 if len(horizons) == 4 else None)
+    figure, axes = panels(f"{title} (stand-in demands){hatched}", labels, min(2, len(labels)), titles=titles)
     for panel, periods in zip(axes, horizons, strict=True):
         own = costs.loc[periods].dropna(how="all")
         for k, (name, column) in enumerate(own.items()):
             bars = panel.bar(np.arange(len(own)) + 0.4 * k - 0.2, column, 0.4, color=COLOURS[k], label=name)
-            panel.bar_label(bars, ["" if np.isnan(cost) else f"{cost:.0f}" for cost in column], fontsize=6)
+            texts = ["" if np.isnan(cost) else f"{cost:.0f}" for cost in column]
+            panel.bar_label(bars, texts, fontsize=TYPE, rotation=90, padding=2)
             for bar, count in zip(bars, own.index, strict=True):
                 bar.set_hatch("///" if stopped is not None and stopped.loc[(periods, count), name] else "")
-        panel.set_title(f"{periods} periods", fontsize=10)
         panel.set_xticks(range(len(own)), own.index)
-        panel.set_xlim(-1, len(own))
+        panel.set_xlim(-0.6, len(own) - 0.4)
+        panel.margins(y=0.25)
     return with_legend(figure)

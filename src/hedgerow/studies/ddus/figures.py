@@ -1,14 +1,13 @@
 """Figures 1 and 2."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 
 from hedgerow.pipeline.run import Run
-from hedgerow.report.style import COLOURS
+from hedgerow.report.style import COLOURS, panels
 
 NOMINAL = 0.5
 
@@ -18,7 +17,10 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
     corners = outcomes[["p1", "p2", "p3"]].to_numpy(dtype=float)
     sets = {f"{n} of 3 investments": corners[outcomes["investments"] <= n] for n in range(4)}
     yield "fig-1", _solids("A budget that the decisions set (Eq. 6); dots are the admissible outcomes", sets, "p")
-    sets = {"3 Params materialise": _below(corners, np.ones(3)), "$q_2$ does not": _below(corners, np.array([1, 0, 1]))}
+    sets = {
+        "all three materialise": _below(corners, np.ones(3)),
+        "$q_2$ does not": _below(corners, np.array([1, 0, 1])),
+    }
     yield "fig-2", _solids(f"A row that counts only what materialises (Eq. 7, with each d at {NOMINAL})", sets, "q")
 
 
@@ -35,15 +37,11 @@ def _below(corners: np.ndarray, chosen: np.ndarray) -> np.ndarray:
 
 
 def _solids(title: str, sets: dict[str, np.ndarray], letter: str) -> Figure:
-    figure = Figure(figsize=(max(7.2, 3.4 * len(sets)), 3.9), dpi=100, layout="constrained")
-    figure.suptitle(title, fontsize=11)
-    for k, (name, points) in enumerate(sets.items()):
-        panel: Any = figure.add_subplot(1, len(sets), k + 1, projection="3d", title=name)
-        for number, axis in enumerate("xyz", start=1):
-            panel.set(**{f"{axis}label": f"${letter}_{number}$", f"{axis}lim": (0, 1), f"{axis}ticks": [0, 1]})
-        panel.set_box_aspect(None, zoom=0.85)
-        panel.xaxis.labelpad = panel.yaxis.labelpad = panel.zaxis.labelpad = -8
+    labels = [[f"${letter}_{number}$" for number in (1, 2, 3)]] * len(sets)
+    figure, axes = panels(title, labels, titles=list(sets))
+    for panel, points in zip(axes, sets.values(), strict=True):
+        panel.set(**{f"{axis}{name}": (0, 1) for axis in "xyz" for name in ("lim", "ticks")})
         if len(points) > 3:
             panel.plot_trisurf(*points.T, triangles=ConvexHull(points).simplices, color=COLOURS[5], alpha=0.3)
-        panel.plot(*points.T, "o", color=COLOURS[1])
+        panel.plot(*points.T, "o", color=COLOURS[1], markersize=4, label="_corners")
     return figure

@@ -23,7 +23,10 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
     yield "fig-6", _by_horizon(warped, "feasibility", FEASIBILITY, "Warped process, a priori size")
     nominal = plans.query("part == 'nominal' and noise == noise.min()").groupby("periods")["objective"].median()
     relative = warped.assign(profit=warped["objective"] / warped["periods"].map(nominal))
-    yield "fig-7", _by_horizon(relative, "profit", "Profit / nominal profit at least noise", "Worst-case profit")
+    yield (
+        "fig-7",
+        _by_horizon(relative, "profit", "Relative profit", "Worst-case profit over the nominal one at the least noise"),
+    )
     yield (
         "fig-8",
         _by_horizon(plans.query("part == 'tuned'"), "feasibility", FEASIBILITY, "Warped process, calibrated size"),
@@ -62,10 +65,11 @@ def _warps(lines: pd.DataFrame) -> Figure:
 
 def _by_horizon(plans: pd.DataFrame, column: str, label: str, title: str) -> Figure:
     horizons, seeds = plans.groupby("periods"), plans["seed"].nunique()
-    title = f"{title}: median and quartiles over {seeds} data seed(s)"
-    figure, axes = panels(title, [("Confidence", label)] * len(horizons), min(2, len(horizons)))
-    for panel, (periods, rows) in zip(axes, horizons, strict=True):
-        panel.set_title(f"T = {periods}", fontsize=10)
+    title = f"{title}: median and quartiles over {seeds} data set{'s' * (seeds > 1)}"
+    figure, axes = panels(
+        title, [("Confidence", label)] * len(horizons), titles=[f"T = {periods}" for periods in horizons.groups]
+    )
+    for panel, (_, rows) in zip(axes, horizons, strict=True):
         for k, (noise, own) in enumerate(rows.groupby("noise")):
             band(panel, own, "confidence", column, k, f"noise {noise:g}")
         if column == "feasibility":

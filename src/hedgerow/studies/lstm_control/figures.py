@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from hedgerow.pipeline.run import Run
 from hedgerow.report.quantile_curves import quantile_figure
-from hedgerow.report.style import COLOURS, panels, series, target, with_legend
+from hedgerow.report.style import COLOURS, panels, target, with_legend
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ PLANT = Axes(
     0.1,
     "Flow (kmol/h)",
     ("first stream", "second stream", "purge"),
-    {"Hydrogen fraction in the reactor": 0.7, "Hydrogen fraction in the feed": 0.9},
+    {"H₂ fraction in the reactor": 0.7, "H₂ fraction in the feed": 0.9},
 )
 
 
@@ -56,7 +56,7 @@ def _paths(title: str, result: pd.Series, axes: Axes) -> Figure:
     for k, name in enumerate(axes.inputs):
         for number, path in enumerate(inputs):
             faint = {"alpha": 0.15, "linewidth": 0.6} if number else {"label": name}
-            first.stairs(path[:, k], times, baseline=None, **(series(k + 1) | faint))
+            first.stairs(path[:, k], times, baseline=None, **({"color": COLOURS[k + 1], "linewidth": 1.3} | faint))
     for k, (panel, floor) in enumerate(zip(others, axes.floors.values(), strict=True)):
         panel.plot(times[1:], floor - values[:, :, k].T, color=COLOURS[5], alpha=0.35, linewidth=0.6)
         panel.plot([], [], color=COLOURS[5], label="random outcomes")

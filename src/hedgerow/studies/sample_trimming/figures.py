@@ -11,6 +11,8 @@ from hedgerow.pipeline.run import Run
 from hedgerow.report.style import COLOURS, panels, with_legend
 from hedgerow.studies.sample_trimming.data import table
 
+MOST_SHOWN = 2500
+"""More of the alkylation's samples would merge into one patch in each of its ten panels."""
 Layers = dict[str, np.ndarray]
 STYLES: dict[str, dict[str, Any]] = {
     "samples": {"color": COLOURS[5], "s": 2},
@@ -27,8 +29,12 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
     yield "fig-6.4", _scatter("Mixture data (stand-in weights)", {"samples": table(run, "mixture")})
     yield "fig-6.5", _scatter(*_trimmed(run, "mixture"))
     pairs = list(combinations(range(5), 2))
+    title, layers = _trimmed(run, "alkylation")
+    if len(layers["samples"]) > MOST_SHOWN:
+        title += f"; {MOST_SHOWN:,} of the {len(layers['samples']):,} samples, and all that were removed"
+        layers["samples"] = layers["samples"][:MOST_SHOWN]
     for k in range(5):
-        yield f"fig-6.{7 + k}", _scatter(*_trimmed(run, "alkylation"), pairs[2 * k : 2 * k + 2])
+        yield f"fig-6.{7 + k}", _scatter(title, layers, pairs[2 * k : 2 * k + 2])
 
 
 def _trimmed(run: Run, case: str) -> tuple[str, Layers]:
