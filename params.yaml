@@ -8,6 +8,7 @@ figure_formats: [png]  # add pdf for print
 studies:
   joint_chance:
     samples: 100000
+    replicates: 6  # of each calibration, for its error
     product_mix:
       reliability: 0.8
       sizes: [0, 2, 81]
@@ -38,6 +39,7 @@ studies:
       confidence: 0.9
     quick:
       samples: 20000
+      replicates: 1
       product_mix: {sizes: [0, 2, 11]}
       blending: {sizes: [0, 1, 21], width_steps: 8, weight_steps: 10}
       norm: {sizes: [1, 4, 5]}
@@ -45,6 +47,7 @@ studies:
 
   correlated_sets:
     samples: 100000
+    replicates: 6  # of each calibration, for its error
     reliability: 0.9
     illustration:
       covariance: [[34, -1.5], [-1.5, 0.5]]
@@ -73,6 +76,7 @@ studies:
       sizes: [0, 3, 61]
     quick:
       samples: 20000
+      replicates: 1
       one_row: {sizes: [0, 2, 21]}
       production: {sizes: [0, 6, 25]}
       many_rows: {sizes: [0, 3, 11]}
@@ -410,20 +414,21 @@ studies:
 
   nonlinear_robust:
     illustration: {runs: 100, samples: 1000000, checks: 10000}
-    exchangers: {runs: 10, samples: 1000, checks: 10000}
+    exchangers: {runs: 100, samples: 1000, checks: 10000}
     separator:
-      runs: 5
+      runs: 100
       samples: 1000
       checks: 10000
+      correlations: [-0.3, 0, 0.5, 0.9]  # at which the single-point designs are also tried
       rates: {means: [0.9945, 0.5047, 0.3866, 0.3120], deviation: 0.0122, correlation: 0.5, observations: 25}  # stand-in
-    cooler: {runs: 4, samples: 1000, checks: 1000}
+    cooler: {runs: 100, samples: 1000, checks: 1000}
     priced_outcomes: 100
     quick:
       illustration: {runs: 4, samples: 10000}
       exchangers: {runs: 1, samples: 20}
-      separator: {runs: 1, samples: 10, checks: 1000}
+      separator: {runs: 1, samples: 10, checks: 1000, correlations: [0.5]}
       cooler: {runs: 1, samples: 10, checks: 100}
-      priced_outcomes: 4
+      priced_outcomes: 3
 
   sagd_water:
     network:  # stand-in
@@ -432,7 +437,9 @@ studies:
       plants: [[0.95, 6000], [0.98, 5000]]  # efficiency and capacity
       generators: [[0.8, 1200, 3000], [0.8, 1200, 3000], [0.77, 800, 2500], [0.77, 800, 2500]]  # quality, least and most feed
     checks: 100000
+    replicates: 8  # of the calibration of the sizes, for its error
     search: {samples: 50000, tolerance: 0.005, widest: 2, population: 12, generations: 8}
     quick:
       checks: 20000
+      replicates: 1
       search: {samples: 5000, tolerance: 0.3, population: 5, generations: 0}

@@ -18,13 +18,17 @@ SHAPES = {"box": hr.Box, "ellipsoid": hr.Ellipsoid, "polyhedral": hr.Polyhedral}
 
 
 def _trade_off(problem: hr.Problem, method: hr.Robust, run: Run, **labels: Any) -> Iterator[dict[str, Any]]:
-    """A sweep over sizes, and the size that reaches the reliability, all measured on the same fresh samples."""
+    """The size that reaches the reliability, once for each replicate, and a sweep over sizes.
+
+    All are measured on the same fresh samples.
+    """
     outcomes = {problem.names: problem.uncertainty.scenarios(run["samples"], run.rng("outcomes"))}
-    best = hr.calibrate(problem, method, confidence=None, samples=run["samples"], seed=run.seed)
-    for solution in [best, *hr.sweep(problem, method, np.linspace(*run["sizes"]))]:
-        probability = hr.validate(solution, outcomes).estimate
-        part = "best" if solution is best else "sweep"
-        yield solution_row(solution, part=part, probability=probability, target=problem.reliability, **labels)
+    labels |= {"target": problem.reliability, "checks": run["samples"]}
+    for k in range(run["replicates"]):
+        best = hr.calibrate(problem, method, confidence=None, samples=run["samples"], seed=run.seed + k)
+        yield solution_row(best, part="best", replicate=k, probability=hr.validate(best, outcomes).estimate, **labels)
+    for solution in hr.sweep(problem, method, np.linspace(*run["sizes"])):
+        yield solution_row(solution, part="sweep", probability=hr.validate(solution, outcomes).estimate, **labels)
 
 
 def one_row(run: Run) -> pd.DataFrame:

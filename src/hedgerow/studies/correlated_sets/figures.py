@@ -43,22 +43,34 @@ def _outlines(points: pd.DataFrame, title: str) -> Figure:
 
 
 def _frontier(panel: Any, rows: pd.DataFrame, k: int, label: str) -> None:
-    """Objective against probability, with a dot at the calibrated size."""
-    sweep, best = rows.query("part == 'sweep'"), rows.query("part == 'best'")
+    """Objective against probability, with a mark at the calibrated size."""
+    sweep, best = rows.query("part == 'sweep'"), rows.query("part == 'best'").head(1)
     panel.plot(sweep["probability"], sweep["objective"], label=label, **series(k))
-    panel.plot(best["probability"], best["objective"], "o", color=COLOURS[k], markersize=5)
+    panel.plot(best["probability"], best["objective"], "osD^"[k % 4], color=COLOURS[k], fillstyle="none", markersize=5)
     target(panel, rows["target"].iloc[0], vertical=True)
 
 
 def _guesses(results: pd.DataFrame, name: str) -> Figure:
-    labels = [(PROBABILITY, "Objective"), ("Set size", PROBABILITY), ("Set size", "Objective")]
-    figure, axes = panels(f"{name.capitalize()} set: the worth of modelling the covariance", labels)
+    labels = [
+        (PROBABILITY, "Objective"),
+        (PROBABILITY, "Objective"),
+        ("Set size", PROBABILITY),
+        ("Set size", "Objective"),
+    ]
+    titles = ["The trade-off", "Its reliable end, enlarged", "", ""]
+    figure, axes = panels(
+        f"{name.capitalize()} set: the gain from modelling the covariance", labels, titles=titles, height=2
+    )
     for k, ((modelled, exact), rows) in enumerate(results.groupby(["modelled", "exact"], sort=False)):
-        _frontier(axes[0], rows, k, f"covariance {modelled:g}" + (" (true)" if exact else ""))
+        for panel in axes[:2]:
+            _frontier(panel, rows, k, f"covariance {modelled:g}" + (" (true)" if exact else ""))
         sweep = rows.query("part == 'sweep'")
-        axes[1].plot(sweep["size"], sweep["probability"], **series(k))
-        axes[2].plot(sweep["size"], sweep["objective"], **series(k))
-    target(axes[1], results["target"].iloc[0])
+        axes[2].plot(sweep["size"], sweep["probability"], **series(k))
+        axes[3].plot(sweep["size"], sweep["objective"], **series(k))
+    target(axes[2], level := results["target"].iloc[0])
+    best = results.query("part == 'best'")["objective"]
+    room = 0.3 * (best.max() - best.min()) + 0.004 * abs(best.mean())
+    axes[1].set(xlim=(2 * level - 1, 1.005), ylim=(best.min() - room, best.max() + room))
     return with_legend(figure)
 
 
@@ -72,11 +84,10 @@ def _production(results: pd.DataFrame) -> Figure:
 def _scopes(results: pd.DataFrame, title: str) -> Figure:
     figure, [panel, gap] = panels(title, [("Set size", "Objective"), ("Set size", "Global minus row-wise")])
     for name, rows in results.groupby("set", sort=False):
-        colour = COLOURS[SETS.index(name)]
+        line = series(SETS.index(name))
         whole, each = rows.query("scope == 'global'"), rows.query("scope == 'row-wise'")
-        panel.plot(whole["size"], whole["objective"], color=colour, label=f"{name}, global")
-        every = max(1, len(each) // 15)
-        style = {"marker": "o", "markevery": every, "markerfacecolor": "none", "linestyle": "--", "linewidth": 1}
-        panel.plot(each["size"], each["objective"], color=colour, label=f"{name}, row-wise", **style)
-        gap.plot(whole["size"], (whole["objective"].to_numpy() - each["objective"].to_numpy()).round(6), color=colour)
+        panel.plot(whole["size"], whole["objective"], label=f"{name}, global", **line)
+        marks = {"color": line["color"], "markevery": max(1, len(each) // 15), "fillstyle": "none", "markersize": 5}
+        panel.plot(each["size"], each["objective"], "o", label=f"{name}, row-wise", **marks)
+        gap.plot(whole["size"], (whole["objective"].to_numpy() - each["objective"].to_numpy()).round(5), **line)
     return with_legend(figure, 3)

@@ -7,7 +7,7 @@ from hedgerow.pipeline.jobs import Job, with_exhibits
 
 
 def plan(settings: Mapping[str, Any]) -> list[Job]:
-    shared = {key: settings[key] for key in ("samples", "reliability")}
+    shared = {key: settings[key] for key in ("samples", "reliability", "replicates")}
     jobs = [
         Job("data", "illustration", "data:illustration", settings["illustration"]),
         Job("calibrate", "one_row", "experiments:one_row", {**settings["one_row"], **shared}),

@@ -1,5 +1,6 @@
 samples: {$ref: "#/$defs/count"}
 reliability: {$ref: "#/$defs/probability"}
+replicates: {$ref: "#/$defs/count", default: 1}
 illustration:
   properties:
     covariance: {$ref: "#/$defs/matrix"}

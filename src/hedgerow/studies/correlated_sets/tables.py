@@ -7,6 +7,7 @@ import pandas as pd
 
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.ledger import Claim, claims_table
+from hedgerow.provenance.statements import margin_finding, share_error, single_claim
 
 FIGURES = {"box": 3, "ellipsoid": 4, "polyhedral": 5, "interval + polyhedral": 6, "interval + ellipsoid": 7}
 SAME = 1e-5
@@ -33,21 +34,24 @@ def _illustration(points: pd.DataFrame) -> Iterator[Claim]:
 
 def _one_row(results: pd.DataFrame) -> Iterator[Claim]:
     best = results.query("part == 'best'")
-    for row in best.query("set == 'box'").itertuples():
-        yield Claim(f"f4.3/{row.modelled:g}", row.objective)
+    for modelled, own in best.query("set == 'box'").groupby("modelled"):
+        yield single_claim(f"f4.3/{modelled:g}", own["objective"])
     for name, number in FIGURES.items():
-        rows = best[best["set"] == name]
-        exact, none = rows.query("exact")["objective"].max(), rows.query("modelled == 0")["objective"].max()
-        yield Claim(f"f4.{number}/correlation", exact > none + SAME, f"{exact:.3f} against {none:.3f}")
+        rows = best[best["set"] == name].set_index("replicate")
+        exact, none = rows.query("exact")["objective"], rows.query("modelled == 0")["objective"]
+        gains, note = exact - none - SAME, f"{exact.get(0, np.nan):.3f} against {none.get(0, np.nan):.3f}"
+        yield margin_finding(f"f4.{number}/correlation", gains.get(0, np.nan), gains.std(), note)
     sweep = results.query("part == 'sweep' and set == 'polyhedral' and modelled == 0")
     before, after = np.interp([0.5, 0.6], sweep["size"], sweep["probability"])
-    yield Claim("f4.5/jump", after - before >= 0.2, f"From {before:.3f} to {after:.3f}")
+    error = sum(share_error(share, results["checks"].max()) for share in (before, after))
+    yield margin_finding("f4.5/jump", after - before - 0.2, error, f"From {before:.3f} to {after:.3f}")
 
 
 def _production(results: pd.DataFrame) -> Claim:
-    sales = results.query("part == 'best'").set_index("set")["objective"]
-    note = f"{sales.correlated:,.0f} against {sales.independent:,.0f}"
-    return Claim("f4.8/correlation", sales.correlated >= sales.independent - SAME, note)
+    sales = results.query("part == 'best'").pivot(index="replicate", columns="set", values="objective")
+    gains = sales["correlated"] - sales["independent"] + SAME
+    note = f"{sales['correlated'][0]:,.0f} against {sales['independent'][0]:,.0f}"
+    return margin_finding("f4.8/correlation", gains[0], gains.std(), note)
 
 
 def _many_rows(results: pd.DataFrame) -> Iterator[Claim]:

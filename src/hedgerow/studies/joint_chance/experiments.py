@@ -1,9 +1,10 @@
 """The chapter's four problems. Each returns one table, whose column `part` tells its experiments apart.
 
 Like the source, calibrations tune to the point estimate. Every probability that a table reports is measured again on
-fresh samples, or computed exactly.
+fresh samples, or computed exactly. Exhibits show the first replicate of a calibration; the others give its error.
 """
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,9 @@ from hedgerow.pipeline.run import Run
 from hedgerow.studies.joint_chance import models
 
 
-def _measured(solution: hr.Solution, run: Run, **labels: Any) -> dict[str, Any]:
-    check = hr.validate(solution, samples=run["samples"], seed=run.seed)
-    return solution_row(solution, probability=check.estimate, **labels)
+def _measured(solution: hr.Solution, run: Run, replicate: int = 0, **labels: Any) -> dict[str, Any]:
+    check = hr.validate(solution, samples=run["samples"], seed=run.seed + replicate)
+    return solution_row(solution, probability=check.estimate, replicate=replicate, **labels)
 
 
 def _trials(calibration: hr.Calibration, **labels: Any) -> list[dict[str, Any]]:
@@ -56,11 +57,15 @@ def product_mix(run: Run) -> pd.DataFrame:
         for solution in hr.sweep(problem, hr.JointChance(shape, width=0), np.linspace(*run["sizes"]))
     ]
     box = hr.JointChance(shapes["box"], width=0)
-    rows += [_measured(solution, run, part="quoted") for solution in hr.sweep(problem, box, run["quoted_sizes"])]
+    rows += [
+        _measured(solution, run, part="quoted", checks=run["samples"])
+        for solution in hr.sweep(problem, box, run["quoted_sizes"])
+    ]
     # This one is certified, as its objective is compared with the source's for an improvement.
-    best = hr.calibrate(problem, box, samples=run["samples"], bracket=tuple(run["bracket"]), seed=run.seed)
-    rows += _trials(best, part="bisection")
-    rows.append(_measured(best, run, part="best", passed=best.certificate and best.certificate.certified))
+    for k in range(run["replicates"]):
+        best = hr.calibrate(problem, box, samples=run["samples"], bracket=tuple(run["bracket"]), seed=run.seed + k)
+        rows += _trials(best, part="bisection") if k == 0 else []
+        rows.append(_measured(best, run, k, part="best", passed=best.certificate and best.certificate.certified))
     return pd.DataFrame(rows).assign(target=run["reliability"])
 
 
@@ -84,9 +89,10 @@ def blending(run: Run) -> pd.DataFrame:
     rows += [{"part": "analytic", "probability": p, "objective": blend.optimum(p)} for p in np.linspace(0.2, 1, 81)]
     for k, weights in enumerate([*run["weights"], None]):
         method = hr.JointChance(box, weights=weights, width_steps=run["width_steps"], weight_steps=run["weight_steps"])
-        best = hr.calibrate(problem, method, confidence=None, samples=run["samples"], seed=run.seed)
-        rows.append(exact(best, part="given" if weights else "searched"))
-        rows += _trials(best, part="search") if k == 0 else []
+        for own in range(run["replicates"] if weights else 1):
+            best = hr.calibrate(problem, method, confidence=None, samples=run["samples"], seed=run.seed + own)
+            rows.append(exact(best, part="given" if weights else "searched", replicate=own))
+            rows += _trials(best, part="search") if k == own == 0 else []
     return pd.DataFrame(rows).assign(target=run["reliability"], optimum=blend.optimum(run["reliability"]))
 
 
@@ -96,9 +102,9 @@ def norm(run: Run) -> pd.DataFrame:
     method = hr.JointChance(hr.Box(center=0, scale=1), width=run["width"], weights={})
     problems = [hr.Problem(models.norm(*shape), {"weight": stats.chi2(1)}, 1 - risk) for risk in run["risks"]]
     rows = []
-    for risk, problem in zip(run["risks"], problems, strict=True):
-        best = hr.calibrate(problem, method, confidence=None, samples=run["samples"], seed=run.seed)
-        rows.append(_measured(best, run, part="best", risk=risk, optimum=models.norm_optimum(1 - risk, *shape)))
+    for k, (risk, problem) in product(range(run["replicates"]), zip(run["risks"], problems, strict=True)):
+        best = hr.calibrate(problem, method, confidence=None, samples=run["samples"], seed=run.seed + k)
+        rows.append(_measured(best, run, k, part="best", risk=risk, optimum=models.norm_optimum(1 - risk, *shape)))
     outcomes = {"weight": run.rng("sweep").chisquare(1, (run["samples"], shape[0] * shape[1]))}
     for solution in hr.sweep(problems[0], method, np.linspace(*run["sizes"])):
         rows.append(solution_row(solution, part="sweep", probability=hr.validate(solution, outcomes).estimate))
@@ -113,11 +119,11 @@ def transport(run: Run) -> pd.DataFrame:
     demand = stats.norm(run["demand_mean"], np.sqrt(run["demand_variance"]))
     method = hr.JointChance(hr.Box(), weights={}, width_steps=run["width_steps"])
     rows = []
-    for risk in run["risks"]:
+    for k, risk in product(range(run["replicates"]), run["risks"]):
         problem = hr.Problem(model, {"demand": demand}, 1 - risk)
-        best = hr.calibrate(problem, method, confidence=run["confidence"], samples=run["samples"], seed=run.seed)
-        check = hr.validate(best, samples=run["samples"], confidence=run["confidence"], seed=run.seed)
-        rows.append(
-            solution_row(best, risk=risk, width=best.method.width, probability=check.estimate, lower=check.lower)
-        )
+        accuracy = {"confidence": run["confidence"], "samples": run["samples"], "seed": run.seed + k}
+        best = hr.calibrate(problem, method, **accuracy)
+        check = hr.validate(best, **accuracy)
+        found = {"width": best.method.width, "probability": check.estimate, "lower": check.lower}
+        rows.append(solution_row(best, risk=risk, replicate=k, **found))
     return pd.DataFrame(rows)

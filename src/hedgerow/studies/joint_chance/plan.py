@@ -8,7 +8,8 @@ from hedgerow.pipeline.jobs import Job, with_exhibits
 
 def plan(settings: Mapping[str, Any]) -> list[Job]:
     def calibration(name: str, *needs: str) -> Job:
-        return Job("calibrate", name, f"experiments:{name}", {**settings[name], "samples": settings["samples"]}, needs)
+        shared = {key: settings[key] for key in ("samples", "replicates")}
+        return Job("calibrate", name, f"experiments:{name}", settings[name] | shared, needs)
 
     network = {key: settings["transport"][key] for key in ("suppliers", "customers", "cost_range")}
     jobs = [

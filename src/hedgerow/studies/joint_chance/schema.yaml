@@ -1,4 +1,5 @@
 samples: {$ref: "#/$defs/count"}
+replicates: {$ref: "#/$defs/count", default: 1}
 product_mix:
   properties:
     reliability: {$ref: "#/$defs/probability"}

@@ -88,7 +88,7 @@ def cooler(controlled: bool) -> hr.Problem:
     m.transfer = pyo.Constraint(expr=duty / 1e5 == 1635 * m.area * mean / 1e5)
     m.coolant = pyo.Constraint(expr=duty / 1e5 == 4.184 * m.water * (warmed - 300) / 1e5)
     m.warming, m.cooling = pyo.Constraint(expr=(300, warmed, 380)), pyo.Constraint(expr=returned <= m.reactor)
-    m.cost = pyo.Objective(expr=691.2 * m.volume**0.7 + 873.6 * m.area**0.6 + 1.76 * m.water + 7.056 * m.recycle)
+    m.cost = pyo.Objective(expr=cooler_cost(m))
     return hr.Problem(
         m,
         {"feed": hr.Interval(22.68, 68.04), "rate": hr.Interval(10.8, 13.2)},
@@ -96,3 +96,20 @@ def cooler(controlled: bool) -> hr.Problem:
         states=["conversion", "reactor", "hot_end", "cold_end"],
         controls=["recycle", "water"] if controlled else [],
     )
+
+
+def cooler_cost(plant: Any) -> Any:
+    """`plant` is the model, or a table of its values."""
+    return 691.2 * plant.volume**0.7 + 873.6 * plant.area**0.6 + 1.76 * plant.water + 7.056 * plant.recycle
+
+
+def add_feasibility_test(m: Any) -> None:
+    """Eq. 5.32 for the cooler: the flows make the tightest limit as slack as it can be, whatever they cost."""
+    m.cost.deactivate()
+    m.slack, m.slacks = pyo.Var(initialize=0), pyo.ConstraintList()
+    m.most_slack = pyo.Objective(expr=m.slack, sense=pyo.maximize)
+    limits = [(state.lb, state, state.ub) for state in (m.conversion, m.reactor, m.hot_end, m.cold_end)]
+    for lower, value, upper in [*limits, *((row.lb, row.body, row.ub) for row in (m.warming, m.cooling))]:
+        for sign, limit in ((1, lower), (-1, upper)):
+            if limit is not None:
+                m.slacks.add(sign * (value - limit) >= m.slack)

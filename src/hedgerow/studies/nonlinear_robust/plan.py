@@ -22,5 +22,7 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
         jobs.append(Job("solve", f"designs-{case.replace('/', '-')}", "experiments:designs", own))
     needs = [job.name for job in jobs[-2:]]
     jobs.append(Job("validate", "price", "experiments:price", {"outcomes": settings["priced_outcomes"]}, needs))
+    own = {key: settings["separator"][key] for key in ("rates", "checks", "correlations")}
+    jobs.append(Job("validate", "one_point", "experiments:one_point", own))
     tables = [f"5.{n}" for n in (*range(1, 7), 9, 10, 11)]
     return with_exhibits(jobs, tables, [f"5.{n}" for n in (1, 3, 4, 6, 8, 9, 11)], shown=["curve"])

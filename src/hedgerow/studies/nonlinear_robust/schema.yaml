@@ -13,6 +13,7 @@ separator:
     runs: {$ref: "#/$defs/count"}
     samples: {$ref: "#/$defs/count"}
     checks: {$ref: "#/$defs/count"}
+    correlations: {$ref: "#/$defs/numbers", default: [0.5]}
     rates:
       properties:
         means: {$ref: "#/$defs/sizes"}

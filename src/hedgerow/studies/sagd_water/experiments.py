@@ -27,22 +27,26 @@ def curves(run: Run) -> pd.DataFrame:
     return oil_rates(ages).assign(**ratios).rename_axis("age").reset_index()
 
 
-def _row(run: Run, solution: hr.Solution, **labels: Any) -> dict[str, Any]:
+def _row(run: Run, solution: hr.Solution, replicate: int = 0, **labels: Any) -> dict[str, Any]:
     checks = {
-        name: hr.validate(solution, models.errors(rho), samples=run["checks"], seed=run.seed)
+        name: hr.validate(solution, models.errors(rho), samples=run["checks"], seed=run.seed + replicate)
         for name, rho in CORRELATIONS.items()
     }
     rates = {name: [group.estimate for group in check.groups.values()] for name, check in checks.items()}
     shown = {"values": json.dumps(solution.values), "network": json.dumps(run["network"])}
-    return solution_row(replace(solution, size=None), **labels, **rates, **shown)
+    return solution_row(replace(solution, size=None), replicate=replicate, **labels, **rates, **shown)
 
 
 def deterministic(run: Run) -> pd.DataFrame:
-    return pd.DataFrame([_row(run, hr.solve(models.plan(run["network"], 0), hr.Nominal()), plan="deterministic")])
+    solution = hr.solve(models.plan(run["network"], 0), hr.Nominal())
+    return pd.DataFrame(_row(run, solution, k, plan="deterministic") for k in range(run["replicates"]))
 
 
 def tuned(run: Run) -> pd.DataFrame:
-    """Differential evolution on the three widths, round a calibration of the three sizes."""
+    """Differential evolution on the three widths, round a calibration of the three sizes.
+
+    Further replicates keep those widths, and calibrate the sizes on other samples.
+    """
     problem, search = models.plan(run["network"], CORRELATIONS[run["plan"]]), run["search"]
     groups = [chance.name for chance in problem.chance_constraints]
     method = hr.JointChance(weights={}, **{key: search[key] for key in ("population", "generations", "widest")})
@@ -62,7 +66,12 @@ def tuned(run: Run) -> pd.DataFrame:
     ]
     extras = {"history": history, "population": search["population"], "trials": json.dumps(trials)}
     extras |= {"sizes": _each(best.size, groups), "widths": _each(best.method.width, groups)}
-    return pd.DataFrame([_row(run, hr.solve(problem, best.method), plan=run["plan"], **extras)])
+    rows = [_row(run, hr.solve(problem, best.method), plan=run["plan"], **extras)]
+    for k in range(1, run["replicates"]):
+        method = hr.JointChance(weights={}, width=best.method.width)
+        again = hr.calibrate(problem, method, SOLVER, confidence=None, seed=run.seed + k, **accuracy)
+        rows.append(_row(run, hr.solve(problem, again.method), k, plan=run["plan"]))
+    return pd.DataFrame(rows)
 
 
 def _each(setting: Any, groups: list[str]) -> list[float]:

@@ -16,10 +16,13 @@ FLOW = "m³ a day"
 
 
 def figures(run: Run) -> Iterator[tuple[str, Figure]]:
-    curves, plans = run.results("curves").set_index("age"), run.results("plans").set_index("plan")
+    curves, plans = (
+        run.results("curves").set_index("age"),
+        run.results("plans").groupby("plan").head(1).set_index("plan"),
+    )
     yield (
         "fig-6.4",
-        _lines("A well pair's predicted oil rate", curves.iloc[:, :3].clip(lower=0), "m³ a day for each metre"),
+        _lines("A well pair's predicted oil rate", curves.iloc[:, :3].clip(lower=0), "Oil (m³ a day for each metre)"),
     )
     yield (
         "fig-6.5",
@@ -35,12 +38,12 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
     progress = pd.DataFrame({"best so far": generations.max().cummax(), "mean of those tried": generations.mean()})
     yield "fig-6.8", _lines("The evolution of the three widths", progress, "Objective", "Generation")
     trials = pd.DataFrame(json.loads(tuned["trials"]))
-    labels = {"objective": "Objective", "probability": "Probability that all three pads hold", "size": "Size for pad 1"}
+    labels = {"objective": "Objective", "probability": "Probability that all pads hold", "size": "Size for pad 1"}
     figure, axes = panels(
         "The search for the sizes: all together, then each pad's in turn", [("Solve", up) for up in labels.values()]
     )
     for panel, column in zip(axes, labels, strict=True):
-        panel.plot(trials[column], marker=".", **series(0))
+        panel.plot(trials[column], marker=".", markersize=3, linewidth=0.8)
     yield "fig-6.9", figure
 
 
@@ -76,8 +79,11 @@ def _pads(title: str, plan: pd.Series) -> Figure:
 
 def _generators(title: str, plan: pd.Series) -> Figure:
     values, generators = json.loads(plan["values"]), json.loads(plan["network"])["generators"]
-    labels = [("Year", f"Feed to generator {i + 1} ({FLOW})") for i in range(len(generators))]
-    figure, axes = panels(f"{title} (stand-in network)", labels, 2)
+    labels, titles = (
+        [("Year", f"Feed ({FLOW})")] * len(generators),
+        [f"Generator {i + 1}" for i in range(len(generators))],
+    )
+    figure, axes = panels(f"{title} (stand-in network)", labels, 2, titles=titles, height=1.8)
     years = range(1, models.YEARS + 1)
     for i, (panel, (_, *limits)) in enumerate(zip(axes, generators, strict=True), start=1):
         panel.bar(years, [values[f"fed[{i},{t}]"] for t in years], color=COLOURS[0], alpha=0.7, label="feed")

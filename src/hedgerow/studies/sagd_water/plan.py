@@ -7,7 +7,7 @@ from hedgerow.pipeline.jobs import Job, with_exhibits
 
 
 def plan(settings: Mapping[str, Any]) -> list[Job]:
-    shared = {"network": settings["network"], "checks": settings["checks"]}
+    shared = {key: settings[key] for key in ("network", "checks", "replicates")}
     jobs = [
         Job("data", "curves", "experiments:curves"),
         Job("solve", "plans-deterministic", "experiments:deterministic", shared),

@@ -5,6 +5,7 @@ network:
     plants: {$ref: "#/$defs/matrix"}
     generators: {$ref: "#/$defs/matrix"}
 checks: {$ref: "#/$defs/count"}
+replicates: {$ref: "#/$defs/count", default: 1}
 search:
   properties:
     samples: {$ref: "#/$defs/count"}
