@@ -63,7 +63,8 @@ def _by_points(name: str, designs: pd.DataFrame, quantity: str) -> Figure:
     for panel, own in zip(axes, sizes, strict=True):
         panel.sharey(axes[0])
         panel.plot(own["points"], own["objective"], ".", color=COLOURS[0], alpha=0.4, markersize=4, label="one run")
-        panel.plot(own.groupby("points")["objective"].mean(), color=COLOURS[1], linewidth=1.3, label="mean")
+        means = own.groupby("points")["objective"].mean()
+        panel.plot(means, color=COLOURS[1], linewidth=1.3, marker="s", markersize=3, label="mean")
         target(panel, designs.query("search == 'worst'")["objective"].item(), "search for the worst point")
         panel.ticklabel_format(useOffset=False)
         count_axis(panel)

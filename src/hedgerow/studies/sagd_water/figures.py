@@ -50,7 +50,7 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
 def _lines(title: str, table: pd.DataFrame, up: str, across: str = "Age (years)") -> Figure:
     figure, [panel] = panels(title, [(across, up)])
     for k, (name, line) in enumerate(table.items()):
-        panel.plot(line, label=name, **series(k))
+        panel.plot(line, label=name, marker="." * (len(line) < 20), **series(k))
     count_axis(panel)
     panel.ticklabel_format(useOffset=False)
     return with_legend(figure)
