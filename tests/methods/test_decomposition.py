@@ -11,7 +11,7 @@ from two_stage_models import Random, kiosk, takings
 
 import hedgerow as hr
 from hedgerow.algorithms.recourse import chance, decomposition, stochastic, subproblems, worst_case
-from hedgerow.solvers.clock import counting, now
+from hedgerow.solvers.clock import charge, counting, now
 
 PLANTS, HOURS = 2, 3
 BENDERS = "Benders decomposition"
@@ -211,3 +211,38 @@ def test_a_search_for_worst_cases_that_is_cut_short_keeps_a_plan_that_failed_onl
     plan = hr.solve(problem, hr.Robust())
     assert plan.status == "stopped" and plan.bound >= takings(60, 60) > plan.objective
     assert plan.objective == pytest.approx(takings(plan.values["papers"], 60))
+
+
+def two_mains(level, whole=False, rows=200):
+    needs = np.random.default_rng(1).gamma(5, 2, (rows, 2)).round(2)
+    m = pyo.ConcreteModel()
+    m.need, m.size = pyo.Param([0, 1], mutable=True), pyo.Var(bounds=(0, 100), within=pyo.Integers)
+    m.sent = pyo.Var([0, 1], bounds=(0, None), within=pyo.Integers if whole else pyo.Reals)
+    m.room = pyo.Constraint(expr=m.sent[0] + m.sent[1] <= m.size)
+    m.met = pyo.Constraint([0, 1], rule=lambda m, j: level + m.sent[j] >= m.need[j])
+    m.cost = pyo.Objective(expr=m.size + int(whole) * m.sent[0])
+    return hr.Problem(m, {"need": needs + level}, 0.9, recourse=["sent"]), needs
+
+
+@pytest.mark.parametrize("level", [0, 1e4, 1e7, 1e9])
+@pytest.mark.parametrize(("method", "rank"), [(hr.Scenario(), 60), (hr.SampleAverage(size=0), 54)], ids=repr)
+def test_a_large_level_hides_no_unserved_outcome(level, method, rank):
+    problem, needs = two_mains(level, rows=60)
+    plan = hr.solve(problem, method)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(np.ceil(np.sort(needs.sum(axis=1))[rank - 1])))
+
+
+def test_the_referee_sees_an_unserved_outcome_beside_a_large_level(monkeypatch):
+    monkeypatch.setattr(stochastic, "has_offset", lambda _: False)
+    with pytest.warns(hr.HedgerowWarning, match="is broken by"):
+        assert hr.solve(two_mains(1e9)[0], hr.Scenario()).status == "stopped"
+
+
+def test_a_plan_that_was_not_tried_on_every_outcome_is_returned_with_its_bound(monkeypatch):
+    monkeypatch.setattr(subproblems.Subproblems, "exactly", lambda _, point, deadline: charge(max(0, deadline - now())))
+    problem, needs = two_mains(0, whole=True, rows=200)
+    with counting(), pytest.warns(hr.HedgerowWarning) as caught:
+        plan = hr.solve(problem, hr.Scenario(), hr.Solver(time_limit=2))
+    assert any("may not serve them all" in str(own.message) for own in caught)
+    assert plan.status == "stopped" and plan.bound <= np.ceil(needs).sum(axis=1).max() + np.ceil(needs[:, 0]).mean()
+    assert plan.objective == pytest.approx(plan.values["size"] + np.ceil(needs[:, 0]).mean(), abs=3)

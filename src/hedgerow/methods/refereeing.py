@@ -63,8 +63,8 @@ def fault_of(solution: Solution) -> Fault | None:
         assert isinstance(decision, FixedPlan)
         points = np.broadcast_to(solution.point, (len(outcomes), len(solution.point)))
         excess, costs = decision.at(outcomes).T, decision.costs(outcomes)
-        if fault := _beyond_spread(decision, outcomes, np.where(promised, excess, -np.inf)):
-            return fault
+    if fault := _beyond_spread(decision, solution.point, outcomes, np.where(promised, excess, -np.inf)):
+        return fault
     with np.errstate(invalid="ignore"):
         units = np.ptp(excess, axis=0) + 1e-6 * np.abs(excess).max(axis=0) + 1e-12
         nearness = np.nan_to_num(excess / units, nan=np.inf) - 1e9 * ~promised
@@ -83,13 +83,17 @@ def fault_of(solution: Solution) -> Fault | None:
     return hear(problem._transcript, claims)
 
 
-def _beyond_spread(plan: FixedPlan, outcomes: np.ndarray, excess: np.ndarray) -> Fault | None:
+def _beyond_spread(plan: Decision, point: np.ndarray, outcomes: np.ndarray, excess: np.ndarray) -> Fault | None:
     """Beside a large level, a real miss is a small share of a row's terms. So it is held against the spread too."""
-    worst, reach = excess.max(axis=0), abs(plan.slopes) @ np.ptp(outcomes, axis=0)
+    slopes = plan.slopes if isinstance(plan, FixedPlan) else plan.problem.sides.terms.given(point)[:, :-1]
+    worst, reach = excess.max(axis=0)[: slopes.shape[0]], abs(slopes) @ np.ptp(outcomes, axis=0)
     if not (is_far := (reach > 0) & (worst > OF_SPREAD * reach)).any():
         return None
-    sizes, spreads = plan.scales(outcomes[:128])
-    broken = np.flatnonzero(is_far & (spreads > 0) & (sizes > OFFSET * reach) & (worst > AGREEMENT * sizes))
+    sizes, spreads = (own[: len(worst)] for own in plan.scales(outcomes[:128]))
+    # The outcomes of a tiny set hardly differ, but a miss that matches the Params' own spread is no rounding.
+    real = abs(slopes) @ plan.problem.uncertainty.deviations
+    noise = np.where((real > 0) & (worst > real), AGREEMENT / 1000, AGREEMENT)
+    broken = np.flatnonzero(is_far & (spreads > 0) & (sizes > OFFSET * reach) & (worst > noise * sizes))
     return Fault(f"{plan.rows[broken[0]]!r} is broken by {worst[broken[0]]:.4g}") if len(broken) else None
 
 

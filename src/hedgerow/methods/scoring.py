@@ -51,16 +51,19 @@ def scored(solution: S, whole: Problem, seed: int) -> S:
         count = min(known.rows or affordable(whole, asked.later), MOST_NUMBERS // len(known.names))
         outcomes, weights = at_nominal(known).weighted(count, stream(seed, "score"))
     (costs, own), inner = _in_time(decision_of(solution), outcomes, stream(seed, "order")), solution.objective
-    if len(costs) < len(outcomes) and is_same:
+    # A search that stopped before it knew its plan's cost gives the bound in its place.
+    if len(costs) < len(outcomes) and is_same and inner != solution.bound:
         return replace(solution, _doubts=(*solution._doubts, UNPOLISHED))
     if len(costs) < len(outcomes):
         text = f"Time ran out, so the objective is estimated on {len(costs):,} of the {len(outcomes):,} outcomes."
-        solution = replace(solution._weakened(text), bound=None, _doubts=(*solution._doubts, text))
+        solution = replace(
+            solution._weakened(text), bound=solution.bound if is_same else None, _doubts=(*solution._doubts, text)
+        )
     weights = weights[own] / (weights[own].sum() or 1)
     if not (served := weights[defined := np.isfinite(costs)]).any():
         return replace(solution, _doubts=(*solution._doubts, unserved(1.0)))
     cost = whole.sense * measure.of(costs[defined], served / served.sum()) + 0.0
-    if is_same and solution.bound is not None and cost:
+    if is_same and len(costs) == len(outcomes) and solution.bound is not None and cost:
         solution = replace(solution, gap=max(whole.sense * (cost - solution.bound) / abs(cost), 0.0))
     return replace(
         solution,

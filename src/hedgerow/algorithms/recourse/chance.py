@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from hedgerow.algorithms.algorithm import Answer
+from hedgerow.algorithms.counterpart.compiled import has_offset
 from hedgerow.algorithms.cuts.base import RowsOnDemand, program_at
 from hedgerow.algorithms.features import Feature
 from hedgerow.algorithms.formulation import Formulation
@@ -48,6 +49,7 @@ class ChanceCuts(RowsOnDemand):
         return not (
             has_costly_recourse(problem)
             or problem.has_uncertain_cost
+            or has_offset(problem)
             or problem.epigraph is not None
             or problem.uncertainty.dependent
             or ((terms.columns < terms.width) & (terms.params < terms.depth)).any()

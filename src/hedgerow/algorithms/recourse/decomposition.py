@@ -41,6 +41,7 @@ LEAN: dict[str, Any] = {
 }
 """A master starts from a plan, and these searches for one would take most of its time."""
 LATE = "The limit came before a first stage that serves every outcome."
+UNTESTED = "The limit came before this first stage was tried on every outcome, so it may not serve them all."
 
 
 def linking(problem: Problem) -> np.ndarray:
@@ -62,6 +63,7 @@ class Decomposition:
 
     Attributes:
         stages: With integer recourse, the best plan's second stage at each outcome.
+        is_scored: Whether the plan's objective is its cost on all the outcomes, rather than the bound.
     """
 
     def __init__(
@@ -75,6 +77,8 @@ class Decomposition:
         self.stages: np.ndarray | None = None
         self._best: np.ndarray | None = None
         self._master: Master | None = None
+        self._untested: np.ndarray | None = None
+        self.is_scored = True
 
     def solve(self, solver: Solver) -> SolverResult | None:
         """None if the whole program must settle it."""
@@ -84,6 +88,10 @@ class Decomposition:
             return first if first.status is Status.INFEASIBLE else None
         self._build(start := first.point[: len(self._base.cost)])
         found = self._searched(start, began) if self._is_discrete else self._relaxed(start)
+        if found.point is None and found.message == LATE and self._untested is not None:
+            self.is_scored, has_cost = False, self._problem.has_uncertain_cost
+            cost = self._bound if has_cost else self._base.value(self._untested)
+            return SolverResult(Status.STOPPED, self._untested, None, UNTESTED, cost, "highs", self._bound)
         if found.point is None or found.objective is None:
             return found if found.status is Status.INFEASIBLE or found.message == LATE else None
         self._best = found.point
@@ -256,6 +264,7 @@ class Decomposition:
         master = self._master
         assert master
         if (found := self._exact[0].exactly(point, self._deadline)) is None:
+            self._untested = point
             return None, None
         cost, bound, stages = found
         if can_close(self._problem):

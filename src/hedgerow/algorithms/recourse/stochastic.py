@@ -8,6 +8,7 @@ import numpy as np
 from hedgerow.algorithms.algorithm import Algorithm, Answer
 from hedgerow.algorithms.arrays import mean_cost
 from hedgerow.algorithms.counterpart.algorithm import may_flatter, model_holding
+from hedgerow.algorithms.counterpart.compiled import has_offset
 from hedgerow.algorithms.cuts.base import MANY_ROWS
 from hedgerow.algorithms.formulation import Formulation, OnSamples
 from hedgerow.algorithms.recourse.decomposition import Decomposition
@@ -107,9 +108,9 @@ class Benders(ExtensiveForm):
         is_large = count > share * WHOLE_OUTCOMES and count * len(problem.sides.terms.values) > share * WHOLE_ENTRIES
         can_split = problem.timing.is_two_stage and problem.measure.expectation == 1
         can_split = can_split and not formulation.samples[1][formulation.counted :].any()
-        return bool(
-            is_large and can_split and adapting_rows(problem).any() and (formulation.by_row("count") == count).all()
-        )
+        can_split = can_split and bool(adapting_rows(problem).any() and (formulation.by_row("count") == count).all())
+        # A cut measures a miss against the row's terms, and a large level among them would hide it.
+        return bool(is_large and can_split and not has_offset(problem))
 
     def build(self) -> None:
         self._parts: Decomposition | None = None
@@ -156,7 +157,13 @@ class Benders(ExtensiveForm):
             return replace(super().invert(outcome), algorithm=f"{self.name}, then the {ExtensiveForm.name}")
         problem, samples = self.problem, self.formulation.samples
         assert samples is not None
-        return Answer(outcome, lambda: as_pyomo(extensive(problem, *samples)[0], None, problem.sense), is_scored=True)
+        is_scored = self._parts is None or self._parts.is_scored
+        return Answer(
+            outcome,
+            lambda: as_pyomo(extensive(problem, *samples)[0], None, problem.sense),
+            is_scored=is_scored,
+            doubts=(outcome.message,) * (not is_scored),
+        )
 
 
 def _is_closed(outcome: SolverResult, solver: Solver) -> bool:
