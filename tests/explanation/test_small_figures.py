@@ -1,5 +1,7 @@
 """Figures that are small beside the rest of the model, and causes that no constraint shows."""
 
+import math
+
 import pyomo.environ as pyo
 import pytest
 from scipy import stats
@@ -40,3 +42,19 @@ def test_an_ordered_set_is_named_beside_a_conflict():
     plan = hr.solve(hr.Problem(m, {"d": hr.Interval(8, 12)}), hr.Robust())
     assert "special ordered sets" in plan.message
     assert any("'one'" in note for note in hr.explain(plan).notes)
+
+
+@pytest.mark.parametrize("fixed", [1e5, 1e7, 1e9])
+@pytest.mark.parametrize("is_curved", [False, True])
+def test_a_figure_that_the_solver_blurs_is_right_or_missing(fixed, is_curved):
+    m = covering(0 if is_curved else fixed).model
+    m.room.deactivate()
+    m.cost.expr += (m.x[1] ** 2 + fixed) if is_curved else 0
+    m.both = pyo.Constraint(expr=m.x[1] + m.x[2] >= m.d[1] + m.d[2] - 99)
+    problem = hr.Problem(m, {"d": stats.norm([10, 20], [1, 3])})
+    found = hr.explain(hr.solve(problem, hr.Robust(hr.Ellipsoid(), size=2)))
+    figures = [*found.constraints.loc[["cover[1]", "cover[2]"], "dual"], found.params["cost"].iloc[1]]
+    for figure, truth in zip(figures, [3 + 24 * is_curved, 1, 6], strict=True):
+        assert figure == pytest.approx(truth, rel=0.02) or (
+            math.isnan(figure) and "There is no" in " ".join(found.notes)
+        )

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hedgerow.errors import HedgerowError
+from hedgerow.explanation.precision import cost_terms
 from hedgerow.methods.method import Method
 from hedgerow.methods.prepared import Prepared
 from hedgerow.methods.scoring import scored
@@ -104,15 +105,6 @@ class Again:
         # A decision that reveals a Param, or shapes a set, must stay binary.
         is_plain = not (problem.timing.revealed or self.solution.algorithm.startswith("decision-dependent"))
         return with_bounds(problem, held, relax=is_plain) if held else problem
-
-
-def cost_terms(solution: Solution) -> np.ndarray:
-    """The size of each variable's term in a linear objective, as far as the variable can move. Otherwise 0."""
-    problem, reading = solution.problem, solution.problem.reading
-    if reading.cost is None:
-        return np.zeros(len(reading.names))
-    slopes = reading.cost.at(np.nan_to_num(problem.uncertainty.mean))[0].toarray()[0]
-    return np.abs(slopes * (solution.point - np.clip(0.0, reading.lower, reading.upper)))
 
 
 def all_known(solution: Solution) -> Uncertainty:

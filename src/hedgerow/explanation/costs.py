@@ -6,7 +6,8 @@ import numpy as np
 
 from hedgerow.errors import listing
 from hedgerow.explanation.again import SETTLED, UNPROVED, UNREPEATED, Again, OutOfTimeError
-from hedgerow.methods.nominal import Nominal
+from hedgerow.explanation.precision import is_blurred
+from hedgerow.methods.registry import METHODS
 from hedgerow.problem.solution import Status
 from hedgerow.problem.variants import with_deviations
 
@@ -22,9 +23,11 @@ def costs(again: Again, cost_size: float, wanted: np.ndarray) -> tuple[np.ndarra
         is_free[span] = False
         notes.append(f"There is no cost for {listing(source.names)}, whose mean depends on the decision.")
 
+    is_unsure = is_blurred(solution)
+
     def gain(marked: np.ndarray) -> float:
         gained = base - again.cost(with_deviations(problem, 1.0 - marked, np.nan_to_num(known.mean)))
-        return 0.0 if abs(gained) <= 1e-7 * again.moving(cost_size) else gained
+        return gained if not abs(gained) <= 1e-7 * again.moving(cost_size) else math.nan if is_unsure else 0.0
 
     left = np.flatnonzero(is_free & wanted).tolist()
     try:
@@ -46,7 +49,8 @@ def costs(again: Again, cost_size: float, wanted: np.ndarray) -> tuple[np.ndarra
             "Params that you want."
         )
     if lost := [problem.names[k] for k in np.flatnonzero(is_free & wanted & ~np.isfinite(found)) if k not in left]:
-        notes.append(f"There is no cost for {listing(lost)}: with that Param at its mean, no optimum was found.")
+        cause = "no optimum was found" + ", or the gain is too small beside the objective to be told from 0" * is_unsure
+        notes.append(f"There is no cost for {listing(lost)}: with that Param at its mean, {cause}.")
     return np.where(np.isfinite(found), found, np.nan), total if math.isfinite(total) else None, notes
 
 
@@ -55,5 +59,5 @@ def _margin(again: Again, cost: float) -> float:
     if again.solution.status is not Status.OPTIMAL or again.problem.timing.adapts.any():
         return 0.0
     certain = with_deviations(again.problem, np.zeros(len(again.problem.names)), np.nan_to_num(again.known.mean))
-    nominal = again.cost(certain, Nominal())
+    nominal = again.cost(certain, METHODS["nominal"])
     return cost - nominal if math.isfinite(nominal) else 0.0

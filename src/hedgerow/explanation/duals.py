@@ -11,6 +11,7 @@ import numpy as np
 
 from hedgerow.errors import listing
 from hedgerow.explanation.again import SETTLED, UNPROVED, UNREPEATED, Again, OutOfTimeError
+from hedgerow.explanation.precision import is_blurred
 from hedgerow.explanation.slack import Limit, Room
 from hedgerow.problem.preparation import BOUND
 from hedgerow.problem.problem import Problem
@@ -18,6 +19,8 @@ from hedgerow.problem.variants import with_bounds, with_limits_moved
 
 FIRST_STEP, SHRINK, TRIES, AGREE = 2e-3, 6.0, 12, 2e-3
 """The step starts at this share of a row's terms, and shrinks until two slopes in a row agree."""
+NEARLY = 0.05
+"""Where the solver blurs small terms, a row with less than this share of room may well bind."""
 LEAST_FAILURE = 1e-7
 """If a step of this share has no optimum, a shorter one might have one only by the solver's tolerance."""
 
@@ -42,6 +45,7 @@ def duals(again: Again, room: Room, cost_size: float, wanted: np.ndarray) -> tup
     every = [*room.limits, *bounds]
     slack, scales = np.r_[room.slack, bound_slack], np.r_[room.scales, bound_scales]
     found, notes, tried = np.full(len(every), np.nan), [], np.zeros(len(every), dtype=bool)
+    is_unsure = is_blurred(solution)
     try:
         problem, base = _base(again, cost_size)
         if problem is None:
@@ -77,13 +81,16 @@ def duals(again: Again, room: Room, cost_size: float, wanted: np.ndarray) -> tup
             tried[members] = True
 
         is_side = np.array([limit.sign != 0 for limit in every], dtype=bool)
-        is_loose = is_side & ~(slack <= 1e-4 * scales)
+        is_loose = is_side & ~(slack <= (NEARLY if is_unsure else 1e-4) * scales)
         if room.is_exact:
             found[wanted & is_loose & ~np.isnan(slack)] = 0.0
         settle(np.flatnonzero(wanted & is_loose & np.isnan(found)).tolist())
-        settle(np.flatnonzero(wanted & is_side & ~is_loose).tolist())
-        for n in np.flatnonzero(wanted & ~is_side).tolist():
+        if not is_unsure:
+            settle(np.flatnonzero(wanted & is_side & ~is_loose).tolist())
+        for n in np.flatnonzero(wanted & ~is_loose & ~tried).tolist():
             settle([n])
+            if is_unsure and not abs(found[n]) > 0:
+                found[n] = _far_slope(lambda step, n=n: gain({n: step}), scales[n], noise)  # type: ignore[misc]
     except OutOfTimeError:
         tried |= ~np.isnan(found)
         notes.append(
@@ -93,7 +100,7 @@ def duals(again: Again, room: Room, cost_size: float, wanted: np.ndarray) -> tup
     if unsettled := [every[n].name for n in np.flatnonzero(tried & np.isnan(found))]:
         notes.append(
             f"There is no dual for {listing(unsettled)}: when that limit moves a little, the objective has no steady "
-            "slope, or no optimum is found."
+            f"slope{' that the solver can show beside its size' * is_unsure}, or no optimum is found."
         )
     return found, notes
 
@@ -137,3 +144,10 @@ def _slope(gain: Callable[[float], float], scale: float, noise: Callable[[], flo
             break
         step, last = step / SHRINK, found / step if math.isfinite(found) else math.nan
     return math.nan
+
+
+def _far_slope(gain: Callable[[float], float], scale: float, noise: Callable[[], float]) -> float:
+    """For a gain that short steps lose in the noise: the slope of two long ones, if they agree, and otherwise NaN."""
+    short, long = (gain(share * scale) / (share * scale) for share in (0.1, 0.3))
+    is_clear = abs(short) * 0.1 * scale > 30 * noise()
+    return long if is_clear and abs(short - long) <= 5 * AGREE * abs(long) else math.nan

@@ -13,12 +13,13 @@ import pyomo.environ as pyo
 from hedgerow.display.tables import shown
 from hedgerow.errors import InputError, listing, suggestion
 from hedgerow.explanation import conflicts
-from hedgerow.explanation.again import Again, OutOfTimeError, all_known, cost_terms
+from hedgerow.explanation.again import Again, OutOfTimeError, all_known
 from hedgerow.explanation.costs import costs
 from hedgerow.explanation.duals import bounds_of, duals
 from hedgerow.explanation.explanation import Explanation
 from hedgerow.explanation.flexibility import flexibility
 from hedgerow.explanation.frontier import checked, frontier
+from hedgerow.explanation.precision import cost_size
 from hedgerow.explanation.slack import room
 from hedgerow.explanation.stagewise import estimated_duals, is_estimable
 from hedgerow.methods.daily.policy import DailyPolicy
@@ -60,7 +61,10 @@ def explain(
         note = "The figures are those of one day, on that day's distribution. The reliability is that of all days."
         note += f" The day has {shown(day)}." if isinstance(day, Mapping) else ""
         check = getattr(solution, "certificate", None) or checked(solution)
-        return replace(found, check=check, frontier=None, notes=(note, *own._doubts, *found.notes))
+        eased = [f"{own.message} The figures are those of the decision that was taken."] * (
+            own.status is Status.STOPPED
+        )
+        return replace(found, check=check, frontier=None, notes=(note, *eased, *found.notes))
     if day is not None and not solution.problem.given:
         raise InputError("day= is for a problem with given columns, and this one has none.")
     if solution.status.has_decision:
@@ -78,7 +82,7 @@ def explain(
 
 def _marked(what: str, wanted: Sequence[str] | None, names: list[str]) -> np.ndarray:
     marked = np.full(len(names), wanted is None)
-    for name in [wanted] if isinstance(wanted, str) else wanted or ():
+    for name in () if wanted is None else wanted if np.iterable(wanted) and not isinstance(wanted, str) else [wanted]:
         if not (matches := _matching(name := str(getattr(name, "name", name)), names)):
             raise InputError(f"The problem has no {what} {name!r}.{suggestion(name, names)}")
         marked[matches] = True
@@ -101,7 +105,7 @@ def _of_decision(
     elif solution._seen is not None and not hasattr(solution, "certificate"):
         notes.append(REFITTED)
     else:
-        again, size = Again(solution, seconds), _cost_size(solution)
+        again, size = Again(solution, seconds), cost_size(solution)
         again.allow(0.25)
         figures["flexibility"], meaning = flexibility(again, rooms)
         again.allow(0.4)
@@ -115,9 +119,6 @@ def _of_decision(
         again.allow(1.0)
         figures["frontier"] = frontier(again) if check else None
         notes += [meaning, *lacking, *doubts]
-        rest = np.sort(cost_terms(solution))[:-1].sum()
-        if solution.solver != "highs" and 1e-8 * size < rest < 1e-4 * size:
-            notes.append(f"One term dwarfs the rest of the objective, so gains below {1e-7 * size:.2g} may read as 0.")
         if solution.status is Status.LOCAL:
             notes.append("The optimum is local, and so are the costs, the duals and the flexibility index.")
     known = all_known(solution)
@@ -133,17 +134,6 @@ def _of_decision(
         notes=tuple(filter(None, notes)),
         **figures,
     )
-
-
-def _cost_size(solution: Solution) -> float:
-    """The size of the part of the objective that decisions move, to which a solver's noise is in proportion."""
-    problem, objective = solution.problem, solution.objective or 0.0
-    if (cost := problem.reading.cost) is None:
-        return abs(objective) or 1.0
-    origin = np.clip(0.0, problem.reading.lower, problem.reading.upper)
-    slopes, constant = cost.at(np.nan_to_num(problem.uncertainty.mean))
-    moved = abs(problem.sense * objective - (slopes @ origin + constant)[0])
-    return float(max(cost_terms(solution).sum(), moved, 1e-4 * abs(objective))) or 1.0
 
 
 def _of_conflict(again: Again, with_loosening: bool = True) -> Explanation:
