@@ -61,8 +61,7 @@ def _charts(found: Backtest, window: int) -> dict[str, str]:
     tables = {_text(name): run.table for name, run in found.runs.items()}
 
     def drawn(*curves: tuple[str, Any], level: float | None = None) -> Any:
-        figure, axes = panels("", [("" if is_dated else "Row", up) for up, _ in curves], columns=1)
-        figure.set_size_inches(9, 0.8 + 2.3 * len(curves))
+        figure, axes = panels("", [("" if is_dated else "Row", up) for up, _ in curves], 1, width=7, height=2)
         for panel, (_, curve) in zip(axes, curves, strict=True):
             for k, (name, table) in enumerate(tables.items()):
                 panel.plot(across, curve(table), label=name, **series(k) | {"linewidth": 1.2})

@@ -11,7 +11,7 @@ from hedgerow.assurance.validation import Validation
 from hedgerow.display.numbers import shown_values
 from hedgerow.problem.problem import Problem
 from hedgerow.report.pages import embedded, render
-from hedgerow.report.style import COLOURS, GREY, as_bytes, panels, target
+from hedgerow.report.style import COLOURS, GREY, TYPE, as_bytes, panels, target
 
 SHOWN_VARIABLES = 500
 SHOWN_CONSTRAINTS = 15
@@ -59,8 +59,9 @@ def _chart(measured: Measured, problem: Problem) -> Figure:
     aim = min((chance.reliability for chance in problem.chance_constraints), default=problem.reliability)
     near = {name: pair for name, pair in measured.items() if pair[1].estimate >= aim - NEAR} or measured
     better = "lower" if problem.sense > 0 else "higher"
-    figure, (panel,) = panels("", [("Reliability on held-out outcomes", f"Objective ({better} is better)")])
-    figure.set_size_inches(8, 4.8)
+    figure, (panel,) = panels(
+        "", [("Reliability on held-out outcomes", f"Objective ({better} is better)")], width=6.6, height=4
+    )
     for k, (name, (solution, check)) in enumerate(near.items()):
         colour = COLOURS[k % 7]
         panel.plot([check.lower, check.estimate], [solution.objective] * 2, color=colour, linewidth=1, alpha=0.7)
@@ -70,15 +71,15 @@ def _chart(measured: Measured, problem: Problem) -> Figure:
     panel.xaxis.set_major_formatter(PercentFormatter(1))
     if far := [name for name in measured if name not in near]:
         places = "; ".join(f"{name} at {measured[name][1].estimate:.0%}" for name in far)
-        panel.set_title(f"Off the chart to the left: {places}", fontsize=9, color=GREY, loc="left", wrap=True)
-    figure.legend(loc="outside right upper", frameon=False, fontsize=9)
+        panel.set_title(f"Off the chart to the left: {places}", fontsize=TYPE, color=GREY, loc="left", wrap=True)
+    figure.legend(loc="outside right upper", frameon=False, fontsize=TYPE)
     return figure
 
 
 def _spreads(entries: Sequence[Entry]) -> Figure:
     """Each decision's objective over the outcomes that all were scored on."""
-    figure, (panel,) = panels("", [("Objective in one outcome", "")])
-    figure.set_size_inches(8, 1.3 + 0.32 * len(entries))
+    figure, (panel,) = panels("", [("Objective in one outcome", "")], width=6.6)
+    figure.set_figheight(1 + 0.26 * len(entries))
     for place, entry in enumerate(entries):
         least, low, middle, high, most = entry.spread
         colour = COLOURS[0] if entry.certified else GREY

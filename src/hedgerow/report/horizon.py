@@ -22,7 +22,7 @@ def draw_fan(solution: Solution, name: str, samples: int = 200, *, seed: Seed = 
 
     `name` is a component such as "level", or a pattern such as "stored[north,*]". Members of one stage are added up.
     """
-    from hedgerow.report.style import COLOURS, GREY, count_axis, panels, with_legend
+    from hedgerow.report.style import COLOURS, GREY, TEXT_WIDTH, count_axis, panels, with_legend
 
     require_count("samples", samples, 2, 100_000)
     if solution.policy is None:
@@ -44,8 +44,9 @@ def draw_fan(solution: Solution, name: str, samples: int = 200, *, seed: Seed = 
         raise NoSolutionError(f"The policy gives no value of {name!r} on any of the paths.")
     label = _plain(name if len(across) == len(chosen) else f"Sum of {name}")
     lost = f"; {len(outcomes) - len(paths)} more have no solution" * (len(paths) < len(outcomes))
-    figure, (panel,) = panels(f"{label} on {len(paths):,} paths{lost}", [("Stage", label)])
-    figure.set_size_inches(7, 4.4)
+    figure, (panel,) = panels(
+        f"{label} on {len(paths):,} paths{lost}", [("Stage", label)], width=TEXT_WIDTH, height=3.4
+    )
     wide = across if len(across) > 1 else across[0] + np.array([-0.5, 0.5])
     paths = np.broadcast_to(paths, (len(paths), len(wide)))
     for share, shade in zip(BANDS, (0.15, 0.3), strict=True):
@@ -59,13 +60,14 @@ def draw_fan(solution: Solution, name: str, samples: int = 200, *, seed: Seed = 
 
 def draw_bounds(solution: Solution) -> Any:
     """SDDP's bound after each round, and the policy's objective where it was evaluated, with two standard errors."""
-    from hedgerow.report.style import COLOURS, count_axis, panels, series, with_legend
+    from hedgerow.report.style import COLOURS, TEXT_WIDTH, count_axis, panels, series, with_legend
 
     if "log" not in solution.details:
         raise InputError("draw_bounds needs a solution that SDDP has just found.")
     log, where = solution.details["log"], " (discretised)" * (solution.details["bound_for"] == "discretised")
-    figure, (panel,) = panels("The bound and the policy, by round", [("Round", "Objective")])
-    figure.set_size_inches(7, 4.4)
+    figure, (panel,) = panels(
+        "The bound and the policy, by round", [("Round", "Objective")], width=TEXT_WIDTH, height=3.4
+    )
     panel.plot(log.index, log["bound"], label=f"bound{where}", marker="." * (len(log) < 30), **series(0))
     if len(tried := log.dropna()):
         style = {"fmt": "o", "markersize": 4, "capsize": 2, "color": COLOURS[1]}
@@ -85,13 +87,14 @@ def draw_marginal_value(solution: Solution | CutPolicy, state: str, levels: Any 
     """
     from matplotlib import colormaps
 
-    from hedgerow.report.style import COLOURS, panels, with_legend
+    from hedgerow.report.style import COLOURS, TEXT_WIDTH, panels, with_legend
 
     if not isinstance(policy := getattr(solution, "policy", solution), CutPolicy):
         raise InputError("A marginal value needs a solution by SDDP, or its policy.")
     table, name = policy.marginal_value(state := str(getattr(state, "name", state)), levels), _plain(state)
-    figure, (panel,) = panels(f"The marginal value of {name}", [(name, "Gain from one more unit")])
-    figure.set_size_inches(7, 4.4)
+    figure, (panel,) = panels(
+        f"The marginal value of {name}", [(name, "Gain from one more unit")], width=TEXT_WIDTH, height=3.4
+    )
     last = table.shape[1] - 1
     labels = {0: "outlook that values it least", last: "outlook that values it most"} if last else {0: "marginal value"}
     for k in range(last + 1):

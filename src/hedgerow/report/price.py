@@ -7,10 +7,9 @@ import pandas as pd
 
 def draw_price(table: pd.DataFrame) -> Any:
     """Draw the table that `price_of_reliability` gives, as a Matplotlib figure."""
-    from hedgerow.report.style import COLOURS, GREY, panels  # The library itself does not load Matplotlib.
+    from hedgerow.report.style import COLOURS, GREY, TEXT_WIDTH, TYPE, panels  # It loads Matplotlib, which is slow.
 
-    figure, (panel,) = panels("The price of reliability", [("Reliability", "Objective")])
-    figure.set_size_inches(7, 4.4)
+    figure, (panel,) = panels("The price of reliability", [("Reliability", "Objective")], width=TEXT_WIDTH, height=3.4)
     levels, objectives, certified = table["reliability"], table["objective"].astype(float), table["certified"]
     panel.plot(levels[certified], objectives[certified], color=COLOURS[0], marker="o", label="Certified")
     if (doubtful := ~certified & objectives.notna()).any():
@@ -25,5 +24,5 @@ def draw_price(table: pd.DataFrame) -> Any:
     panel.set_xscale("logit")
     panel.set_xticks(levels, [f"{100 * level:g}%" for level in levels])
     panel.minorticks_off()
-    panel.legend(frameon=False)
+    panel.legend(frameon=False, fontsize=TYPE)
     return figure
