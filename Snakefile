@@ -32,6 +32,8 @@ rule all:
 onstart:
     if workflow.local_exec:
         fork_server.start()
+        # Under this limit, each job that ends adds a timer that searches the waiting jobs again every second.
+        workflow.scheduler.job_rate_limiter = None
 
 
 onerror:
