@@ -25,6 +25,8 @@ USUAL_ROUNDS, MOST_ROUNDS = 2000, 100_000
 CHECKED_PATHS, MOST_PATHS, FEWEST_PATHS, SIMULATED_SOLVES = 100, 2000, 25, 50_000
 TRAINING_SHARE, PATIENCE, CONFIDENT = 0.85, 25, 1.645
 ALLOWED_GAP = "the allowed gap"
+BEATEN = 4
+"""The standard errors by which a simulated policy must beat an exactly evaluated one to take its place."""
 LATE = "The limit came before a policy that has a solution on every path."
 
 
@@ -135,12 +137,13 @@ class Search:
             if not is_last:
                 raise
         self._is_exact = found is not None
-        if found is None and is_last and self._best:
-            return self._best
         if found is None:
             walk = Walk(training.horizon, training.lattice, walk.futures) if is_last else walk
             found = self._simulated(walk, paths, deadline)
             self._estimate = found.cost
+            # An early policy meets few states, so it may be the last that can be evaluated exactly.
+            if self._best and found.cost + BEATEN * (found.error or 0) < self._best.cost:
+                self._best, self.futures = None, ()
         elif found.cost < (self._best.cost if self._best else math.inf):
             self._best, self.futures = found, walk.futures
         self._price = walk.solves if self._is_exact else CHECKED_PATHS * len(training.lattice)
