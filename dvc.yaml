@@ -1,44 +1,42 @@
 # Snakemake owns the DAG, and DVC versions what it makes: one stage for each study in params.yaml.
 # `persist` stops DVC from deleting outputs before a run, so that Snakemake redoes only the jobs that changed.
-vars:
-  - kept: full  # the scale that is versioned
 stages:
   study:
     foreach: ${studies}
     do:
-      cmd: snakemake ${key} --cores all --config scale=${kept}
+      cmd: snakemake ${key} --cores all --config scale=${scale}
       deps:
         - Snakefile
         - workflow
+        - studies
         - data/inputs
+        - data/published
         - src/hedgerow
       params:
         - seed
         - figure_formats
         - studies.${key}
       outs:
-        - data/${kept}/${key}:
+        - data/${scale}/${key}:
             persist: true
-        - results/${kept}/${key}/raw:
-            persist: true
-            cache: false
-        - results/${kept}/${key}/provenance:
+        - results/${scale}/${key}:
             persist: true
             cache: false
-        - results/${kept}/${key}/claims.csv:
+      metrics:
+        - results/${scale}/metrics/${key}.json:  # DVC caches it, so an experiment keeps it though git ignores it.
             persist: true
-            cache: false
       plots:
-        - figures/${kept}/${key}:
+        - figures/${scale}/${key}:
             persist: true
             cache: false
             template: scatter  # DVC also charts the numbers beside each picture.
             x: x
             y: y
   report:
-    cmd: snakemake --cores all --config scale=${kept}
+    cmd: snakemake --cores all --config scale=${scale}
     deps:
-      - figures/${kept}  # which stands for all the studies
+      - figures/${scale}  # which stands for all the studies
+      - studies
       - data/published
       - docs/studies
       - src/hedgerow
@@ -46,10 +44,11 @@ stages:
       - seed
       - studies
     outs:
-      - results/${kept}/report.html:
+      - results/${scale}/metrics.json:
           persist: true
+          cache: false
     plots:
-      - results/${kept}/ledger.csv:
+      - results/${scale}/ledger.csv:
           persist: true
           cache: false
           template: confusion
@@ -57,6 +56,5 @@ stages:
           x: verdict
           y: study
     metrics:
-      - results/${kept}/metrics.json:
+      - results/${scale}/metrics/all.json:
           persist: true
-          cache: false

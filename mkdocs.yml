@@ -43,6 +43,7 @@ nav:
       - Large problems, deadlines and workers: scale.md
       - Reconcile plant data: rectification.md
       - Add a method or a set: extending.md
+      - Write a study of your own: own-study.md
       - Coming from another tool:
           - RSOME: from/rsome.md
           - PyROS: from/pyros.md
@@ -53,6 +54,7 @@ nav:
           - The ledger of verdicts: ledger.md
           - Figures and their numbers: figures.md
           - Audit a figure: audit.md
+          - Use a thesis' trained network: trained.md
           - Run on a cluster: cluster.md
   - Explanation:
       - Certificates and out-of-sample tests: certificates.md
@@ -90,6 +92,7 @@ nav:
           - studies/piecewise_rules.md
           - studies/quantile_network.md
           - studies/rectification.md
+          - studies/rule_gaps.md
           - studies/sagd_planning.md
           - studies/sagd_water.md
           - studies/sample_trimming.md

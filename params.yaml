@@ -1,7 +1,8 @@
 # Every setting of the pipeline. Within a study, `quick` and `full` are laid over the settings above them.
 # A grid is [first, last, count]. workflow/params.schema.yaml and each study's schema.yaml check this file.
 format: 1
-scale: quick
+scale: full  # what DVC runs and keeps
+snakemake_scale: quick  # what Snakemake runs unless it is given --config scale=...
 seed: 1
 figure_formats: [png]  # add pdf for print
 
@@ -443,3 +444,19 @@ studies:
       checks: 20000
       replicates: 1
       search: {samples: 5000, tolerance: 0.3, population: 5, generations: 0}
+
+  rule_gaps:  # in studies/, as a user's own would be
+    headline: [inventory/divisible/lifted, inventory/whole/lifted]
+    stages: [5, 10, 20, 35, 50]
+    breakpoints: 3
+    cells: {inventory: 16, planning: 4}  # of each demand's range, and of each price's
+    rounds: 200
+    seconds: 30  # counted, for each search with binaries
+    most_stages: {integer_sddp: 10, lifted_planning: 20}
+    simulations: 1000
+    quick:
+      stages: [3, 5]
+      cells: {inventory: 8, planning: 2}
+      seconds: 0.5
+      most_stages: {integer_sddp: 3, lifted_planning: 3}
+      simulations: 200

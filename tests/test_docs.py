@@ -1,6 +1,6 @@
 """The manual's Python blocks and `hedgerow` commands run, and print what it says; so do the examples' own commands.
 
-Its other commands are those of the tests in pipeline/, and of .ci/run.
+Its other commands are those of the tests in pipeline/, and of .ci/run. studies/test_store.py runs trained.md.
 """
 
 import argparse
@@ -71,7 +71,9 @@ def test_the_table_of_features_is_current():
     assert runpy.run_path(ROOT / "docs/features.py")["page"]() == PAGES[ROOT / "docs/features.md"]
 
 
-@pytest.mark.parametrize("page", [page for page in CODE if CODE[page]], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in CODE if CODE[page] and page.name != "trained.md"], ids=lambda page: page.name
+)
 def test_the_code_runs_and_reaches_a_decision(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     monkeypatch.syspath_prepend(ROOT)

@@ -1,4 +1,4 @@
-"""A scratch copy of the project, with two toy studies added the way a real one is."""
+"""A scratch copy of the project, with two toy studies: `one` is a user's own, and `two` comes with the package."""
 
 import json
 import os
@@ -53,7 +53,14 @@ def figures(run):
     yield "fig-1", panels("Title", [("x", "y")])[0]
 """,
 }
-PARAMS = "format: 1\nscale: quick\nseed: 1\nfigure_formats: [png]\nstudies:\n  one: {level: 1}\n  two: {level: 2}\n"
+PARAMS = """format: 1
+scale: quick
+seed: 1
+figure_formats: [png]
+studies:
+  one: {level: 1}
+  two: {level: 2, headline: [level]}
+"""
 
 
 class Project:
@@ -62,21 +69,22 @@ class Project:
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
         self.variables = {**os.environ, "PYTHONPATH": str(folder / "src"), "PATH": path, "DVC_NO_ANALYTICS": "1"}
         self.variables["DVC_SITE_CACHE_DIR"] = str(folder.parent / "dvc-site")
+        for role in ("AUTHOR", "COMMITTER"):
+            self.variables |= {f"GIT_{role}_NAME": "Test", f"GIT_{role}_EMAIL": "test@example.org"}
 
     def create(self, root):
         folder = self.folder
         for name in ("src/hedgerow", "workflow", "profiles"):
             shutil.copytree(root / name, folder / name, ignore=shutil.ignore_patterns("studies"))
         self.write("src/hedgerow/studies/__init__.py", "")
-        for name in ("Snakefile", "dvc.yaml", ".gitignore", ".dvcignore"):
-            shutil.copy(root / name, folder)
-        self.edit("dvc.yaml", "kept: full", "kept: quick")
+        for name in ("Snakefile", "dvc.yaml", ".gitignore", ".dvcignore", ".dvc/config", ".dvc/.gitignore"):
+            self.write(name, (root / name).read_text())
         self.edit(".gitignore", "/results/quick/\n/figures/quick/\n", "")
         self.write("params.yaml", PARAMS)
         self.write("data/inputs/notes.csv", "none\n")
-        for study in ("one", "two"):
+        for study, home in (("one", "studies"), ("two", "src/hedgerow/studies")):
             for name, text in TOY.items():
-                self.write(f"src/hedgerow/studies/{study}/{name}", text)
+                self.write(f"{home}/{study}/{name}", text)
             header = "claim,where,quantity,published,rule,target,tolerance,note"
             self.write(f"data/published/{study}.csv", f"{header}\nlevel,here,A level,1,near,1,0.1,\n")
             self.write(f"docs/studies/{study}.md", f"# {study}\n\n## Errata\n\n- Eq. 1 lacks a [sign](a.md) <b>.\n")
@@ -105,9 +113,7 @@ class Project:
 
     def commit(self):
         self.call("git", "add", "--all")
-        self.call(
-            "git", "-c", "user.name=Test", "-c", "user.email=test@example.org", "commit", "--quiet", "-m", "A run"
-        )
+        self.call("git", "commit", "--quiet", "-m", "A run")
 
     def clone(self, folder):
         self.call("git", "clone", "--quiet", ".", str(folder))

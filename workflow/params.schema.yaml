@@ -4,6 +4,7 @@
 properties:
   format: {const: 1}
   scale: {enum: [quick, full]}
+  snakemake_scale: {enum: [quick, full, null], default: null}
   seed: {type: integer}
   figure_formats: {type: array, minItems: 1, uniqueItems: true, items: {enum: [png, pdf]}}
   studies:
@@ -11,9 +12,10 @@ properties:
     minProperties: 1
     additionalProperties:
       type: object
-      patternProperties: {"^(quick|full)$": {type: object}}
+      patternProperties: {"^(quick|full)$": {type: object}, "^headline$": {$ref: "#/$defs/headline"}}
 
 $defs:
+  headline: {type: array, uniqueItems: true, items: {type: string}}
   count: {type: integer, minimum: 1}
   positive: {type: number, exclusiveMinimum: 0}
   size: {type: number, minimum: 0}

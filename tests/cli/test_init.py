@@ -18,6 +18,7 @@ def test_a_new_project_has_every_file_that_its_jobs_read(tmp_path, monkeypatch):
     watched = [*stages["study"]["do"]["deps"], *stages["report"]["deps"]]
     assert [name for name in watched if "${" not in name and not Path(name).exists()] == []
     assert main(["init"]) == 0
+    assert (read_yaml(Path("params.yaml"))["scale"], plan.settings.scale) == ("quick", "quick")
 
 
 def test_nothing_of_the_users_is_overwritten(tmp_path, capsys):

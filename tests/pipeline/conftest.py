@@ -14,7 +14,7 @@ def finished(root, tmp_path_factory):
         if not project.folder.exists():
             project.create(root).call("git", "init", "--quiet")
             project.commit()
-            assert len(project.jobs()) == 10
+            assert len(project.jobs()) == 12
             project.commit()
     return project
 

@@ -101,6 +101,15 @@ def test_a_rerun_in_a_clone_gives_the_same_bytes_and_finds_other_numbers(finishe
     assert project.call("git", "status", "--porcelain") == before
 
 
+def test_a_users_own_study_is_rerun_and_its_code_is_in_its_crate(project):
+    [repeat] = project.audit("data/quick/one/data-draws.parquet", "--rerun")["rerun"]
+    assert repeat["outcome"] == "identical"
+    project.call("hedgerow", "crate", "one", "crate")
+    assert {"plan.py", "experiments.py", "schema.yaml"} <= {
+        p.name for p in (project.folder / "crate/studies/one").iterdir()
+    }
+
+
 def test_a_crate_holds_the_run_and_every_link_in_it_resolves(project):
     project.call("hedgerow", "crate", "two", "two.zip")
     with zipfile.ZipFile(project.folder / "two.zip") as crate:

@@ -12,6 +12,7 @@ AFTER_RAW = {
     "solve: two stock",
     "tables: two",
     "figures: two",
+    "metrics: two",
     "ledger: judging the claims",
     "report: writing the page",
 }

@@ -40,7 +40,7 @@ def test_windows_editors(edited, encoding):
         ("joint_chance:", "joint_chanse:", "no study 'joint_chanse'. Did you mean 'joint_chance'"),
         ("reliability: 0.8", "reliability: 80", "at studies.joint_chance.product_mix.reliability, 80"),
         ("      capacity: 2550\n", "", "'capacity' is a required property"),
-        ("seed: 1", "seed: 1\nseed: 2", "line 6: found duplicate key"),
+        ("seed: 1", "seed: 1\nseed: 2", "line 7: found duplicate key"),
         ("seed: 1", "seed: [1", "params.yaml, line"),
     ],
 )

@@ -39,7 +39,7 @@ def test_only_what_changed_reruns(project):
     project.edit("src/hedgerow/tables/numbers.py", "[eEdD]", "[eE]")
 
     project.edit("params.yaml", "level: 2", "level: 1.05")
-    assert project.jobs() == {"solve: two stock", "tables: two", "figures: two", LEDGER, REPORT}
+    assert project.jobs() == {"solve: two stock", "tables: two", "figures: two", "metrics: two", LEDGER, REPORT}
     assert set(pd.read_csv(project.folder / "results/quick/ledger.csv")["verdict"]) == {"reproduced"}
 
 
@@ -73,7 +73,7 @@ def test_each_job_can_run_on_its_own_through_a_cluster_executor(project, finishe
     project.write("submit.sh", 'echo "$1" >> submitted\nsh "$1" > /dev/null 2>&1 &\necho $!\n')
     cluster = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "sh submit.sh", "--jobs", "2"]
     project.call("snakemake", "one", *cluster, "--seconds-between-status-checks", "1")
-    assert len((project.folder / "submitted").read_text().splitlines()) == 4
+    assert len((project.folder / "submitted").read_text().splitlines()) == 5
     assert_same_numbers(project, finished, "one")
     assert not was_forked(project, "one")
     assert project.audit("figures/quick/one", "results/quick/one")["ok"]

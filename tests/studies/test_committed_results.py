@@ -11,7 +11,7 @@ from hedgerow.provenance.hashes import file_hash
 from hedgerow.provenance.ledger import judge_study
 
 ROOT = Path(__file__).parents[2]
-STUDIES = list(load_settings(ROOT).studies)
+STUDIES = [study for study in load_settings(ROOT).studies if (ROOT / "results/full" / study).is_dir()]
 PUBLISHED = [study for study in STUDIES if (ROOT / f"data/published/{study}.csv").exists()]
 
 

@@ -1,15 +1,17 @@
-"""For each study: a rule for its tables and claims, one for its figures, and a target named after it."""
+"""For each study: rules for its tables and claims, its figures and its metrics, and a target named after it."""
 
 for study, recipes in plan.studies.items():
-    for stage in ("tables", "figures"):
+    for recipe in (recipes["tables"], recipes["figures"], plan.metrics[study]):
+        stage = recipe.stage
 
         rule:
             name:
                 f"{stage}_{study}"
             input:
-                plan.inputs(study, stage),
+                recipe.path,
+                list(recipe.inputs.values()),
             output:
-                recipes[stage].outputs,
+                recipe.outputs,
             log:
                 f"logs/{SCALE}/{study}/{stage}.log",
             benchmark:

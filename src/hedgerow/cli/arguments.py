@@ -33,6 +33,7 @@ def parser() -> argparse.ArgumentParser:
         ("monitor", "check a saved decision against new rows", _monitor),
         ("rectify", "find biased sensors and reconcile readings", _rectify),
         ("init", "copy the pipeline's files into a folder", _init),
+        ("new-study", "add a small working study of your own to the project", _new_study),
         ("redraw", "draw figures, tables and the report again, with no solve", _redraw),
         ("audit", "trace a figure or table back to its inputs", _audit),
         ("crate", "export a study as a Workflow Run RO-Crate", _crate),
@@ -133,11 +134,16 @@ def _rectify(add: Any) -> None:
 
 def _init(add: Any) -> None:
     add("folder", type=Path, nargs="?", default=Path(), help="by default, this one; no file is overwritten")
+    add("--bare", action="store_true", help="list no study in params.yaml, so that only your own will run")
+
+
+def _new_study(add: Any) -> None:
+    add("name", help="small letters, digits and underscores")
 
 
 def _redraw(add: Any) -> None:
     add("names", nargs="*", metavar="NAME", help="a study, or a figure's path as .png or .pdf; by default, everything")
-    add("--scale", choices=["quick", "full"], default="full", help="by default, full")
+    add("--scale", choices=["quick", "full"], help="by default, the figure's own, or else full if it has been run")
 
 
 def _audit(add: Any) -> None:

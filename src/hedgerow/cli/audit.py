@@ -108,7 +108,9 @@ def _details(audit: Audit, repeats: list[dict[str, Any]]) -> Iterator[str]:
     if audit.older:
         yield from [*map(str, audit.older), ""]
     if audit.held:
-        yield from ["Kept by DVC and not here, so checked against the records alone (dvc pull brings them):"]
+        yield from [
+            "Not here, so checked against the records alone (dvc pull brings data, and hedgerow redraw the report):"
+        ]
         yield from [*(f"  {file}" for file in audit.held), ""]
     if repeats:
         yield "Rerun in a scratch folder:"
@@ -138,7 +140,7 @@ def _job(record: Record) -> Iterator[tuple[str, str]]:
 def _verdict(audit: Audit, findings: list[Finding]) -> str:
     if findings:
         return f"The audit fails: {len({finding.file for finding in findings})} file(s) at fault."
-    held = f" {len(audit.held)} file(s) are kept by DVC and are not here." if audit.held else ""
+    held = f" {len(audit.held)} file(s) that git does not keep are not here." if audit.held else ""
     if audit.older:
         commits = {record["git"]["commit"][:7] for record in audit.chain.values() if record["git"]}
         held += f" {len(audit.older)} file(s) are older than the code."

@@ -27,6 +27,14 @@ def run(options: argparse.Namespace) -> int:
             return 1
         named = [file for record in audit.chain.values() for file in [*record["inputs"], *record["outputs"]]]
         workflow = sorted(path.as_posix() for name in ("workflow", "profiles") for path in Path(name).rglob("*.*"))
+        modules = {
+            name for record in audit.chain.values() for name in record["code"] if name.split(".")[0] != "hedgerow"
+        }
+        workflow += [
+            *sorted(f"{name.replace('.', '/')}.py" for name in modules),
+            f"studies/{study}/plan.py",
+            f"studies/{study}/schema.yaml",
+        ]
         files = ["Snakefile", "params.yaml", *workflow, f"data/published/{study}.csv", f"docs/studies/{study}.md"]
         files = [file for file in dict.fromkeys([*files, *named, *audit.chain]) if Path(file).is_file()]
         _write(target, files, metadata(study, plan.settings.scale, audit.chain, files))

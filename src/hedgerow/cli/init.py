@@ -12,14 +12,18 @@ from hedgerow.tables.atomic import replacing
 
 PARTS = (
     "Snakefile", "workflow", "profiles", "params.yaml", "dvc.yaml", ".dvcignore", ".gitignore", ".gitattributes",
-    "data/inputs", "data/published", "docs/studies",
+    "data/inputs", "data/published", "docs/studies", "studies",
 )  # fmt: skip
 """pyproject.toml puts the same ones in the wheel."""
-DVC = {".dvc/config": b"[core]\n    analytics = false\n", ".dvc/.gitignore": b"/config.local\n/tmp\n/cache\n"}
+CONFIG = b"[core]\n    analytics = false\n    remote = store\n['remote \"store\"']\n    url = ../data/store\n"
+DVC = {".dvc/config": CONFIG, ".dvc/.gitignore": b"/config.local\n/tmp\n/cache\n"}
 
 
 def run(options: argparse.Namespace) -> int:
     folder, files = options.folder, _files()
+    if options.bare:
+        files["params.yaml"] = b"".join(files["params.yaml"].partition(b"\nstudies:")[:2]) + b"\n"
+        files = {name: text for name, text in files.items() if not re.match("studies/.*/", name)}
     if not (folder / ".dvc").exists():
         files |= DVC
     present = {name for name in files if (folder / name).exists()}
@@ -28,7 +32,12 @@ def run(options: argparse.Namespace) -> int:
     for name in files.keys() - present:
         with replacing(folder / name) as scratch:
             scratch.write_bytes(files[name])
-    say(f"The pipeline is in {folder.resolve()}", "Run it there with: snakemake --cores all")
+    then = (
+        "Add a study there with: hedgerow new-study NAME"
+        if options.bare
+        else "Run it there with: snakemake --cores all"
+    )
+    say(f"The pipeline is in {folder.resolve()}", then)
     if missing := missing_modules():
         complain(f"warning: the pipeline needs {listing(missing, len(missing))}. {INSTALL}")
     return 0
@@ -40,6 +49,12 @@ def _files() -> dict[str, bytes]:
     if absent := [part for part in PARTS if not (source / part).exists()]:
         raise InputError(f"This installation of Hedgerow lacks {listing(absent)}. Install it again.")
     paths = [path for part in PARTS for path in [source / part, *(source / part).rglob("*")] if path.is_file()]
-    files = {path.relative_to(source).as_posix(): path.read_bytes() for path in paths}
-    # The new project has no source for DVC to watch.
-    return files | {"dvc.yaml": re.sub(rb" *- src/hedgerow\r?\n", b"", files["dvc.yaml"])}
+    files = {
+        path.relative_to(source).as_posix(): path.read_bytes() for path in paths if "__pycache__" not in path.parts
+    }
+    # The new project has no source for DVC to watch, and no record that would keep DVC at the full scale.
+    return files | {
+        "dvc.yaml": re.sub(rb" *- src/hedgerow\r?\n", b"", files["dvc.yaml"]),
+        "params.yaml": re.sub(rb"\nscale: .*\nsnakemake_scale: .*", b"\nscale: quick  # or full", files["params.yaml"]),
+        ".gitignore": re.sub(rb"/(results|figures)/quick/\r?\n", b"", files[".gitignore"]),
+    }

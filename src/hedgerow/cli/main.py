@@ -37,7 +37,7 @@ def _run(options: argparse.Namespace) -> int:
             warnings.showwarning = show
             SHOWN.set(not options.quiet)
             with _workers(options), logged("Reading the model and the data.", options.command in SOLVING):
-                code = int(import_module(f"hedgerow.cli.{options.command}").run(options))
+                code = int(import_module(f"hedgerow.cli.{options.command.replace('-', '_')}").run(options))
             sys.stdout.flush()
             return code
     except HedgerowError as error:

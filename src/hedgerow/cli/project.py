@@ -27,12 +27,19 @@ def project_of(path: Path) -> Path:
 
 
 @contextmanager
-def planned(root: Path, scale: str | None) -> Iterator["Plan"]:
-    """The project's plan, with the project as the working directory. With no scale, params.yaml's own."""
+def needing_pipeline() -> Iterator[None]:
+    """Round the imports that only the extra provides."""
     try:
-        from hedgerow.pipeline.planning import Plan
-        from hedgerow.pipeline.settings import load_settings
+        yield
     except ModuleNotFoundError as error:
         raise InputError(f"This command needs {error.name}. {INSTALL}") from None
+
+
+@contextmanager
+def planned(root: Path, scale: str | None) -> Iterator["Plan"]:
+    """The project's plan, with the project as the working directory. With no scale, params.yaml's own."""
+    with needing_pipeline():
+        from hedgerow.pipeline.planning import Plan
+        from hedgerow.pipeline.settings import load_settings
     with chdir(root):
         yield Plan(load_settings(overrides={"scale": scale} if scale else None))

@@ -25,6 +25,8 @@ def begin(plan: Plan) -> BaseFileLock:
         for folder in ("data", "results", "figures", ".recipes"):
             for scratch in Path(folder, plan.settings.scale).rglob(".*.partial"):
                 scratch.unlink(missing_ok=True)
+        for study in plan.studies:
+            _make_unused_folders(plan, study)
         plan.save()
         settle(plan)
     except Timeout:
@@ -32,6 +34,13 @@ def begin(plan: Plan) -> BaseFileLock:
     except OSError as error:
         raise InputError(f"{error.filename or 'A file'} could not be written: {error.strerror}.") from None
     return lock
+
+
+def _make_unused_folders(plan: Plan, study: str) -> None:
+    """dvc.yaml expects these of every study, even of one with no samples or no figures."""
+    for kind in ("data", "figures"):
+        if not any(file.startswith(f"{kind}/") for file in plan.outputs(study)):
+            Path(kind, plan.settings.scale, study).mkdir(parents=True, exist_ok=True)
 
 
 def report_failure(plan: Plan, began: float) -> str:

@@ -3,11 +3,10 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from hedgerow.errors import InputError
+from hedgerow.pipeline import homes
 from hedgerow.pipeline.jobs import HELD_STAGES, Job
 from hedgerow.pipeline.recipes import FIGURE_FILES, Recipe
 from hedgerow.pipeline.settings import Settings
@@ -33,7 +32,9 @@ class Plan:
         job = Job("ledger", "ledger", "hedgerow.pipeline.ledger_job:ledger", {"scale": settings.scale})
         self.ledger = self._recipe("", job, job.function, inputs | published, [f"results/{settings.scale}/ledger.csv"])
         self.report = self._report(published)
-        self.recipes = [*(job for jobs in self.studies.values() for job in jobs.values()), self.ledger, self.report]
+        self.metrics = {study: self._metrics(study, inputs | published) for study in settings.headlines}
+        jobs = [job for own in self.studies.values() for job in own.values()]
+        self.recipes = [*jobs, *self.metrics.values(), self.ledger, self.report]
 
     @property
     def makers(self) -> dict[str, dict[str, Any]]:
@@ -51,11 +52,18 @@ class Plan:
         return [recipe.path, *recipe.inputs.values()]
 
     def outputs(self, study: str) -> list[str]:
-        return [file for recipe in self.studies[study].values() for file in recipe.outputs]
+        return [file for recipe in self.recipes if recipe.study == study for file in recipe.outputs]
 
     def log(self, recipe: Recipe) -> str:
         name = recipe.name if recipe.name == recipe.stage else f"{recipe.stage}-{recipe.name}"
         return str(Path("logs", recipe.scale, recipe.study, f"{name}.log"))
+
+    def _metrics(self, study: str, files: dict[str, str]) -> Recipe:
+        job = Job(
+            "metrics", "metrics", "hedgerow.pipeline.metrics_job:metrics", {"headline": self.settings.headlines[study]}
+        )
+        inputs = {name: file for name, file in files.items() if name.endswith(f"/{study}")}
+        return self._recipe(study, job, job.function, inputs, [f"results/{self.settings.scale}/metrics/{study}.json"])
 
     def _report(self, published: dict[str, str]) -> Recipe:
         inputs = {"ledger": self.ledger.outputs[0], **published}
@@ -65,20 +73,17 @@ class Plan:
                 inputs[f"notes/{study}"] = notes.as_posix()
         names = {study: list(jobs) for study, jobs in self.studies.items()}
         job = Job("report", "report", "hedgerow.pipeline.report_job:report", {"jobs": names})
-        outputs = [f"results/{self.settings.scale}/{name}" for name in ("report.html", "metrics.json")]
+        outputs = [
+            f"results/{self.settings.scale}/{name}" for name in ("report.html", "metrics.json", "metrics/all.json")
+        ]
         recipe = self._recipe("", job, job.function, inputs, outputs)
         templates = {f"hedgerow/{name}": file_hash(PACKAGE / name)[:16] for name in TEMPLATES}
         return replace(recipe, code={**recipe.code, **templates})
 
     def _study(self, study: str, settings: Mapping[str, Any]) -> dict[str, Recipe]:
-        package = f"hedgerow.studies.{study}"
+        package = homes.package(study)
         recipes: dict[str, Recipe] = {}
-        for job in import_module(f"{package}.plan").plan(settings):
-            if job.name in recipes:
-                raise InputError(f"params.yaml: the settings of {study} give two jobs named {job.name!r}.")
-            for file in job.files:
-                if not Path(file).is_file():
-                    raise InputError(f"params.yaml: the settings of {study} name the file {file}, which is not there.")
+        for job in homes.planned_jobs(study, settings):
             inputs = {name: recipes[name].outputs[0] for name in job.needs} | {file: file for file in job.files}
             function = job.function if job.function.startswith("hedgerow.") else f"{package}.{job.function}"
             recipes[job.name] = self._recipe(study, job, function, inputs, self._outputs(study, job))

@@ -22,7 +22,9 @@ def redraw(plan: Plan, studies: Sequence[str]) -> Iterator[Recipe]:
     recipes = [plan.studies[study][stage] for study in studies for stage in ("figures", "tables")]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         yield from pool.map(_again, [recipe for recipe in recipes if not _missing(recipe)])
-    if set(studies) == set(plan.studies):
+    drawn = [study for study in studies if not _missing(plan.studies[study]["tables"])]
+    yield from (_again(plan.metrics[study]) for study in drawn if study in plan.metrics)
+    if set(drawn) == set(plan.studies):
         yield from map(_again, (plan.ledger, plan.report))
     for recipe in recipes:
         _require_inputs(recipe)

@@ -1,4 +1,4 @@
-"""The last job: one HTML report, and the ledger's totals as metrics for DVC."""
+"""The last job: one HTML report, and the ledger's totals and values as JSON."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from hedgerow.pipeline.ledger_job import study_ledger
+from hedgerow.pipeline.metrics_job import headline
 from hedgerow.pipeline.recipes import Recipe
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.inspection import read_record
@@ -24,6 +25,7 @@ def report(run: Run) -> Iterator[tuple[str, str]]:
         for study, rows in ledger.groupby("study", sort=False)
     }
     yield "metrics", json.dumps({"format": METRICS_FORMAT, **totals(ledger), "studies": studies}, indent=1) + "\n"
+    yield "all", headline(ledger, {})
 
 
 def page(recipe: Recipe, unfinished: Mapping[str, Mapping[str, str]]) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hedgerow.errors import InputError
 from hedgerow.pipeline.recipes import Recipe
 from hedgerow.pipeline.timings import with_timings
 from hedgerow.randomness import stream
@@ -35,6 +36,8 @@ class Run:
     def results(self, name: str) -> pd.DataFrame:
         """The table of the job `name`, or of all the jobs `name-part` one under another."""
         paths = [path for job, path in self.recipe.inputs.items() if job == name or job.startswith(f"{name}-")]
+        if not paths:
+            raise InputError(f"The job {self.recipe.name} reads {name!r}, which its plan does not list in its `needs`.")
         return pd.concat([with_timings(self.recipe, Path(path)) for path in paths], ignore_index=True)
 
 

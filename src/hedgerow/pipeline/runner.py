@@ -15,6 +15,7 @@ import highspy
 import pandas as pd
 
 from hedgerow.errors import HedgerowError, InputError
+from hedgerow.pipeline.homes import reach_project
 from hedgerow.pipeline.recipes import FIGURE_FILES, Recipe
 from hedgerow.pipeline.run import Run
 from hedgerow.pipeline.timings import without_timings
@@ -38,7 +39,10 @@ def execute(recipe: Recipe) -> None:
 def made(recipe: Recipe) -> Iterator[tuple[str, Any]]:
     """Each thing that the job makes, under the name of its file without the suffix."""
     module, function = recipe.function.split(":")
-    result = getattr(import_module(module), function)(Run(recipe))
+    reach_project()
+    if not (call := getattr(import_module(module), function, None)):
+        raise InputError(f"{module.replace('.', '/')}.py has no function {function!r}, which its study's plan names.")
+    result = call(Run(recipe))
     return result if isinstance(result, Iterator) else iter([(Path(recipe.outputs[0]).stem, result)])
 
 
@@ -47,12 +51,14 @@ def _make(recipe: Recipe) -> pd.DataFrame | None:
     paths = [Path(path) for path in recipe.outputs]
     missing, item = {path.stem for path in paths}, None
     for name, item in made(recipe):
+        if name not in missing:
+            raise InputError(f"{recipe.function} made {name!r} twice, or its study's plan does not name it.")
         missing.remove(name)
         for path in paths:
             if path.stem == name:
                 write(without_timings(item, recipe, path) if isinstance(item, pd.DataFrame) else item, path)
     if missing:
-        raise RuntimeError(f"{recipe.function} did not make {', '.join(sorted(missing))}.")
+        raise InputError(f"{recipe.function} did not make {', '.join(sorted(missing))}.")
     return item if len(paths) == 1 and isinstance(item, pd.DataFrame) else None
 
 
@@ -73,6 +79,8 @@ def _guard() -> None:
 
 
 def write(item: Any, path: Path) -> None:
+    if path.suffix == ".parquet" and not isinstance(item, pd.DataFrame):
+        raise InputError(f"The job that makes {path} must return a DataFrame, not {type(item).__name__}.")
     with replacing(path) as scratch:
         if path.suffix == ".parquet":
             item.to_parquet(scratch, index=False)

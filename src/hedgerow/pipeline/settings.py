@@ -5,30 +5,41 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from jsonschema import Draft202012Validator
+from jsonschema import Draft202012Validator, SchemaError
+from referencing.exceptions import Unresolvable
 from ruamel.yaml import YAML, YAMLError
 
 from hedgerow.errors import InputError, suggestion
+from hedgerow.pipeline import homes
 from hedgerow.tables.text import read_text
 
 SCALES = ("quick", "full")
-STUDIES = Path(__file__).parent.parent / "studies"
+HEADLINE = "headline"
 SCHEMA = Path("workflow/params.schema.yaml")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """params.yaml at one scale. `studies` holds each study's settings, with the scale's own laid over them."""
+    """params.yaml at one scale. `studies` holds each study's settings, with the scale's own laid over them.
+
+    `headlines` holds the claims that are each study's metrics. It is empty in a project that an earlier release made,
+    whose workflow has no rule for them.
+    """
 
     scale: str
     seed: int
     figure_formats: tuple[str, ...]
     studies: Mapping[str, Mapping[str, Any]]
+    headlines: Mapping[str, list[str]]
 
 
 def read_yaml(path: Path) -> Any:
+    return parse_yaml(read_text(path), path)
+
+
+def parse_yaml(text: str, path: Path) -> Any:
     try:
-        return YAML(typ="safe", pure=True).load(read_text(path).replace("\u00a0", " "))
+        return YAML(typ="safe", pure=True).load(text.replace("\u00a0", " "))
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else str(path)
@@ -41,26 +52,46 @@ def load_settings(root: Path = Path(), overrides: Mapping[str, Any] | None = Non
     """Read `root`/params.yaml. `overrides` come from Snakemake's --config. Both scales are checked, whichever runs."""
     schema, given = read_yaml(root / SCHEMA), read_yaml(root / "params.yaml")
     shared = {"$defs": schema["$defs"]}
+    if isinstance(given, Mapping) and not given.get("studies", True):
+        raise InputError("params.yaml has no studies yet. Add one with: hedgerow new-study NAME")
     _check(given, schema, "params.yaml", [])
-    given = _overlay(given, overrides or {})
+    given = _overlay(given | {"scale": given.get("snakemake_scale") or given["scale"]}, overrides or {})
     _check(given, schema, "--config", [])
-    known = [path.parent.name for path in STUDIES.glob("*/schema.yaml")]
-    studies = {}
+    known, studies, headlines = homes.folders(root), {}, {}
     for name, settings in given["studies"].items():
         if name not in known:
-            raise InputError(f"params.yaml: there is no study {name!r}.{suggestion(str(name), known)}")
-        own = {"properties": read_yaml(STUDIES / name / "schema.yaml"), **shared}
-        common = {key: value for key, value in settings.items() if key not in SCALES}
-        _check_keys(common, own, "params.yaml", ["studies", name], SCALES)
-        common = _filled(common, own)
-        for scale in SCALES:
-            _check_keys(settings.get(scale, {}), own, "params.yaml", ["studies", name, scale])
-            _check(
-                resolved := _overlay(common, settings.get(scale, {})), own, f"params.yaml ({scale})", ["studies", name]
-            )
-            if scale == given["scale"]:
-                studies[name] = resolved
-    return Settings(given["scale"], given["seed"], tuple(given["figure_formats"]), studies)
+            hint = suggestion(str(name), known) or f" It would be the folder studies/{name}, with a schema.yaml."
+            raise InputError(f"params.yaml: there is no study {name!r}.{hint}")
+        homes.require_name(name)
+        try:
+            studies[name] = _study(name, settings, _schema(known[name]) | shared)[given["scale"]]
+        except Unresolvable as error:
+            raise InputError(f"{known[name] / 'schema.yaml'}: there is no {error.ref} in {SCHEMA}.") from None
+        if HEADLINE in schema["$defs"]:
+            headlines[name] = settings.get(HEADLINE, [])
+    return Settings(given["scale"], given["seed"], tuple(given["figure_formats"]), studies, headlines)
+
+
+def _schema(folder: Path) -> dict[str, Any]:
+    schema = {"properties": read_yaml(path := folder / "schema.yaml") or {}}
+    try:
+        if folder.parent != homes.BUNDLED:
+            Draft202012Validator.check_schema(schema)
+    except SchemaError as error:
+        place = ".".join(map(str, list(error.absolute_path)[1:])) or "the top level"
+        raise InputError(f"{path}: at {place}, {error.message}.") from None
+    return schema
+
+
+def _study(name: str, settings: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The study's settings at each scale."""
+    common = {key: value for key, value in settings.items() if key not in (*SCALES, HEADLINE)}
+    _check_keys(common, schema, "params.yaml", ["studies", name], (*SCALES, HEADLINE))
+    resolved = {scale: _overlay(_filled(common, schema), settings.get(scale, {})) for scale in SCALES}
+    for scale in SCALES:
+        _check_keys(settings.get(scale, {}), schema, "params.yaml", ["studies", name, scale])
+        _check(resolved[scale], schema, f"params.yaml ({scale})", ["studies", name])
+    return resolved
 
 
 def _overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -94,11 +125,12 @@ def _check_keys(
 
 
 def _strict(schema: Mapping[str, Any]) -> dict[str, Any]:
-    """The schema with every listed key required: params.yaml holds all settings, and code holds no defaults."""
+    """The schema with every key required that has no `default`: code holds no settings."""
     if "properties" not in schema:
         return dict(schema)
     properties = {key: _strict(value) for key, value in schema["properties"].items()}
-    return {**schema, "type": "object", "properties": properties, "required": list(properties)}
+    required = [key for key, value in properties.items() if "default" not in value]
+    return {**schema, "type": "object", "properties": properties, "required": required}
 
 
 def _check(given: Any, schema: Mapping[str, Any], origin: str, path: list[Any]) -> None:

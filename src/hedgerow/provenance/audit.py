@@ -59,7 +59,7 @@ class Audit:
                 record = read_record(path)
             except InputError as error:
                 if not Path(file).exists() and self._is_new(recipe):
-                    self.older.append(Finding(file, "older", "the code that made its study had no such job"))
+                    self.older.append(Finding(file, "older", "the code that made the record had no such job"))
                     return None
                 self._note(file, "unrecorded" if Path(file).exists() else "missing", str(error).rstrip("."))
                 return None
@@ -81,16 +81,20 @@ class Audit:
         return record
 
     def _is_new(self, recipe: Mapping[str, Any]) -> bool:
-        """Whether the job has never run, and its study's claims were made by earlier code that did not read it."""
-        claims = self.makers.get(f"results/{recipe['scale']}/{recipe['study']}/claims.csv")
-        if claims is None or Path(recipe["record"]).exists():
+        """Whether the job never ran, and earlier code made the claims without it, or the ledger without its study."""
+        claims = f"results/{recipe['scale']}/{recipe['study']}/claims.csv"
+        if claims not in self.makers or Path(recipe["record"]).exists():
             return False
+        if self._made_without(f"results/{recipe['scale']}/ledger.csv", claims):
+            return True
+        return recipe["stage"] not in ("tables", "figures") and self._made_without(claims, recipe["outputs"][0])
+
+    def _made_without(self, file: str, source: str) -> bool:
         try:
-            record = read_record(claims["record"])
+            record = read_record(self.makers[file]["record"])
         except InputError:
             return False
-        is_unread = recipe["stage"] not in ("tables", "figures") and recipe["outputs"][0] not in record["inputs"]
-        return record["code"] != claims["code"] and is_unread
+        return record["code"] != self.makers[file]["code"] and source not in record["inputs"]
 
     def _compare(self, file: str, digest: str, detail: str) -> None:
         if self._hashes[file] is None and self._is_held(file):
@@ -105,7 +109,9 @@ class Audit:
         recipe, path = self.makers.get(file), Path(file)
         if recipe is None or Path("logs", recipe["scale"], recipe["study"]).exists():
             return False
-        return path.suffix == ".html" or (path.suffix in (".parquet", ".safetensors") and not path.parent.exists())
+        return path.suffix == ".html" or (
+            path.suffix in (".parquet", ".safetensors", ".json") and not path.parent.exists()
+        )
 
     def _note(self, file: str, kind: str, detail: str) -> None:
         if not any((finding.file, finding.kind) == (file, kind) and kind != "stale" for finding in self.findings):

@@ -80,7 +80,7 @@ def _git() -> dict[str, Any] | None:
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
 
     try:
-        changes = git("status", "--porcelain", "--", "src", "workflow", "Snakefile", "params.yaml")
+        changes = git("status", "--porcelain", "--", "src", "studies", "workflow", "Snakefile", "params.yaml")
         return {"commit": git("rev-parse", "HEAD"), "modified": bool(changes)}
     except (OSError, subprocess.CalledProcessError):
         return None

@@ -1,0 +1,1 @@
+"""The project's own studies, one folder each. `hedgerow new-study NAME` adds one."""
