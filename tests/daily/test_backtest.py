@@ -144,3 +144,21 @@ def test_a_size_at_which_caution_works_backwards_is_not_corrected():
     problem = hr.Problem(shop(), {"demand": np.r_[47, np.random.default_rng(0).normal(50, 5, 60)]}, 0.9)
     run = hr.backtest(problem, hr.Scenario(size=0), start=50, every=20)
     assert (run.table["correction"] == 1).all() and any("bolder" in text for text in run.warnings)
+
+
+@pytest.mark.parametrize("form", ["%m/%Y", "%b-%y", "%Y%m%d", "%Y%m"])
+@pytest.mark.parametrize("name", ["month", "Monat"])
+@pytest.mark.parametrize("is_index", [False, True])
+def test_a_time_that_is_not_read_and_may_run_backwards_gets_a_warning(form, name, is_index):
+    table = days(60).assign(**{name: pd.period_range("2000-01", periods=60, freq="M").strftime(form)[::-1]})
+    table = table.set_index(name) if is_index else table
+    with pytest.warns(hr.HedgerowWarning, match="taken to stand oldest first"):
+        hr.Problem(shop(), table, given=["bookings", *[name] * (not is_index)])
+
+
+def test_codes_that_are_one_number_stay_apart():
+    table = days(200).assign(line=["1.1", "1.10"] * 100)
+    table["demand"] += 500 * (table.line == "1.10")
+    policy = hr.solve(hr.Problem(shop(), table, given=["bookings", "line"]), hr.Robust(size=2)).policy
+    low, high = (policy({"bookings": table.bookings.mean(), "line": line})["order"] for line in ("1.1", "1.10"))
+    assert high - low == pytest.approx(500, abs=60)

@@ -64,3 +64,24 @@ def test_a_history_that_stands_newest_first_is_turned_round(labels):
     values = np.tile([10, 20, 30, 40.0], 20)[:78] + np.random.default_rng(0).normal(0, 0.5, 78)
     table = pd.DataFrame({"year": labels, "d": values})[::-1]
     assert staged(store(), {"d": hr.History(table, 4)}).uncertainty.mean == pytest.approx([30, 40, 10], abs=1)
+
+
+def test_a_limit_that_is_zero_but_for_rounding_sets_no_unit():
+    m = pyo.ConcreteModel()
+    m.d = pyo.Param([1, 2], mutable=True)
+    m.x, m.y = pyo.Var(bounds=(0, 4)), pyo.Var(bounds=(0, None))
+    m.first, m.second = pyo.Constraint(expr=m.x >= m.d[1] - 0.3), pyo.Constraint(expr=m.y >= m.d[2])
+    m.cost = pyo.Objective(expr=m.x + m.y)
+    known = {"d[1]": hr.Scenarios([0.1 + 0.2]), "d[2]": hr.Scenarios([1, 5])}
+    plan = hr.solve(hr.Problem(m, known, observed={"d": lambda t: t}, decided={"x": 1, "y": 2}), hr.SDDP())
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(3))
+
+
+@pytest.mark.parametrize(("level", "status"), [(10, "optimal"), (1e6, "stopped")])
+def test_a_product_far_from_zero_proves_no_bound(level, status):
+    m = store()
+    m.extra = pyo.Var(bounds=(level, level + 4))
+    m.cost.expr += (m.extra - level) * (m.d[2] - 5)
+    plan = hr.solve(staged(m), hr.SDDP())
+    assert plan.status == status and (status == "optimal" or "'extra' is a factor" in plan.message)
+    assert plan.values["extra"] == pytest.approx(level + 4, abs=1e-3)

@@ -35,6 +35,7 @@ OPERATED = 200
 TIE = 2.0
 """Objectives within this many standard errors of their difference cannot be told apart."""
 SPREAD = (0.05, 0.25, 0.5, 0.75, 0.95)
+SPENT = "The time budget was spent."
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,9 @@ class Comparison:
         return Card("Comparison", tables=[Table("Method", table.round({"seconds": 1}))], notes=notes).html()
 
     def __repr__(self) -> str:
-        return self.table.drop(columns="message").to_string(index=False, na_rep="")
+        late = [entry.name for entry in self.entries if "Time ran out" in entry.message or entry.message == SPENT]
+        note = f"\nTime ran out for {listing(late)}. A larger budget may change the order." if late else ""
+        return self.table.drop(columns="message").to_string(index=False, na_rep="") + note
 
 
 def _row(entry: Entry) -> dict[str, Any]:
@@ -174,7 +177,7 @@ def _attempt(asked: tuple[Problem, Mapping[str, Method], Solver, dict[str, Any]]
     (problem, methods, solver, options), (name, seconds) = asked, turn
     if seconds <= 0:
         note_limit("The comparison")
-        return Entry(name, "skipped", "The time budget was spent.")
+        return Entry(name, "skipped", SPENT)
     if seconds < math.inf:
         options = options | {"time_limit": seconds}
         solver = replace(solver, time_limit=min(solver.seconds, SOLVE_SHARE * seconds))

@@ -39,11 +39,12 @@ class Column:
             first = cells.astype(str).str.extract(r"^\s*(\d\d?)[-/.](\d\d?)[-/.]").astype(float).max()
             return cls(name, "date", day_first=True if first[0] > 12 else False if first[1] > 12 else None)
         is_marked = isinstance(cells.dtype, pd.CategoricalDtype) or pd.api.types.is_bool_dtype(cells)
-        # Beside columns of true numbers, a DataFrame's digits in text are codes.
+        # Beside columns of true numbers, a DataFrame's digits in text are codes. So is text that numbers would merge.
         if table._is_labelled and not is_param and pd.api.types.is_string_dtype(cells.dropna()):
-            is_marked |= (
-                bool(_texts(cells).str.fullmatch(r"\d*").all()) and not table.cells.select_dtypes("number").empty
-            )
+            texts = _texts(cells)
+            numbers = pd.to_numeric(pd.Series(texts.map(_key).unique()), errors="coerce").dropna()
+            is_coded = bool(texts.str.fullmatch(r"\d*").all()) or not numbers.is_unique
+            is_marked |= is_coded and not table.cells.select_dtypes("number").empty
         if not is_marked and not replace(table, _asides=()).is_label(name):
             return cls(name, "number")
         return cls(name, "category", tuple({_key(text): text for text in _texts(cells).unique()}.values()))

@@ -14,7 +14,7 @@ from hedgerow.forecasts.columns import Column
 from hedgerow.problem.description import wide_table
 from hedgerow.problem.names import ParamIndex
 from hedgerow.problem.sources import Scenarios
-from hedgerow.tables.dates import TIME_NAME, as_dates, time_of, wall_clock
+from hedgerow.tables.dates import as_dates, time_of, unread_time, wall_clock
 from hedgerow.tables.labels import row_labels
 from hedgerow.tables.table import Table
 
@@ -79,13 +79,12 @@ def clock_of(cells: pd.DataFrame) -> pd.DatetimeIndex | None:
     """The rows' dates, in local time."""
     if (dates := time_of(cells)) is not None:
         return as_dates(wall_clock(dates))
-    for name, own in cells.select_dtypes(exclude="number").items():
-        if TIME_NAME.fullmatch(str(name)) and own.is_unique and own.astype(str).str.contains(r"\d{4}").all():
-            text = (
-                f"{own.iloc[0]!r} in the column {name!r} is not read as a date, so the rows are taken to stand oldest "
-                "first. Write dates as 2025-03-31."
-            )
-            warnings.warn(text, HedgerowWarning, stacklevel=2)
+    if (own := unread_time(cells)) is not None:
+        text = (
+            f"'{own.iloc[0]}' in {repr(own.name) if own.name else 'the index'} is not read as a date, so the rows are "
+            "taken to stand oldest first. Write dates as 2025-03-31."
+        )
+        warnings.warn(text, HedgerowWarning, stacklevel=2)
     return None
 
 

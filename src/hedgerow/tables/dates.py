@@ -15,6 +15,8 @@ _NAMED_MONTH = rf"(?:(\w+,? )?(\d\d?\.?[- ][A-Za-z]{{3,}}|[A-Za-z]{{3,}}\.? \d\d
 TIME_NAME = re.compile(r"(?i)date|day|time|datetime|timestamp")
 MONTH_AND_YEAR = _MONTH + r"[a-z]*\.?[- ]\d{4}$"
 _DATE = re.compile(rf"\d{{4}}[-/.]\d\d?([-/.]\d\d?|$)|\d\d?[-/.]\d\d?[-/.]\d\d|{_NAMED_MONTH}|{MONTH_AND_YEAR}")
+_PERIOD_NAME = re.compile(rf"{TIME_NAME.pattern}|hour|week|month|quarter|year|period")
+_PERIOD = rf"\d\d?[-/]\d{{4}}$|{_MONTH}\w*\W?\d\d$|\d*\W?[QW]\d\d?\W\d+$|\d{{4}}\W?[QWM]\d\d?$"
 _ZONE = r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)\s*$"
 _DAY_AND_MONTH = re.compile(r"\d\d?([-/.])\d\d?\1(\d{4}|\d\d)(?!\d)")
 _TIME = r"^(\S+?),?[ T](\d\d?:.*)$"
@@ -71,6 +73,22 @@ def time_of(cells: pd.DataFrame) -> pd.Series | None:
         )
         warnings.warn(text, HedgerowWarning, stacklevel=2)
     return chosen
+
+
+def unread_time(cells: pd.DataFrame) -> pd.Series | None:
+    """A column or the index that seems to tell the time in a form that is not read, and may not run forwards."""
+    for own in [*(own for _, own in cells.items()), *([cells.index.to_series()] if cells.index.nlevels == 1 else [])]:
+        is_named = bool(_PERIOD_NAME.fullmatch(str(own.name)))
+        if (pd.api.types.is_float_dtype(own) and not is_named) or len(own) < 2 or not own.is_unique:
+            continue
+        text = own.astype(str).str.strip()
+        if (numbers := pd.to_numeric(text, errors="coerce")).notna().all():
+            is_stamp = text.str.fullmatch(r"(19|20)\d\d(0\d|1[012])([0-3]\d\d*)?").all()
+            if (is_named or is_stamp) and not numbers.is_monotonic_increasing:
+                return own
+        elif (is_named and text.str.contains(r"\d{4}").all()) or text.str.match(_PERIOD).all():
+            return own
+    return None
 
 
 def agreed_order(cells: pd.Series) -> np.ndarray | None:

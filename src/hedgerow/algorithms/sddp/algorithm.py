@@ -29,6 +29,7 @@ from hedgerow.solvers.settings import PROVED_GAP, UNPROVED, Solver, SolverResult
 REFEREED = 8
 MOST_TRANSPORTED = 2000
 """The most outcomes of a node between which a Wasserstein ambiguity set may move probability."""
+FAR_VARIABLE, FAR_PARAM = 1e3, 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,20 @@ def unfit(problem: Problem) -> str | None:
     if curved := [line.name for line, is_linear in zip(reading.lines, reading.linear, strict=True) if not is_linear]:
         return f"{listing(curved)} is not linear. {advice}"
     return None if reading.cost is not None else f"the objective is not linear. {advice}"
+
+
+def _level_factors(problem: Problem) -> list[str]:
+    """The factors of a product that lie far from 0 beside their range. The stages hold products multiplied out."""
+    known, reading = problem.uncertainty, problem.reading
+    ranges, spreads = reading.upper - reading.lower, known.deviations
+    is_far = (ranges > 0) & (np.abs(reading.lower) > FAR_VARIABLE * ranges)
+    is_level = (spreads > 0) & (np.abs(known.mean) > FAR_PARAM * spreads)
+    found: list[str] = []
+    for terms in filter(None, (reading.terms, reading.cost)):
+        is_product = (terms.columns < terms.width) & (terms.params < terms.depth)
+        found += [problem.variable_names[j] for j in np.unique(terms.columns[is_product]) if is_far[j]]
+        found += [problem.names[k] for k in np.unique(terms.params[is_product]) if is_level[k]]
+    return list(dict.fromkeys(found))
 
 
 class DualDynamicProgramming(Algorithm):
@@ -130,6 +145,12 @@ class DualDynamicProgramming(Algorithm):
             )
         self._details = self._reported(found) | {"unserved": unserved}
         outcome = self._claim(self._typical(self._policy), found.cost * unit, training.bound * unit, found)
+        if levels := _level_factors(self.problem):
+            message = (
+                f"{listing(levels, 3)} is a factor of a product, and lies so far from 0 beside its range that rounding "
+                "blurs the objective. No bound is proved. Let it stand for its distance from its usual level."
+            )
+            outcome = SolverResult(Status.STOPPED, outcome.point, message=message)
         self._held = self._promised(self._policy, found.error is None and not self._discretised)
         return replace(outcome, objective=found.cost * unit, solver="highs")
 

@@ -73,7 +73,12 @@ class _Staging:
         typical = np.abs(known.mean) + known.deviations
         typical = np.where(typical > 0, typical, 1)
         (matrix, constants), prices = lines.at(typical), cost.at(typical)[0].toarray()[0]
-        ends = reading.floors - constants, reading.ceilings - constants, reading.lower, reading.upper
+        # A limit that is 0 but for rounding must set no unit.
+        dust = RANK * (abs(lines.given(np.zeros(self.width))) @ np.append(typical, 1))
+        limits = (
+            np.where(np.abs(end - constants) > dust, end - constants, 0) for end in (reading.floors, reading.ceilings)
+        )
+        ends = *limits, reading.lower, reading.upper
         scaling = fitted(Program(prices, 0.0, matrix, *ends, reading.integer), np.full(self.width, np.nan))
         self.units, self.param_units = np.append(scaling.units, 1), np.append(2 ** np.log2(typical).round(), 1)
         self.factors = np.append(scaling.rows, scaling.cost)
