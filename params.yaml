@@ -269,6 +269,8 @@ studies:
   quantile_network:
     reliabilities: [0.8, 0.99]
     runs: 2000
+    more_runs: 20000  # the source's procedure again, to test whether it lacks designs
+    seeds: 10
     draws: 1000
     hidden: [50, 30]
     steps: 8000
@@ -278,8 +280,10 @@ studies:
     quick:
       reliabilities: [0.8]
       runs: 500
+      more_runs: 500
+      seeds: 2
       hidden: [20, 12]
-      steps: 1500
+      steps: 800
       rounds: 1
       samples: 50000
 

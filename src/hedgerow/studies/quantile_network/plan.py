@@ -1,4 +1,4 @@
-"""The study's jobs: for each reliability, quantiles, a network, and the solutions."""
+"""The study's jobs: for each reliability, our quantiles, network and solutions; then the source's procedure."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,5 +18,9 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
             Job("train", network, "experiments:network", training, [quantiles], suffix=".safetensors"),
             Job("calibrate", f"solutions-{level:g}", "experiments:solutions", solving, [network]),
         ]
-    shown = [job.name for job in jobs if job.stage == "data"]
-    return with_exhibits(jobs, tables=["3.1"], figures=["3.1"], shown=shown)
+    own = {key: settings[key] for key in ("reliabilities", "draws", "hidden", "steps", "samples", "time_limit")}
+    for runs in dict.fromkeys([settings["runs"], settings["more_runs"]]):
+        jobs.append(
+            Job("solve", f"source-{runs}", "experiments:source", own | {"runs": runs, "seeds": settings["seeds"]})
+        )
+    return with_exhibits(jobs, tables=["3.1"], figures=["3.1"], shown=["curves"])

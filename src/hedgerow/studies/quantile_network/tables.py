@@ -2,25 +2,34 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from hedgerow.cases.glycol import BOUNDS
 from hedgerow.pipeline.run import Run
-from hedgerow.provenance.ledger import Claim, claims_table
+from hedgerow.provenance.ledger import claims_table
+from hedgerow.provenance.statements import median_claim
+
+SHOWN = [*BOUNDS, "size", "objective", "true_product", "probability"]
 
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
-    solutions, claims = run.results("solutions"), []
-    yield "table-3.1", solutions[["reliability", "name", *BOUNDS, "size", "objective", "true_product", "probability"]]
-    for level, own in solutions.set_index("name").groupby("reliability"):
+    source, ours, claims = run.results("source"), run.results("solutions"), []
+    yield "table-3.1", pd.concat([source, ours])[["reliability", "name", "runs", "seed", *SHOWN]]
+    for level, rows in source.groupby("reliability"):
+        few, *more = (own for _, own in rows.groupby("runs"))
+        adaptive = ours.set_index(["reliability", "name"]).loc[level, "adaptive"]
         for claim, column in {"yield": "true_product", "probability": "probability"}.items():
-            targets = np.vstack(run.results(f"quantiles-{level:g}")["targets"])
-            note = (
-                f"Only {(targets[:, 0] <= 0).sum()} of the {len(targets):,} training designs are feasible, "
-                "so the network"
-                " barely sees the boundary. Our adaptive loop, which samples there, gives "
-                f"{own[column]['adaptive']:.4g}"
-            )
-            claims.append(Claim(f"t3.1/{level:g}/{claim}", own[column]["one solve"], note))
+            notes = [_spread(own, column) for own in (few, *more)]
+            notes.append(f"Our adaptive loop, from one seed, gives {adaptive[column]:.4g}")
+            claims.append(median_claim(f"t3.1/{level:g}/{claim}", few[column], ". ".join(notes)))
     yield "claims", claims_table(claims)
+
+
+def _spread(rows: pd.DataFrame, column: str) -> str:
+    values = rows[column]
+    undecided = f", and {values.isna().sum()} find no decision" if values.isna().any() else ""
+    return (
+        f"On {rows['runs'].iloc[0]:,} designs, of which {rows['feasible_runs'].mean():.1f} are feasible on average,"
+        f" {len(rows)} seeds give {values.min():.4g} to {values.max():.4g},"
+        f" with the median {values.median():.4g}{undecided}"
+    )
