@@ -243,6 +243,7 @@ studies:
   mdn_surrogate:
     data: {grid: 236, column: 120000, glycol: 82826}
     members: 100
+    seeds: 3  # the exhibits show the first, and the claims take all
     hidden: [50, 30]
     steps: 8000
     distilling_steps: 30000
@@ -258,6 +259,7 @@ studies:
     quick:
       data: {grid: 60, column: 6000, glycol: 5000}
       members: 8
+      seeds: 1
       hidden: [20, 12]
       steps: 800
       distilling_steps: 1200

@@ -26,7 +26,9 @@ def share_error(share: float, count: float) -> float:
 
 def mean_claim(claim: str, values: ArrayLike, note: str = "", confirmed: bool = False) -> Claim:
     """The mean of one value a replicate, without those that are missing."""
-    return Claim(claim, float(np.nanmean(np.asarray(values, dtype=float))), note, confirmed, standard_error(values))
+    return Claim(
+        claim, float(pd.Series(np.asarray(values, dtype=float)).mean()), note, confirmed, standard_error(values)
+    )
 
 
 def median_claim(claim: str, values: ArrayLike, note: str = "", confirmed: bool = False) -> Claim:

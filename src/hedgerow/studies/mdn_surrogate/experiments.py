@@ -11,8 +11,8 @@ import hedgerow as hr
 from hedgerow.methods.learnt.network_chance import OBJECTIVE_FLOOR
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
-from hedgerow.studies.mdn_surrogate.models import CASES, Case, illustration
-from hedgerow.studies.mdn_surrogate.training import table
+from hedgerow.studies.mdn_surrogate.models import CASES, HIGH, Case, illustration
+from hedgerow.studies.mdn_surrogate.training import ensemble, table
 
 COMPARED = {"confidence": 0.99, "weight": 50}
 """The settings of Table 2.1."""
@@ -38,28 +38,46 @@ def _row(solution: hr.Solution, case: Case, networks: dict[str, Any], **labels: 
 
 
 def sweep(run: Run) -> pd.DataFrame:
+    networks = {kind: hr.Network.load(run.path(f"{kind}-{run['case']}")) for kind in ("density", "ensemble")}
+    return _swept(run, networks, whole=True)
+
+
+def repeat(run: Run) -> pd.DataFrame:
+    """The networks of another seed, at the settings that the claims need."""
+    teacher = ensemble(run)
+    student = teacher.distil(table(run, run["case"])[0], run["distilling_steps"])
+    return _swept(run, {"density": student, "ensemble": teacher}, whole=False).assign(seed=run["number"])
+
+
+def _swept(run: Run, networks: dict[str, Any], whole: bool) -> pd.DataFrame:
     name, solver = run["case"], hr.Solver(time_limit=run["time_limit"], gap=1e-4)
-    case, networks = (
-        CASES[name],
-        {kind: hr.Network.load(run.path(f"{kind}-{name}")) for kind in ("density", "ensemble")},
-    )
-    confidences = [max(run["confidences"])] if name == "glycol" else run["confidences"]
+    case, confidences = CASES[name], [max(run["confidences"])] if name == "glycol" else run["confidences"]
     methods = [
-        hr.NetworkChance(networks["density"], confidence=c, weight=w) for w in run["weights"] for c in confidences
+        hr.NetworkChance(networks["density"], confidence=c, weight=w)
+        for w in run["weights"]
+        for c in confidences
+        if whole or c in (min(confidences), max(confidences)) or (w == 1 and c >= HIGH)
     ]
     solutions = [("sweep", solution) for solution in hr.sweep(case.problem(), methods[0], methods, solver)]
-    if name == "illustration":
-        search = hr.EnsembleSearch(networks["ensemble"], **COMPARED)  # type: ignore[arg-type]
-        solutions.append(("search", hr.solve(case.problem(), search, seed=run.seed)))
+    searches = {"search": COMPARED} if name == "illustration" else {}
+    if name == "column":
+        # With no distillation; and then with the risk divided between the two specifications.
+        lowest = min((c for c in confidences if c >= HIGH), default=HIGH)
+        searches = {
+            "search": {"confidence": lowest, "weight": 1},
+            "divided": {"confidence": (1 + lowest) / 2, "weight": 1},
+        }
+    for part, settings in searches.items():
+        search = hr.EnsembleSearch(networks["ensemble"], **settings)  # type: ignore[arg-type]
+        solutions.append((part, hr.solve(case.problem(), search, seed=run.seed)))
     if name == "glycol":
-        solutions.append(
-            ("free", hr.solve(case.problem(constrained=False), hr.NetworkChance(networks["density"]), solver))
-        )
+        free = hr.solve(case.problem(constrained=False), hr.NetworkChance(networks["density"]), solver)
+        solutions.append(("free", free))
     return pd.DataFrame(_row(solution, case, networks, part=part) for part, solution in solutions)
 
 
 def small(run: Run) -> pd.DataFrame:
-    """Section 2.3.3. Every method meets the same small data sets."""
+    """Section 2.3.3. Every method meets the same small data sets. Each ensemble is also searched directly."""
     case, (designs, outputs), rng, rows = CASES["illustration"], table(run, "illustration"), run.rng("subsets"), []
     solver = hr.Solver(time_limit=run["time_limit"], gap=1e-4)
     for seed in rng.integers(2**31, size=run["replicates"]).tolist():
@@ -71,9 +89,12 @@ def small(run: Run) -> pd.DataFrame:
         for confidence, weight in run["settings"]:
             label = f"confidence {confidence:g}, weight {weight:g}"
             methods[label] = hr.NetworkChance(student, confidence=confidence, weight=weight)
-        rows += [
-            _row(hr.solve(case.problem(), method, solver), case, {}, name=name) for name, method in methods.items()
-        ]
+        for name, method in methods.items():
+            rows.append(_row(hr.solve(case.problem(), method, solver), case, {}, name=name, seed=seed))
+            if method.network is student:
+                search = hr.EnsembleSearch(teacher, confidence=method.confidence, weight=method.weight)
+                found = hr.solve(case.problem(), search, seed=seed)
+                rows[-1] |= dict(zip(("search_x", "search_y"), found.point if found.values else [], strict=False))
     return pd.DataFrame(rows)
 
 

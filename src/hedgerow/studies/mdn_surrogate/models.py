@@ -10,6 +10,9 @@ import pyomo.environ as pyo
 import hedgerow as hr
 from hedgerow.cases import column, glycol
 
+HIGH = 0.8
+"""From this confidence up, the source's column designs satisfy nearly all of its ensemble (Table A8)."""
+
 
 @dataclass(frozen=True)
 class Case:

@@ -19,6 +19,11 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
             Job("train", density, "training:density", own | pick("distilling_steps"), ["runs", ensemble], **saved),
             Job("solve", f"sweep-{case}", "experiments:sweep", sweeping, [ensemble, density]),
         ]
+        again = sweeping | pick("members", "hidden", "steps", "distilling_steps")
+        jobs += [
+            Job("solve", f"repeat-{case}-{k}", "experiments:repeat", again | {"number": k}, ["runs"])
+            for k in range(1, settings["seeds"])
+        ]
     networks = [job.name for job in jobs if job.stage == "train"]
     jobs += [
         Job("validate", "networks", "training:described", needs=networks),

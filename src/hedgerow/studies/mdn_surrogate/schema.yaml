@@ -17,3 +17,4 @@ small:
     rows: {$ref: "#/$defs/count"}
     steps: {$ref: "#/$defs/count"}
     settings: {$ref: "#/$defs/matrix"}
+seeds: {$ref: "#/$defs/count", default: 1}

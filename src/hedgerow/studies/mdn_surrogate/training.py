@@ -4,14 +4,11 @@ import numpy as np
 import pandas as pd
 
 import hedgerow as hr
-from hedgerow.cases import column
 from hedgerow.pipeline.run import Run
 from hedgerow.studies.mdn_surrogate.models import CASES
 
 PICTURED = {"illustration": (-3.0, 3.0), "column": (3.2, 6.3957, 150, 2)}
 """The designs at which the members' predictions are shown."""
-USEFUL_DISTILLATE = (8, 16)
-"""kmol/h. The feed holds 10 of ethanol, so only a distillate near that can meet both specifications."""
 
 
 def runs(run: Run) -> pd.DataFrame:
@@ -30,11 +27,10 @@ def runs(run: Run) -> pd.DataFrame:
 
 
 def _column_designs(count: int, rng: np.random.Generator) -> np.ndarray:
-    """Half span all duties. The others have a useful distillate, as the source too samples where purity matters."""
-    reflux, stages = 10 ** rng.random(count), np.round(10 * 15 ** rng.random(count))
-    useful = column.PREHEAT + column.LATENT_HEAT * (reflux + 1) * rng.uniform(*USEFUL_DISTILLATE, count)
-    duty = np.where(np.arange(count) % 2, useful, rng.uniform(1, 10, count))
-    return np.column_stack([reflux, duty, stages, rng.integers(2, stages.astype(int))])
+    """The source's grid (Section 2.4.1), or `count` of its points at random."""
+    flows = np.linspace(1, 10, 46)
+    stages = [(n, feed) for n in range(10, 151, 10) for feed in sorted({2, n // 4, 3 * n // 4, n - 1})]
+    return rng.permutation([(reflux, duty, *pair) for pair in stages for reflux in flows for duty in flows])[:count]
 
 
 def table(run: Run, case: str) -> tuple[np.ndarray, np.ndarray]:
