@@ -295,6 +295,7 @@ studies:
       integrator: [50]
       desulphuriser: [50, 30]
       receding: [50, 30]
+    seeds: 3  # controllers for each case, from which the errors come
     printed_plan: data/inputs/desulphuriser_plan.csv  # Table A13, which is replayed on our simulator
     checks: 500000
     baseline_samples: 1000
@@ -302,6 +303,7 @@ studies:
       runs: 1000
       baselines: [[1000, 1], [100, 2]]  # samples and runs
     quick:
+      seeds: 1
       training: {sequences: 600, samples: 100, rounds: 2, steps: 200}
       hidden: {integrator: [16], desulphuriser: [24], receding: [24]}
       checks: 20000

@@ -34,7 +34,10 @@ def errors(run: Run) -> pd.DataFrame:
 
 
 def plans(run: Run) -> pd.DataFrame:
-    """Each plan, with its constraints' values: first at the mean outcome, then at some random ones."""
+    """Each plan, with its constraints' values: first at the mean outcome, then at some random ones.
+
+    Plans from further seeds have a number after their name.
+    """
     problem, lstm = PROBLEMS[run["case"]](), hr.LstmControl.load(run.path(f"lstm-{run['case']}"))
     checks = {"samples": run["checks"], "seed": run.seed}
     found = {
@@ -43,6 +46,11 @@ def plans(run: Run) -> pd.DataFrame:
         "calibrated lstm": hr.plan_control(problem, lstm, **checks),
         "sampled": hr.plan_control(problem, hr.SampledControl(run["baseline_samples"], run.seed), 0, **checks),
     }
+    for k, name in enumerate(run["controllers"][1:], start=1):
+        found[f"lstm {k}"] = hr.plan_control(problem, hr.LstmControl.load(run.path(name)), 0, **checks)
+        found[f"sampled {k}"] = hr.plan_control(
+            problem, hr.SampledControl(run["baseline_samples"], run.seed + k), 0, **checks
+        )
     if run["case"] == "desulphuriser":
         printed = hr.read_table(run["printed_plan"]).numbers(["first", "second", "purge"])
         found["printed"] = hr.check_control(problem, printed, **checks)
@@ -51,7 +59,16 @@ def plans(run: Run) -> pd.DataFrame:
         _, values, costs = map(np.array, zip(*problem.run(plan.inputs[None], outcomes), strict=True))
         own = {key: getattr(plan, key) for key in ("cost", "size", "certified", "seconds", "estimates")}
         paths = {"inputs": [plan.inputs.tolist()], "constraints": values[:, :, 0].transpose(2, 0, 1).tolist()}
-        rows.append({"case": run["case"], "name": name, "nominal_cost": costs[:, 0, 0].sum(), **own, **paths})
+        rows.append(
+            {
+                "case": run["case"],
+                "name": name,
+                "nominal_cost": costs[:, 0, 0].sum(),
+                "checks": run["checks"],
+                **own,
+                **paths,
+            }
+        )
     return pd.DataFrame(rows)
 
 
@@ -62,7 +79,18 @@ def _loops(name: str, controller: Any, runs: int, seed: int) -> dict[str, Any]:
 
 
 def lstm_loops(run: Run) -> pd.DataFrame:
-    return pd.DataFrame([_loops("lstm", hr.LstmControl.load(run.path("lstm-receding")), run["runs"], run.seed)])
+    """The runs are divided among the controllers of all seeds. The paths that are kept are the first one's."""
+    names = run["controllers"][: run["runs"]]
+    counts = [len(range(k, run["runs"], len(names))) for k in range(len(names))]
+    parts = pd.DataFrame(
+        _loops("lstm", hr.LstmControl.load(run.path(name)), count, run.seed + k)
+        for k, (name, count) in enumerate(zip(names, counts, strict=True))
+    )
+    shares = np.vstack(parts["estimates"])
+    estimates = np.average(shares, axis=0, weights=counts)
+    pooled = {"costs": np.concatenate(parts["costs"]), "estimates": estimates, "seconds": parts["seconds"].mean()}
+    by_seed = {"seed_costs": parts["costs"].map(np.mean).tolist(), "seed_shares": shares[:, estimates.argmin()]}
+    return pd.DataFrame([parts.iloc[0].to_dict() | pooled | by_seed])
 
 
 def sampled_loops(run: Run) -> pd.DataFrame:

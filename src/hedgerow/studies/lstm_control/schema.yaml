@@ -16,3 +16,4 @@ closed_loop:
   properties:
     runs: {$ref: "#/$defs/count"}
     baselines: {type: array, items: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/count"}}}
+seeds: {$ref: "#/$defs/count", default: 1}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.ledger import Claim, claims_table
+from hedgerow.provenance.statements import mean_claim, share_error, standard_error
 
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -20,35 +21,50 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     for number, case in {10: "integrator", 12: "desulphuriser", 14: "receding"}.items():
         yield f"table-A{number}", errors[errors["case"] == case][["step", "quantile_error", "cost_error"]]
     yield "table-A11", _steps(small.loc["lstm"], ["input"])
-    yield "table-A13", _steps(plant.loc["calibrated lstm"], ["first", "second", "purge"])
+    yield "table-A13", _steps(plant.loc["lstm"], ["first", "second", "purge"])
     yield "table-A15", pd.DataFrame({"step": 1 + np.arange(len(loop["estimates"])), "probability": loop["estimates"]})
 
-    def beside(plans: pd.DataFrame, name: str) -> str:
-        return f"The {name} plan costs {plans['cost'][name]:.5g} at probability {plans['probability'][name]:.4f}"
-
-    best = plant.loc["calibrated lstm"]
+    printed, least = plant.loc["printed"], loop["estimates"].min()
     claims = [
         Claim("s3.2.2/nominal", small["nominal_cost"]["nominal"]),
-        Claim(
-            "tA11/objective",
-            small["cost"]["lstm"],
-            f"With no margin, as in the source. {beside(small, 'calibrated lstm')}",
-        ),
-        Claim("tA11/probability", small["probability"]["lstm"]),
+        _over_seeds("tA11/objective", small, "lstm", "cost"),
+        _over_seeds("tA11/probability", small, "lstm", "probability"),
         Claim("s3.2.5/nominal", plant["nominal_cost"]["nominal"], "With held inputs"),
-        Claim("tA13/replay/cost", plant["cost"]["printed"]),
-        Claim("tA13/replay/probability", plant["probability"]["printed"]),
-        Claim("t3.3/cost", best["cost"], f"Calibrated. {beside(plant, 'lstm')}", confirmed=bool(best["certified"])),
-        Claim("t3.3/probability", best["probability"]),
-        Claim("t3.3/sampled", plant["cost"]["sampled"], beside(plant, "sampled"), bool(plant["certified"]["sampled"])),
-        Claim("t3.4/cost", loop["cost"], f"{loop['runs']} runs"),
+        Claim("tA13/replay/cost", printed["cost"]),
+        Claim(
+            "tA13/replay/probability",
+            printed["probability"],
+            error=share_error(printed["probability"], printed["checks"]),
+        ),
+        _over_seeds("t3.3/cost", plant, "lstm", "cost"),
+        _over_seeds("t3.3/probability", plant, "lstm", "probability"),
+        _over_seeds("t3.3/sampled", plant, "sampled", "cost"),
+        # A few seeds may agree by chance, so neither error is less than that of the runs alone.
+        Claim(
+            "t3.4/cost",
+            loop["cost"],
+            f"{loop['runs']:,} runs of {len(loop['seed_costs'])} controllers",
+            error=np.fmax(standard_error(loop["seed_costs"]), standard_error(loop["costs"])),
+        ),
         Claim(
             "tA15/probability",
-            loop["estimates"].min(),
-            f"{loop['runs']} runs; the mean is {loop['estimates'].mean():.3f}",
+            least,
+            f"{loop['runs']:,} runs; the mean over the steps is {loop['estimates'].mean():.3f}",
+            error=np.fmax(standard_error(loop["seed_shares"]), share_error(least, loop["runs"])),
         ),
     ]
     yield "claims", claims_table(claims)
+
+
+def _over_seeds(claim: str, plans: pd.DataFrame, name: str, column: str) -> Claim:
+    """The plans have no margin, as in the source. A lower cost is an improvement only if every one is certified."""
+    own = plans[plans.index.str.startswith(name)]
+    each = ", ".join(f"{plan.cost:.5g} at {plan.probability:.4f}" for plan in own.itertuples())
+    note = f"With no margin, as in the source. Each seed's cost and least probability: {each}"
+    if name == "lstm":
+        ours = plans.loc["calibrated lstm"]
+        note += f". Our calibrated margin takes the first to {ours['cost']:.5g} at {ours['probability']:.4f}"
+    return mean_claim(claim, own[column], note, column == "cost" and bool(own["certified"].all()))
 
 
 def _steps(plan: pd.Series, names: list[str]) -> pd.DataFrame:
