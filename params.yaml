@@ -416,10 +416,11 @@ studies:
 
   rectification:
     rows: 100  # stand-in: readings in each run
-    runs: 50
+    runs: 100
     clean_runs: 500
     nonlinear_runs: 100
-    quick: {runs: 5, clean_runs: 8, nonlinear_runs: 5}
+    exchanger_runs: 20
+    quick: {runs: 3, clean_runs: 6, nonlinear_runs: 5, exchanger_runs: 1}
 
   nonlinear_robust:
     illustration: {runs: 100, samples: 1000000, checks: 10000}

@@ -14,7 +14,7 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
             "validate", "single", "experiments:single", rows | {name: settings[name] for name in ("runs", "clean_runs")}
         ),
         Job("solve", "several", "experiments:several", rows | {"runs": settings["runs"]}),
-        Job("solve", "exchangers", "experiments:exchangers", rows),
+        Job("solve", "exchangers", "experiments:exchangers", rows | {"runs": settings["exchanger_runs"]}),
     ]
     for bias, situations in {0.4: [1, 2, 3], 1: [1, 2, 3], 4: [3]}.items():
         own = rows | {"bias": bias, "situations": situations, "runs": settings["nonlinear_runs"]}
