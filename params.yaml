@@ -221,9 +221,12 @@ studies:
     centres: 50
     restarts: 10
     percents: [100, 50, 5]
+    afresh: [100]  # percents at which every round restarts k-means, as in the source; the others take too many rounds
     radii: [0.0001, 0.001, 0.01]
-    replicates: 15
+    replicates: 20
+    tables: 5  # among which the replicates are divided
     quick:
+      tables: 1
       data: {rows: 1500, outliers: 15}
       percents: [50, 5]
       radii: [0.01]

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from models import stocking
 from scipy import stats
+from sklearn.cluster import KMeans
 
 import hedgerow as hr
 from hedgerow.methods.registry import compared
@@ -50,6 +51,15 @@ def test_trimming_removes_the_harmful_outliers_and_stays_reliable(method):
     assert not set(range(10, 20)) & set(trimmed.removed)
     assert np.quantile(demand, 0.9) - 0.01 <= trimmed.objective <= np.quantile(demand, 0.95)
     assert not hr.validate(trimmed).certified
+
+
+@pytest.mark.parametrize("afresh", [False, True])
+def test_trimming_afresh_restarts_k_means_in_every_round(afresh, monkeypatch):
+    restarts, fit = [], KMeans.fit
+    monkeypatch.setattr(KMeans, "fit", lambda self, rows: restarts.append(self.n_init) or fit(self, rows))
+    trimmed = hr.trim(stock(demands(500)), hr.Wasserstein(size=0.01), centres=20, share=0.5, restarts=2, afresh=afresh)
+    assert trimmed.rounds > 1
+    assert restarts == [2] + [2 if afresh else 1] * (trimmed.rounds - 1)
 
 
 def test_trimming_stops_when_nothing_is_left_to_remove():

@@ -52,8 +52,9 @@ class _Summary:
         self._table, self._restarts, self._rng = (table - self._mean) / self._scale, restarts, rng
         self._centres = np.empty(0)
 
-    def __call__(self, kept: np.ndarray, count: int) -> np.ndarray:
-        start, restarts = (self._centres, 1) if len(self._centres) == count else ("k-means++", self._restarts)
+    def __call__(self, kept: np.ndarray, count: int, afresh: bool) -> np.ndarray:
+        is_warm = len(self._centres) == count and not afresh
+        start, restarts = (self._centres, 1) if is_warm else ("k-means++", self._restarts)
         clusters = KMeans(count, init=start, n_init=restarts, random_state=int(self._rng.integers(2**31)))
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # Equal rows give equal centres.
             self._centres = clusters.fit(self._table[kept]).cluster_centers_
@@ -68,6 +69,7 @@ def trim(
     centres: int = 50,
     share: float = 0.05,
     restarts: int = 10,
+    afresh: bool = False,
     seed: int = 0,
 ) -> Trimming:
     """Solve on cluster centres, remove the rows that fail worse than any centre, and repeat while the decision holds.
@@ -77,6 +79,7 @@ def trim(
         centres: The size of the summary. It doubles until the first decision is reliable on the table.
         share: The part of those rows, worst first, that each round removes.
         restarts: Runs of k-means for the first summary.
+        afresh: Make every summary so, as the source does. By default each starts from the last, which is quicker.
     """
     require_count("centres", centres, 2, MOST_CENTRES)
     require_count("restarts", restarts)
@@ -93,7 +96,7 @@ def trim(
     summarise, kept = _Summary(table, restarts, stream(seed, "clusters")), np.ones(rows, dtype=bool)
     best, rounds, last = None, 0, np.empty(0, dtype=int)
     while kept.sum() >= centres:
-        solution, rounds = replicator.solve(summary := summarise(kept, centres), method), rounds + 1
+        solution, rounds = replicator.solve(summary := summarise(kept, centres, afresh), method), rounds + 1
         values = FixedPlan(problem, solution.point) if solution.status.has_decision else None
         if values is None or not _is_reliable(values, table):
             if best and not len(best[1]) and len(last) > 1:

@@ -18,7 +18,11 @@ MIXTURE = (
 
 
 def samples(run: Run) -> pd.DataFrame:
-    rows, rng = run["rows"], run.rng("samples")
+    return drawn(run, run.rng("samples"))
+
+
+def drawn(run: Run, rng: np.random.Generator) -> pd.DataFrame:
+    rows = run["rows"]
     components = np.stack([rng.multivariate_normal(mean, covariance, rows) for mean, covariance in MIXTURE])
     parts = [
         ("blending", False, blending.problem().uncertainty.scenarios(rows, rng)),
@@ -29,8 +33,9 @@ def samples(run: Run) -> pd.DataFrame:
     return pd.concat(pd.DataFrame({"case": case, "outlier": odd, "sample": part.tolist()}) for case, odd, part in parts)
 
 
-def table(run: Run, case: str) -> np.ndarray:
-    rows = run.results("samples")
+def table(run: Run, case: str, number: int = 0) -> np.ndarray:
+    """The first is the one that the figures show. The others measure how much the results owe to its seed."""
+    rows = drawn(run, run.rng(f"table {number}")) if number else run.results("samples")
     return np.vstack(rows[rows["case"] == case]["sample"])
 
 

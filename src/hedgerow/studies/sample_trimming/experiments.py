@@ -28,15 +28,21 @@ def _mixture() -> Any:
 
 
 def trimmed(run: Run) -> pd.DataFrame:
+    count = min(run["tables"], run["replicates"])
+    return pd.concat(_trimmed(run, k, len(range(k, run["replicates"], count))).assign(table=k) for k in range(count))
+
+
+def _trimmed(run: Run, number: int, replicates: int) -> pd.DataFrame:
     """`percent` 0 is the untrimmed solve. Only alkylation, whose rows and columns differ by orders, is scaled."""
     case = run["case"]
     model = {"blending": blending.model, "mixture": _mixture, "alkylation": lambda: alkylation.problem().model}[case]()
-    problem = hr.Problem(model, {"content" if case == "blending" else "xi": table(run, case)}, RELIABILITY)
-    method, rng = hr.Wasserstein(scale=case == "alkylation"), run.rng("clusters")
+    problem = hr.Problem(model, {"content" if case == "blending" else "xi": table(run, case, number)}, RELIABILITY)
+    method, rng = hr.Wasserstein(scale=case == "alkylation"), run.rng(f"clusters {number}")
     rows = [_row(solution, case=case, percent=0) for solution in hr.sweep(problem, method, run["radii"], SOLVER)]
     options = {"centres": run["centres"], "restarts": run["restarts"]}
-    for seed in rng.integers(2**31, size=run["replicates"]).tolist():
+    for seed in rng.integers(2**31, size=replicates).tolist():
         for percent in run["percents"]:
+            options["afresh"] = percent in run["afresh"]
             for size in run["radii"]:
                 began = time.process_time()
                 best = hr.trim(problem, method.resized(size), SOLVER, share=percent / 100, seed=seed, **options)

@@ -7,7 +7,7 @@ from hedgerow.pipeline.jobs import Job, with_exhibits
 
 
 def plan(settings: Mapping[str, Any]) -> list[Job]:
-    own = {key: value for key, value in settings.items() if key != "data"}
+    own = {key: value for key, value in settings.items() if key != "data"} | settings["data"]
     jobs = [Job("data", "samples", "data:samples", settings["data"])]
     for case in ("blending", "mixture", "alkylation"):
         jobs.append(Job("solve", f"trimmed-{case}", "experiments:trimmed", own | {"case": case}, ["samples"]))

@@ -8,3 +8,5 @@ restarts: {$ref: "#/$defs/count"}
 percents: {type: array, minItems: 1, items: {type: integer, minimum: 1, maximum: 100}}
 radii: {$ref: "#/$defs/sizes"}
 replicates: {$ref: "#/$defs/count"}
+tables: {$ref: "#/$defs/count", default: 1}
+afresh: {type: array, items: {type: integer}, default: []}

@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from hedgerow.pipeline.replicates import evidence, summary
+from hedgerow.pipeline.replicates import summary
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.ledger import Claim, claims_table
+from hedgerow.provenance.statements import margin_finding, mean_claim
 
 FIRST_TABLES = {"blending": 1, "mixture": 4, "alkylation": 8}
 CELL = ["percent", "size"]
+TINY = 1e-9
+"""A margin of 0 is no gain."""
 
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -20,24 +23,36 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         cells, counts = summary(trimmed, CELL), trimmed.assign(removed=trimmed["removed"].map(len))
         yield f"table-6.{first}", cells[[*CELL, "replicates", "mean", "deviation", "seconds"]]
         yield f"table-6.{first + 1}", counts.groupby(CELL, as_index=False, sort=False)["removed"].mean()
-        yield f"table-6.{first + 2}", whole[["size", "objective", "reliability", "seconds"]]
-        means = counts.groupby(CELL)[["removed", "reliability"]].mean()
-        for cell in cells.itertuples():
-            removed, reliability = means.loc[(cell.percent, cell.size)]
-            note = f"{evidence(cell)}. On average {removed:.1f} rows were removed, at the reliability {reliability:.3f}"
-            note += ". Whole rounds are coarse: what is above the target is unspent" if cell.percent == 100 else ""
-            claims.append(
-                Claim(f"t6.{first}/{cell.percent}/{cell.size:g}", cell.mean, note, cell.feasible_percent == 100)
-            )
-        claims += [Claim(f"t6.{first + 2}/{row.size:g}", row.objective) for row in whole.itertuples()]
-        gains = whole["sense"].iloc[0] * (cells["size"].map(whole.set_index("size")["objective"]) - cells["mean"])
-        claims += [
-            Claim(
-                f"t6.{first}/feasible", trimmed["feasible"].all(), f"The least is {trimmed['reliability'].min():.4f}"
-            ),
-            Claim(
-                f"t6.{first}/removes", (means["removed"] > 0).all(), f"At least {means['removed'].min():.1f} on average"
-            ),
-            Claim(f"t6.{first}/better", (gains > 0).all(), f"Mean gains from {gains.min():.3g} to {gains.max():.3g}"),
-        ]
+        untrimmed = whole.groupby("size", as_index=False)[["objective", "reliability", "seconds"]].mean()
+        yield f"table-6.{first + 2}", untrimmed
+        claims += _claims(first, whole, counts)
     yield "claims", claims_table(claims)
+
+
+def _claims(first: int, whole: pd.DataFrame, trimmed: pd.DataFrame) -> Iterator[Claim]:
+    """Errors are over the tables, as the runs on one table share its luck."""
+    means = trimmed.groupby(CELL)[["objective", "removed", "reliability"]].mean()
+    gentlest = trimmed["percent"].min()
+    for (percent, size), runs in trimmed.groupby(CELL):
+        own, gentle = means.loc[percent, size], means.loc[gentlest, size]
+        note = (
+            f"{len(runs)} runs on {runs['table'].nunique()} tables, standard deviation {runs['objective'].std():.3g}."
+            f" On average they remove {own['removed']:.0f} rows, and stop at the reliability {own['reliability']:.3f}"
+        )
+        if percent != gentlest:
+            note += f". Trimming {gentlest}% a round stops at {gentle['reliability']:.3f},"
+            note += f" and gives {gentle['objective']:.5g}"
+        by_table = runs.groupby("table")["objective"].mean()
+        yield mean_claim(f"t6.{first}/{percent}/{size:g}", by_table, note, bool(runs["feasible"].all()))
+    for size, runs in whole.groupby("size"):
+        yield mean_claim(f"t6.{first + 2}/{size:g}", runs["objective"], f"The mean of {len(runs)} tables")
+    yield Claim(f"t6.{first}/feasible", trimmed["feasible"].all(), f"The least is {trimmed['reliability'].min():.4f}")
+    both = trimmed.join(whole.set_index(["table", "size"])["objective"].rename("whole"), on=["table", "size"])
+    by_table = (
+        both.assign(gain=both.eval("sense * (whole - objective)")).groupby([*CELL, "table"])[["gain", "removed"]].mean()
+    )
+    middle, errors = by_table.groupby(CELL).mean(), by_table.groupby(CELL).sem()
+    note = f"At least {middle['removed'].min():.1f} on average"
+    yield margin_finding(f"t6.{first}/removes", middle["removed"] - TINY, errors["removed"], note)
+    note = f"Mean gains from {middle['gain'].min():.3g} to {middle['gain'].max():.3g}"
+    yield margin_finding(f"t6.{first}/better", middle["gain"] - TINY, errors["gain"], note)
