@@ -142,10 +142,12 @@ studies:
   kernel_dro:
     checks: 10000  # draws that measure each decision's reliability
     layout: 0  # seeds the checks, the tuning and the support points, which all methods share
+    layouts: 10  # sets of support points, among which the replicates are divided
     kernels: [gaussian, laplacian, quadratic]
     blending:
-      replicates: 100
-      tuning_replicates: 60
+      replicates: 300
+      tuning_replicates: 100
+      halvings: 6  # of the range of radii, in the tuning
       points: 10
       rows: [10, 20, 30, 40]
       radii:  # Table 4.2, by the number of samples
@@ -165,27 +167,33 @@ studies:
       many_radii: [0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.09, 0.1]
     reactor:
       replicates: 100
+      saa_replicates: 300
       tuning_replicates: 20
+      halvings: 3
       points: 25
       rows: [20, 30, 40, 50]
       radii:  # Table 4.8
         indicator: {"20": 1, "30": 1, "40": 0.1, "50": 0.001}
         cvar: {"20": 0.1, "30": 0.1, "40": 0.001, "50": 0.0001}
       folds: 5
+      folded: 3  # datasets on which the k-fold tuning is tried
       candidates: [0.0001, 0.001, 0.01, 0.1, 1]
     alkylation:
       replicates: 100
-      tuning_replicates: 60
+      tuning_replicates: 100
+      halvings: 4
       points: 20
       rows: [20, 30, 40, 50]
       support: [[1.0486, 1.1914], [0.1277, 0.1356], [0.0065, 0.0069], [124.5212, 141.4787], [2.91, 3.09]]
       orders: [0, 1, 1, 1, 1, 0]
     quick:
       kernels: [gaussian]
-      blending: {replicates: 10, tuning_replicates: 5, rows: [20]}
+      layouts: 2
+      blending: {replicates: 6, tuning_replicates: 4, halvings: 2, rows: [20]}
       curves: {replicates: 5, many_rows: [20, 40], few_radii: [0.01], few_rows: [20], many_radii: [0.01, 0.05]}
-      reactor: {replicates: 2, tuning_replicates: 1, points: 10, rows: [20], folds: 2, candidates: [0.01, 1]}
-      alkylation: {replicates: 3, tuning_replicates: 2, rows: [20]}
+      reactor:
+        {replicates: 2, saa_replicates: 2, tuning_replicates: 2, halvings: 1, points: 10, rows: [20], folds: 2, folded: 1, candidates: [0.01, 1]}
+      alkylation: {replicates: 3, tuning_replicates: 2, halvings: 2, rows: [20]}
 
   sinkhorn_dro:
     checks: 10000
@@ -205,13 +213,20 @@ studies:
       points: {"5": 25, "10": 15, "20": 15, "30": 15, "40": 15}
     alkylation:
       rows: [10, 20, 30, 40]
-      tuning_replicates: 60
+      tuning_replicates: 100
+      halvings: 3  # of the range of Sinkhorn's regularisation; Wasserstein's radius has one more
+      printed_replicates: 1
+      printed:  # Table 5.8: Sinkhorn's radius, regularisation and points, and Wasserstein's radius
+        "10": [0.1, 0.0013, 20, 0.00027]
+        "20": [0.01, 0.001, 15, 0.00015]
+        "30": [0.01, 0.0007, 10, 0.00014]
+        "40": [0.01, 0.00045, 10, 0.00006]
       regularisation: {"10": 0.6, "20": 0.3, "30": 0.2, "40": 0.15}  # the largest to try, in standard units
       points: 15
     quick:
       replicates: 5
       network: {rows: [10], tuning_replicates: 4}
-      alkylation: {rows: [10], tuning_replicates: 2, points: 5}
+      alkylation: {rows: [10], tuning_replicates: 2, halvings: 1, points: 5, printed: {"10": [0.1, 0.0013, 3, 0.00027]}}
 
   sample_trimming:
     data:

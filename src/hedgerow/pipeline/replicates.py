@@ -9,10 +9,12 @@ import pandas as pd
 from hedgerow.assurance.size_choice import Repetition, choose_size
 from hedgerow.assurance.validation import validate
 from hedgerow.methods.method import Method
-from hedgerow.methods.replication import replicate
+from hedgerow.methods.refereeing import refereed
+from hedgerow.methods.replication import Replicator
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
 from hedgerow.problem.problem import Problem
+from hedgerow.problem.solution import Solution
 from hedgerow.solvers.settings import Solver
 
 SOLVER = Solver(starts=3, agree=1)
@@ -30,30 +32,32 @@ def draw_datasets(run: Run, problems: Mapping[str, Problem]) -> pd.DataFrame:
     )
 
 
-def datasets(run: Run, case: str, rows: int) -> list[np.ndarray]:
+def datasets(run: Run, case: str, rows: int, count: int | None = None) -> list[np.ndarray]:
     table = run.results("samples")
-    return [np.vstack(samples[:rows]) for samples in table[table["case"] == case]["samples"][: run["replicates"]]]
+    own = table[table["case"] == case]["samples"][: count or run["replicates"]]
+    return [np.vstack(samples[:rows]) for samples in own]
 
 
-def replicate_rows(
-    run: Run,
-    case: str,
-    problem: Problem,
-    method: Method,
-    rows: int,
-    sizes: Sequence[float] | None = None,
-    **labels: Any,
-) -> list[dict[str, Any]]:
-    """One row a solve, with its true reliability. A run with no decision has the reliability 0."""
-    table = []
-    for solution in replicate(problem, method, datasets(run, case, rows), SOLVER, sizes=sizes, seed=run["layout"]):
-        decided = solution.status.has_decision
-        reliability = (
-            validate(solution, samples=run["checks"], confidence=None, seed=run["layout"]).estimate if decided else 0
-        )
-        own = {"reliability": reliability, "feasible": reliability >= problem.reliability}
-        table.append(solution_row(solution, case=case, rows=rows, **own, **labels))
-    return table
+class Replicates:
+    """One model of a method, solved on one dataset after another. `labels` go into every row."""
+
+    def __init__(self, run: Run, problem: Problem, method: Method, sets: Sequence[np.ndarray], **labels: Any) -> None:
+        self._run, self._problem, self._sets, self._labels = run, problem, sets, labels
+        self._replicator = Replicator(problem, method, SOLVER, run["layout"])
+
+    def solve(self, samples: np.ndarray, method: Method) -> Solution:
+        return refereed(self._replicator.solve(samples, method))
+
+    def rows(self, method: Method, count: int | None = None, **labels: Any) -> list[dict[str, Any]]:
+        """One row for each of the first `count` datasets, with its true reliability: 0 if there is no decision."""
+        run, table = self._run, []
+        for number, samples in enumerate(self._sets[:count]):
+            solution, reliability = self.solve(samples, method), 0.0
+            if solution.status.has_decision:
+                reliability = validate(solution, samples=run["checks"], confidence=None, seed=run["layout"]).estimate
+            own = {"reliability": reliability, "feasible": reliability >= self._problem.reliability}
+            table.append(solution_row(solution, rows=len(samples), replicate=number, **own, **self._labels, **labels))
+        return table
 
 
 def tuned_size(run: Run, problem: Problem, method: Method, rows: int) -> dict[str, Any]:
@@ -77,10 +81,3 @@ def summary(results: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
         work=("work", "mean"),
         seconds=("seconds", "mean"),
     )
-
-
-def evidence(cell: Any) -> str:
-    """A claim's note, from one row of a summary."""
-    undecided = f", and {cell.undecided} found no decision" if cell.undecided else ""
-    spread = f"standard deviation {cell.deviation:.3g}"
-    return f"{cell.replicates} replicates, {spread}; {cell.feasible_percent:.0f}% were reliable{undecided}"

@@ -1,7 +1,6 @@
 """Sections 4.1.7, 4.1.8 and 4.2.3. Blending and the reactor are unscaled, so that the source's radii apply."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,11 @@ import hedgerow as hr
 from hedgerow.cases import alkylation as alkylation_case
 from hedgerow.cases import blending as blending_case
 from hedgerow.cases import reactor as reactor_case
-from hedgerow.pipeline.replicates import SOLVER, datasets, draw_datasets, replicate_rows, tuned_size
+from hedgerow.pipeline.replicates import Replicates, datasets, draw_datasets
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
-from hedgerow.randomness import stream
+from hedgerow.pipeline.tuned import Rows, bisected
+from hedgerow.studies.kernel_dro.layouts import Laid, supports
 
 KERNELS = {
     "gaussian": "gaussian",
@@ -22,8 +22,8 @@ KERNELS = {
     "quadratic": "rational_quadratic",
     "arccosine": "arc_cosine",
 }
-PILOT, REACH = 80, 2
-"""Support points span this many standard deviations each side of the mean."""
+RADII = (0.0001, 0.1)
+"""The range in which the source tunes by repetition."""
 TOLERANCES = (0.9, 10 / 9)
 
 
@@ -32,82 +32,88 @@ def samples(run: Run) -> pd.DataFrame:
     return draw_datasets(run, problems | {"alkylation": alkylation_case.problem(*TOLERANCES)})
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Relaid(hr.Kernel):
-    """Support points as the source lays them, from a pilot of 80 draws, but afresh for each set of samples.
-
-    The source has one layout and does not print it. At a large radius the outermost support point alone sets the
-    design, so one layout of ours would only be another single draw.
-    """
-
-    truth: Any
-
-    def expansion(self, samples: np.ndarray, problem: hr.Problem, seed: int) -> np.ndarray:
-        rng = stream(seed, samples[0].tobytes().hex())
-        places = rng.permuted(np.tile(np.linspace(-1, 1, self.points)[:, None], samples.shape[1]), axis=0)
-        pilot = self.truth.scenarios(PILOT, rng)
-        return np.vstack([samples, pilot.mean(axis=0) + REACH * pilot.std(axis=0, ddof=1) * places])
+def _method(run: Run, name: str, problem: hr.Problem, sets: list[np.ndarray]) -> Any:
+    kernel, _, form = name.partition("/")
+    if form:
+        laid = supports(run, problem.uncertainty, sets)
+        return Laid(KERNELS[kernel], form=form, points=run["points"], scale=False, supports=laid)  # type: ignore[arg-type]
+    if kernel in KERNELS:
+        laid = supports(run, problem.uncertainty, sets, run["support"])
+        return Laid(KERNELS[kernel], points=run["points"], orders=tuple(run["orders"]), supports=laid)
+    if name == "saa":
+        return hr.SampleAverage()
+    return hr.Wasserstein(form="joint" if name == "wasserstein" else "bonferroni", scale=False)
 
 
-def _methods(run: Run, problem: hr.Problem) -> Iterator[tuple[str, Any]]:
-    for name in run["methods"]:
-        kernel, _, form = name.partition("/")
-        if form:
-            yield name, Relaid(KERNELS[kernel], form=form, points=run["points"], scale=False, truth=problem.uncertainty)
-        elif name == "saa":
-            yield name, hr.SampleAverage()
-        else:
-            yield name, hr.Wasserstein(form="joint" if name == "wasserstein" else "bonferroni", scale=False)
+def _cells(run: Run, case: str, problem: hr.Problem, counts: list[int]) -> Iterator[tuple[str, Any, Any, Replicates]]:
+    """For each method and number of samples: its name, the datasets, the method and its model."""
+    for rows in counts:
+        sets = datasets(run, case, rows, run["datasets"])
+        for name in run["methods"]:
+            method = _method(run, name, problem, sets)
+            yield name, sets, method, Replicates(run, problem, method, sets, name=name)
+
+
+def _tuning(run: Run, method: Any, model: Replicates, count: int) -> Rows:
+    return bisected(lambda size: model.rows(method.resized(size), count, part="tuning"), *RADII, run["halvings"])
 
 
 def blending(run: Run) -> pd.DataFrame:
-    problem, table = blending_case.problem(), []
-    for name, method in _methods(run, problem):
-        for rows in run["rows"]:
-            tuned, radius = tuned_size(run, problem, method, rows), run["radii"][name][str(rows)]
-            table += replicate_rows(run, "blending", problem, method, rows, [radius], name=name, **tuned)
-    return pd.DataFrame(table)
+    table = []
+    for name, sets, method, model in _cells(run, "blending", blending_case.problem(), run["rows"]):
+        table += model.rows(method.resized(run["radii"][name][str(len(sets[0]))]), run["replicates"], part="source")
+        table += _tuning(run, method, model, run["tuning_replicates"])
+    return _with_layouts(run, table)
 
 
 def curves(run: Run) -> pd.DataFrame:
     problem, table = blending_case.problem(), []
-    for name, method in _methods(run, problem):
-        for along, counts, radii in [("rows", "many_rows", "few_radii"), ("size", "few_rows", "many_radii")]:
-            for rows in run[counts]:
-                table += replicate_rows(run, "blending", problem, method, rows, run[radii], name=name, along=along)
+    for along, counts, radii in [("rows", "many_rows", "few_radii"), ("size", "few_rows", "many_radii")]:
+        for _, _, method, model in _cells(run, "blending", problem, run[counts]):
+            table += [row for size in run[radii] for row in model.rows(method.resized(size), along=along)]
     return pd.DataFrame(table)
 
 
 def reactor(run: Run) -> pd.DataFrame:
-    problem, table = reactor_case.problem(), []
-    for name, method in _methods(run, problem):
-        for rows in run["rows"]:
-            radius, tuned = 0.0, {}
-            if name != "saa":
-                own = problem.changed(uncertain={problem.names: datasets(run, "reactor", rows)[0]})
-                choice = hr.choose_size(
-                    own, method, hr.KFold(run["folds"]), SOLVER, sizes=run["candidates"], seed=run["layout"]
-                )
-                radius = run["radii"][method.form][str(rows)]
-                tuned = {"tuned_size": choice.size, "tuning_passed": choice.passed}
-                scheme = hr.Repetition(rows, run["tuning_replicates"], samples=run["checks"])
-                repeated = hr.choose_size(problem, method, scheme, SOLVER, tolerance=0.3, seed=run["layout"])
-                tuned |= {f"repeated_{key}": value for key, value in asdict(repeated).items()}
-            table += replicate_rows(run, "reactor", problem, method, rows, [radius], name=name, **tuned)
-    return pd.DataFrame(table)
+    table = []
+    for name, sets, method, model in _cells(run, "reactor", reactor_case.problem(), run["rows"]):
+        if name == "saa":
+            table += model.rows(method.resized(0), part="source")
+            continue
+        table += model.rows(
+            method.resized(run["radii"][method.form][str(len(sets[0]))]), run["replicates"], part="source"
+        )
+        table += _tuning(run, method, model, run["tuning_replicates"])
+        for number, samples in enumerate(sets[: run["folded"]]):
+            table += _folds(run, method, model, samples, name=name, replicate=number, part="folds")
+    return _with_layouts(run, table)
+
+
+def _folds(run: Run, method: Any, model: Replicates, samples: np.ndarray, **labels: Any) -> Rows:
+    """The k-fold tuning of Section 4.1.8. Each row's reliability is that on its held-out samples."""
+    table, held = [], len(samples) // run["folds"]
+    for fold in range(run["folds"]):
+        checked, fitted = np.split(np.roll(samples, -fold * held, axis=0), [held])
+        for size in run["candidates"]:
+            solution, reliability = model.solve(fitted, method.resized(size)), 0.0
+            if solution.status.has_decision:
+                reliability = hr.validate(solution, {solution.problem.names: checked}, confidence=None).estimate
+            table.append(solution_row(solution, rows=len(samples), reliability=reliability, feasible=False, **labels))
+    return table
 
 
 def alkylation(run: Run) -> pd.DataFrame:
-    problem, [name], table = alkylation_case.problem(*TOLERANCES), run["methods"], []
-    support = hr.Interval(*np.transpose(run["support"]))
-    method = hr.Kernel(KERNELS[name], points=run["points"], support=support, orders=tuple(run["orders"]))
-    for rows in run["rows"]:
-        tuned = tuned_size(run, problem, method, rows)
-        table += replicate_rows(run, "alkylation", problem, method, rows, [tuned["tuned_size"]], name=name, **tuned)
-    return pd.DataFrame(table)
+    cells = _cells(run, "alkylation", alkylation_case.problem(*TOLERANCES), run["rows"])
+    return _with_layouts(
+        run, [row for _, sets, method, model in cells for row in _tuning(run, method, model, len(sets))]
+    )
+
+
+def _with_layouts(run: Run, rows: Rows) -> pd.DataFrame:
+    return pd.DataFrame(rows).assign(layout=lambda table: table["replicate"] % run["layouts"])
 
 
 def nominal(run: Run) -> pd.DataFrame:
     solution = hr.solve(reactor_case.problem(), hr.Nominal())
-    reliability = hr.validate(solution, seed=run.seed).estimate
-    return pd.DataFrame([solution_row(solution, reliability=reliability, **solution.values)])
+    check = hr.validate(solution, seed=run.seed)
+    return pd.DataFrame([solution_row(solution, reliability=check.estimate, checks=check.samples, **solution.values)])

@@ -1,19 +1,24 @@
 """Sections 5.3, 5.5 and 5.6."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import hedgerow as hr
 from hedgerow.cases import alkylation as alkylation_case
 from hedgerow.cases import network as network_case
-from hedgerow.pipeline.replicates import SOLVER, draw_datasets, replicate_rows, tuned_size
+from hedgerow.pipeline.replicates import Replicates, datasets, draw_datasets, tuned_size
 from hedgerow.pipeline.run import Run
+from hedgerow.pipeline.tuned import Rows, bisected
 
-BLURS, ENTROPIES = 2.0 ** np.arange(-2.5, 0.1, 0.5), (0, 0.02)
-"""Shares of the largest regularisation, and the radius as a share of each."""
+ENTROPIES, NARROWEST = (0, 0.02), 1 / 16
+"""Sinkhorn's radius as a share of its regularisation, and the least of that to try as a share of the largest."""
+RADII = (0.002, 0.25)
+"""The range of Wasserstein's radius, in standard deviations."""
 
 
 def samples(run: Run) -> pd.DataFrame:
@@ -42,36 +47,58 @@ def network(run: Run) -> pd.DataFrame:
         "sinkhorn": hr.Sinkhorn(regularisation=blur, points=run["points"][str(rows)], scale=False),
         "wasserstein": hr.Wasserstein(scale=False),
     }
-    table = replicate_rows(run, "network", problem, hr.SampleAverage(size=0), rows, name="saa")
+    sets, table = datasets(run, "network", rows), _plain(run, "network", problem)
     for name, method in methods.items():
         labels = {"regularisation": blur if name == "sinkhorn" else 0, **tuned_size(run, problem, method, rows)}
-        table += replicate_rows(run, "network", problem, method, rows, [run[name][str(rows)]], name=name, **labels)
+        table += _rows(run, problem, method.resized(run[name][str(rows)]), sets, name=name, **labels)
     return pd.DataFrame(table)
 
 
-def alkylation(run: Run) -> pd.DataFrame:
-    """Algorithm 2 on scaled samples. Each ball takes its best setting on one group of datasets, and meets another.
+def _rows(run: Run, problem: hr.Problem, method: Any, sets: list[np.ndarray], **labels: Any) -> Rows:
+    return Replicates(run, problem, method, sets, **labels).rows(method)
 
-    Sinkhorn's regularisation, which matters most, goes up a grid, with a radius of 0 or of a share of it. Wasserstein's
+
+def _plain(run: Run, case: str, problem: hr.Problem) -> Rows:
+    return _rows(run, problem, hr.SampleAverage(size=0), datasets(run, case, run["rows"]), name="saa")
+
+
+def alkylation(run: Run) -> pd.DataFrame:
+    """Algorithm 2 on scaled samples, with the runs at every setting that it tries.
+
+    Sinkhorn's regularisation, which matters most, is bisected with a radius of 0 and with a share of it. Wasserstein's
     radius is bisected under each of the three norms.
     """
-    problem, rows, seed = alkylation_case.problem(), run["rows"], run["layout"]
-    scheme = hr.Repetition(rows, run["tuning_replicates"], samples=run["checks"])
-    tried: dict[str, list[tuple[hr.SizeChoice, Any]]] = {"sinkhorn": [], "wasserstein": []}
+    problem, largest = alkylation_case.problem(), run["regularisation"][str(run["rows"])]
+    sets, table = datasets(run, "alkylation", run["rows"], run["tuning_replicates"]), _plain(run, "alkylation", problem)
+
+    def wasserstein(norm: float, size: float) -> Rows:
+        method = hr.Wasserstein(size=size, norm=norm)
+        return _rows(run, problem, method, sets, name="wasserstein", norm=norm, regularisation=0.0)
+
+    def sinkhorn(entropy: float, blur: float) -> Rows:
+        method = hr.Sinkhorn(size=entropy * blur, regularisation=blur, points=run["points"])
+        return _rows(run, problem, method, sets, name="sinkhorn", norm=2, regularisation=blur)
+
     for norm in (1, 2, math.inf):
-        method: Any = hr.Wasserstein(norm=norm)
-        tried["wasserstein"].append((hr.choose_size(problem, method, scheme, SOLVER, seed=seed), method))
+        table += bisected(partial(wasserstein, norm), *RADII, run["halvings"] + 1)
     for entropy in ENTROPIES:
-        for blur in run["regularisation"][str(rows)] * BLURS:
-            method = hr.Sinkhorn(regularisation=float(blur), points=run["points"])
-            choice = hr.choose_size(problem, method, scheme, SOLVER, sizes=[entropy * blur], seed=seed)
-            tried["sinkhorn"].append((choice, method))
-            if choice.passed:
-                break
-    table = replicate_rows(run, "alkylation", problem, hr.SampleAverage(size=0), rows, name="saa")
-    for name, own in tried.items():
-        choice, method = max(own, key=lambda pair: (min(pair[0].score + 1e-9, scheme.share), pair[0].objective or 0))
-        labels = {"tuned_size": choice.size, "tuning_passed": choice.passed, "settings_tried": len(own)}
-        labels |= {"regularisation": getattr(method, "regularisation", 0), "norm": getattr(method, "norm", 2)}
-        table += replicate_rows(run, "alkylation", problem, method, rows, [choice.size], name=name, **labels)
+        table += bisected(partial(sinkhorn, entropy), NARROWEST * largest, largest, run["halvings"])
+    return pd.DataFrame(table)
+
+
+def printed(run: Run) -> pd.DataFrame:
+    """Alkylation at the settings of Table 5.8. Only for Wasserstein does the source scale: xi_4 and its rows by 100."""
+    plain, table = alkylation_case.problem(), []
+    m, laws = alkylation_case.problem().model, alkylation_case.DISTRIBUTIONS
+    m.floor["performance"].set_value((m.xi[5] * m.octane - 0.89 * m.performance) / 100 >= m.xi[4])
+    m.ceiling["performance"].set_value((m.xi[5] * m.octane - 1.12 * m.performance) / 100 <= m.xi[4])
+    hundredth = stats.norm(laws["xi[4]"].mean() / 100, laws["xi[4]"].std() / 100)
+    scaled = hr.Problem(m, laws | {"xi[4]": hundredth}, plain.reliability)
+    for rows in run["rows"]:
+        size, blur, points, radius = run["printed"][str(rows)]
+        sets = datasets(run, "alkylation", rows)
+        method = hr.Sinkhorn(size=size, regularisation=blur, points=int(points), scale=False)
+        table += _rows(run, plain, method, sets, name="sinkhorn")
+        sets = [own / [1, 1, 1, 100, 1] for own in sets]
+        table += _rows(run, scaled, hr.Wasserstein(size=radius, scale=False), sets, name="wasserstein")
     return pd.DataFrame(table)

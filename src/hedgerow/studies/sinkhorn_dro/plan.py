@@ -11,8 +11,17 @@ CASES = ("network", "alkylation")
 def plan(settings: Mapping[str, Any]) -> list[Job]:
     shared = {key: settings[key] for key in ("checks", "layout", "replicates")}
     most = max(rows for case in CASES for rows in settings[case]["rows"])
+    plant = settings["alkylation"]
+    count = max(settings["replicates"], plant["tuning_replicates"])
+    rows = [rows for rows in plant["rows"] if str(rows) in plant["printed"]]
+    printed = shared | {
+        "rows": rows,
+        "printed": plant["printed"],
+        "replicates": min(count, plant["printed_replicates"]),
+    }
     jobs = [
-        Job("data", "samples", "experiments:samples", {"rows": most, "replicates": settings["replicates"]}),
+        Job("data", "samples", "experiments:samples", {"rows": most, "replicates": count}),
+        Job("solve", "printed", "experiments:printed", printed, ["samples"]),
         Job("solve", "worst_cases", "experiments:worst_cases", settings["worst_cases"]),
         *(
             Job("solve", f"{case}-{rows}", f"experiments:{case}", settings[case] | shared | {"rows": rows}, ["samples"])

@@ -21,3 +21,9 @@ alkylation:
     tuning_replicates: {$ref: "#/$defs/count"}
     regularisation: {$ref: "#/$defs/radii"}
     points: {$ref: "#/$defs/count"}
+    halvings: {$ref: "#/$defs/count", default: 3}
+    printed_replicates: {$ref: "#/$defs/count", default: 1}
+    printed:
+      type: object
+      additionalProperties: {type: array, minItems: 4, maxItems: 4, items: {$ref: "#/$defs/positive"}}
+      default: {}
