@@ -345,11 +345,13 @@ studies:
       lower: [2, 0, 3, 1, 4]
       upper: [12, 14, 11, 15, 13]
     example_rounds: 150
+    searches: 3  # for a claim's optimised breakpoints; those after the first give its error
     even: {breakpoints: [1, 2, 3, 5, 7, 15], seconds: 10, most_cells: 40000}
     free: {rounds: 40, seconds: 10, most_breakpoints: 15}
     quick:
       checks: {simulations: 1000, foresight: 2}
       example_rounds: 5
+      searches: 1
       even: {breakpoints: [1], seconds: 0.5, most_cells: 300}
       free: {rounds: 1, seconds: 0.5, most_breakpoints: 2}
 

@@ -9,14 +9,24 @@ import hedgerow as hr
 from hedgerow.pipeline.policies import TOO_LARGE, policy_row
 from hedgerow.pipeline.run import Run
 from hedgerow.studies.binary_rules import models
-from hedgerow.studies.binary_rules.plan import FREE
+from hedgerow.studies.binary_rules.plan import FREE, QUOTED
 
 RULES = {"lifting": hr.Lifted, "partition": hr.Partition}
+FREE_TABLES = {"lifting": 15, "partition": 16}
 
 
 def shapes(run: Run) -> pd.DataFrame:
     """The example's first Param, with the one or two even breakpoints of Fig. 3.4."""
     return pd.concat(pd.DataFrame({"breakpoints": n, "edge": np.linspace(0, 3, n + 2)}) for n in (1, 2))
+
+
+def _row(
+    run: Run, problem: hr.Problem, rule: Any, solver: hr.Solver, searches: int, /, **labels: Any
+) -> dict[str, Any]:
+    """The first search's result. Its `error` is the standard deviation of all of them, each with a seed of its own."""
+    first, *others = (hr.solve(problem, rule, solver, seed=run.seed + k) for k in range(searches))
+    error = pd.Series([solution.objective for solution in (first, *others)], dtype=float).std()
+    return policy_row(run, first, error=round(error, 6), **labels)
 
 
 def example(run: Run) -> pd.DataFrame:
@@ -30,7 +40,7 @@ def example(run: Run) -> pd.DataFrame:
         "3.5": {n: hr.Partition(n, **search) for n in (1, 2, 3, 5)},
     }
     return pd.DataFrame(
-        policy_row(run, hr.solve(problem, rule, seed=run.seed), keep=True, table=table, count=count)
+        _row(run, problem, rule, hr.Solver(), run["searches"] if rule.free else 1, keep=True, table=table, count=count)
         for table, rules in tables.items()
         for count, rule in rules.items()
     )
@@ -64,6 +74,7 @@ def free(run: Run) -> pd.DataFrame:
             continue
         start = hr.Policy.from_json(first.policy)
         rule = RULES[name](first.breakpoints, spacing="optimised", rounds=run["rounds"], start=start)
-        solution = hr.solve(problem, rule, hr.Solver(time_limit=run["seconds"]), seed=run.seed)
-        rows.append(policy_row(run, solution, **labels))
+        is_quoted = (periods, first.breakpoints) in QUOTED[FREE_TABLES[name]]
+        solver = hr.Solver(time_limit=run["seconds"])
+        rows.append(_row(run, problem, rule, solver, run["searches"] if is_quoted else 1, **labels))
     return pd.DataFrame(rows)

@@ -17,3 +17,4 @@ free:
     rounds: {$ref: "#/$defs/count"}
     seconds: {$ref: "#/$defs/positive"}
     most_breakpoints: {$ref: "#/$defs/count"}
+searches: {$ref: "#/$defs/count", default: 3}

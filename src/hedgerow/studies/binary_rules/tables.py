@@ -1,27 +1,22 @@
 """Tables 3.1 to 3.5 and A.11 to A.16, and the claims."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from hedgerow.pipeline.policies import policy_claim, shown
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.ledger import Claim, claims_table
+from hedgerow.studies.binary_rules.plan import QUOTED
 
 CELL = ["periods", "breakpoints"]
-QUOTED = {
-    11: {(periods, count) for periods in (2, 5, 10, 20) for count in (1, 3)},
-    13: {(2, 1), (2, 3), (5, 1), (5, 3), (10, 1)},
-    15: {(2, 1), (5, 1)},
-    16: {(2, 1), (2, 2)},
-}
-"""The cells of each appendix table that the ledger lists."""
 ROUNDING = 1e-4
 
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     example, even, free = (run.results(name) for name in ("example", "even", "free"))
-    claims = [policy_claim(f"t{row.table}/{row.count}", row) for row in example.itertuples()]
+    claims = [replace(policy_claim(f"t{row.table}/{row.count}", row), error=row.error) for row in example.itertuples()]
     for table, own in example.groupby("table"):
         label = "branches" if table == "3.1" else "breakpoints"
         yield f"table-{table}", shown(own.rename(columns={"count": label}), label)
@@ -30,7 +25,8 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         yield f"table-A.{number}", shown(own.sort_values(CELL), *CELL)
         for row in own.dropna(subset="objective").itertuples():
             if (row.periods, row.breakpoints) in QUOTED.get(number, ()):
-                claims.append(policy_claim(f"tA.{number}/{row.periods}/{row.breakpoints}", row, "Stand-in demands"))
+                claim = policy_claim(f"tA.{number}/{row.periods}/{row.breakpoints}", row, "Stand-in demands")
+                claims.append(replace(claim, error=getattr(row, "error", None)))
     pairs = even.pivot(index=["configuration", *CELL], columns="rule", values="objective").dropna()
     gains = {
         "f3.10/partitioning": pairs["lifting"] - pairs["partition"],
