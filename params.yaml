@@ -119,6 +119,7 @@ studies:
       rate_at_1000: 0.0825
       exponent: 1.98
       scatter: 0.23
+      draws: 4  # of the stand-in; those after the first give the claims' errors
     warp_terms: 2
     geologies:  # the depths at which sandstone and shale change places
       two: [800]
@@ -134,6 +135,7 @@ studies:
       depth: 3200
       intervals: [4, 8, 16]
     quick:
+      wear: {draws: 1}
       confidences: [0.5, 0.95]
       depths: [1500, 3000, 2]
       depth_confidences: [0.5, 0.9]

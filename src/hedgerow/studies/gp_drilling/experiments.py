@@ -12,18 +12,19 @@ from hedgerow.pipeline.rows import global_check, solution_row
 from hedgerow.pipeline.run import Run
 from hedgerow.solvers.clock import now
 from hedgerow.studies.gp_drilling import models, physics
+from hedgerow.studies.gp_drilling.data import fitted
 from hedgerow.studies.gp_drilling.strategies import Schedule, Well, boundary, enumeration, no_degradation
 
 STRATEGIES: dict[str, Callable[[Well], Schedule]] = {
     "no-degradation": no_degradation,
     "boundary": boundary,
+    "thinning": lambda well: boundary(well, thin=True),
     "enumeration": enumeration,
-    "boundary as printed": lambda well: boundary(well, thin=False),
 }
 
 
 def _well(run: Run, depth: float, confidence: float, sizing: Any = "authors") -> Well:
-    wear = hr.GaussianProcess.from_json(run.results("curve")["model"].item())
+    wear = fitted(run, run["fit"], run["draw"])
     solver = hr.Solver(starts=run["starts"], agree=run["agree"], seed=run.seed)
     return Well(physics.layers(run["contacts"], depth), wear, confidence, sizing, run["tolerance"], solver)
 
@@ -45,7 +46,7 @@ def _row(strategy: Callable[[Well], Schedule], well: Well, /, **labels: Any) -> 
 
 
 def strategies(run: Run) -> pd.DataFrame:
-    labels = {"geology": run["geology"], "sizing": run["sizing"], "depth": run["depth"]}
+    labels = {name: run[name] for name in ("geology", "sizing", "depth", "fit", "draw")}
     return pd.DataFrame(
         _row(strategy, _well(run, run["depth"], confidence, run["sizing"]), strategy=name, **labels)
         for confidence in run["confidences"]
@@ -55,7 +56,7 @@ def strategies(run: Run) -> pd.DataFrame:
 
 def depths(run: Run) -> pd.DataFrame:
     return pd.DataFrame(
-        _row(enumeration, _well(run, depth, confidence), depth=depth)
+        _row(enumeration, _well(run, depth, confidence), depth=depth, draw=run["draw"])
         for confidence in run["confidences"]
         for depth in np.linspace(*run["depths"]).tolist()
     )

@@ -1,28 +1,39 @@
 """Figures 4, 9 to 11, 13 and 14."""
 
 from collections.abc import Iterator
+from itertools import product
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from hedgerow.pipeline.run import Run
-from hedgerow.report.style import panels, series, with_legend
+from hedgerow.report.style import TEXT_WIDTH, panels, series, with_legend
 
 COSTS = {"drilling": "Drilling (h)", "maintenance": "Maintenance (h)", "objective": "Total (h)"}
 CASES = {
-    ("two", "authors"): "2 segments, authors' size",
-    ("six", "authors"): "6 segments (stand-in), authors' size",
-    ("two", "chi-square"): "2 segments, chi-square size",
+    ("two", "authors", "authors"): "2 segments",
+    ("six", "authors", "authors"): "6 segments (stand-in)",
+    ("two", "chi-square", "authors"): "2 segments, chi-square size",
+    ("two", "authors", "ours"): "2 segments, our fit",
+}
+"""By geology, size of the set, and fit of the wear."""
+STRATEGIES = {
+    "no-degradation": ("no-degradation heuristic", "s"),
+    "boundary": ("boundary heuristic, as printed", "x"),
+    "enumeration": ("enumeration", "o"),
+    "thinning": ("boundary heuristic, as the authors coded it", "+"),
 }
 PRESSURE = "Pressure across the motor (psi)"
 
 
 def figures(run: Run) -> Iterator[tuple[str, Figure]]:
-    wear, lines, results = (run.results(name) for name in ("wear", "pictures", "strategies"))
+    wear, results, depths = (run.results(name).query("draw == 0") for name in ("wear", "strategies", "depths"))
+    lines = run.results("pictures")
     origin = " (stand-in wear data)" if wear["stand_in"].any() else ""
     yield "fig-4", _warp(lines, origin)
     yield "fig-9", _by_confidence(results, origin)
-    yield "fig-10", _by_depth(run.results("depths"), origin)
+    yield "fig-10", _by_depth(depths, origin)
     yield "fig-11", _times(results.query("geology == 'six'"))
     yield "fig-13", _motor(lines)
     yield "fig-14", _life(wear, lines, origin)
@@ -37,14 +48,20 @@ def _warp(lines: pd.DataFrame, origin: str) -> Figure:
 
 def _by_confidence(results: pd.DataFrame, origin: str) -> Figure:
     title = f"Time to drill {results['depth'].iloc[0]:g} m{origin}"
-    figure, axes = panels(title, [("Confidence", label) for label in COSTS.values()] * len(CASES), len(COSTS))
-    for row, ((geology, sizing), name) in enumerate(CASES.items()):
-        case = results[(results["geology"] == geology) & (results["sizing"] == sizing)]
-        for panel, column in zip(axes[len(COSTS) * row :], COSTS, strict=False):
-            panel.set_title(name, fontsize=10)
-            for k, (strategy, rows) in enumerate(case.groupby("strategy", sort=False)):
-                panel.plot(rows["confidence"], rows[column], label=strategy, **series(k))
+    labels, titles = [("Confidence", label) for label in COSTS.values()], [n for n in CASES.values() for _ in COSTS]
+    figure, axes = panels(title, labels * len(CASES), titles=titles, height=1.8)
+    cases = results.groupby(["geology", "sizing", "fit"])
+    for panel, (case, column) in zip(axes, product(CASES, COSTS), strict=True):
+        _strategies(panel, cases.get_group(case), column)
     return with_legend(figure)
+
+
+def _strategies(panel: Any, results: pd.DataFrame, column: str) -> None:
+    """Strategies often tie, so each has a marker that shows through the others."""
+    for k, (strategy, (label, marker)) in enumerate(STRATEGIES.items()):
+        rows = results[results["strategy"] == strategy]
+        marks = {"marker": marker, "markersize": 4.5, "markeredgewidth": 0.7, "fillstyle": "none", "linewidth": 0.9}
+        panel.plot(rows["confidence"], rows[column].round(5), label=label, **series(k) | marks)
 
 
 def _by_depth(depths: pd.DataFrame, origin: str) -> Figure:
@@ -59,10 +76,12 @@ def _by_depth(depths: pd.DataFrame, origin: str) -> Figure:
 
 def _times(results: pd.DataFrame) -> Figure:
     figure, [panel] = panels(
-        "Work to solve, 6 segments (stand-in geology)", [("Confidence", "Solver work (counted seconds)")]
+        "Work to solve, 6 segments (stand-in geology)",
+        [("Confidence", "Solver work (counted seconds)")],
+        width=TEXT_WIDTH,
     )
-    for k, (strategy, rows) in enumerate(results.groupby("strategy", sort=False)):
-        panel.semilogy(rows["confidence"], rows["work"], label=strategy, marker=".", **series(k))
+    _strategies(panel, results, "work")
+    panel.set_yscale("log")
     return with_legend(figure)
 
 

@@ -32,6 +32,14 @@ def _drilling(rocks: Sequence[Rock]) -> Any:
     return m
 
 
+def unworn(layers: Sequence[Layer]) -> Any:
+    """Eq. 24 with no stop and no limit on wear, from which Algorithm 3 starts. Nothing in it is uncertain."""
+    m = _drilling([layer.rock for layer in layers])
+    m.hours = pyo.Expression(m.segments, rule=lambda m, i: (layers[i].bottom - layers[i].top) / m.penetration[i])
+    m.time = pyo.Objective(expr=sum(m.hours.values()))
+    return m
+
+
 def continuous(layers: Sequence[Layer], stops: Sequence[int], wear: hr.GaussianProcess) -> hr.Problem:
     """Eq. 24. `stops` gives the layer of each maintenance stop, in order; their depths are decisions."""
     owners = sorted([*range(len(layers)), *stops])

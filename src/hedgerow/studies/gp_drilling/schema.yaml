@@ -6,6 +6,7 @@ wear:
     rate_at_1000: {$ref: "#/$defs/positive"}
     exponent: {$ref: "#/$defs/positive"}
     scatter: {$ref: "#/$defs/size"}
+    draws: {$ref: "#/$defs/count", default: 4}
 warp_terms: {$ref: "#/$defs/count"}
 geologies:
   properties:

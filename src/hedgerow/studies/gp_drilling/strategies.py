@@ -10,8 +10,9 @@ import numpy as np
 from scipy import optimize, special
 
 import hedgerow as hr
+from hedgerow.solvers.session import Session
 from hedgerow.studies.gp_drilling import models
-from hedgerow.studies.gp_drilling.physics import TOP_SPEED, Layer, maintenance_time
+from hedgerow.studies.gp_drilling.physics import Layer, maintenance_time
 
 MOST_STOPS = 30
 
@@ -63,26 +64,22 @@ class Well:
         depths = tuple(solution.values[f"stop[{r}]"] for r in range(len(stops)))
         return Schedule(depths, solution.objective - sum(map(maintenance_time, depths)), solution)
 
-    def flat_out(self, top: float, bottom: float) -> tuple[np.ndarray, np.ndarray]:
-        """The pressure and the hours in each layer between two depths, at full weight and speed."""
-        pressures, hours = [], []
-        for layer in self.layers:
-            if (length := min(bottom, layer.bottom) - max(top, layer.top)) > 0:
-                weight = layer.rock.weights[1]
-                pressures.append(layer.rock.pressure(weight))
-                hours.append(length / layer.rock.penetration(weight, pressures[-1], TOP_SPEED))
-        return np.array(pressures), np.array(hours)
-
 
 def no_degradation(well: Well) -> Schedule:
-    """Algorithm 3: drill flat out, and working up from the bottom, put each stop as high as the motor's life allows."""
-    depth = well.layers[-1].bottom
+    """Algorithm 3: solve with no wear, then from the bottom up, put each stop as high as the motor's life allows."""
+    depth, m = well.layers[-1].bottom, models.unworn(well.layers)
+    free = (session := Session(m, well.solver)).solve()
+    assert free.point is not None and free.objective is not None
+    session.load(free.point)
+    pressures, hours = (np.array([own[i]() for i in m.segments]) for own in (m.pressure, m.hours))
+    tops, bottoms = np.transpose([(layer.top, layer.bottom) for layer in well.layers])
 
     def overrun(top: float, bottom: float, stops: int) -> float:
-        pressures, hours = well.flat_out(top, bottom)
-        if not len(hours):
+        shares = (np.minimum(bottom, bottoms) - np.maximum(top, tops)) / (bottoms - tops)
+        if not (met := shares > 0).any():
             return -1
-        return well.wear.worst_case(pressures[:, None], hours, well.size(stops, len(hours))).value - 1
+        size = well.size(stops, met.sum())
+        return well.wear.worst_case(pressures[met, None], (shares * hours)[met], size, True, well.tolerance).value - 1
 
     # The authors' size grows with the number of stops, so each number is tried in turn.
     for count in range(MOST_STOPS):
@@ -90,11 +87,11 @@ def no_degradation(well: Well) -> Schedule:
         while len(stops) <= count and overrun(0, stops[0], count) > 0:
             stops.insert(0, optimize.brentq(overrun, 0, stops[0], (stops[0], count), xtol=1e-3))
         if overrun(0, stops[0], count) <= 0:
-            return Schedule(tuple(stops[:-1]), float(well.flat_out(0, depth)[1].sum()))
+            return Schedule(tuple(stops[:-1]), free.objective)
     raise hr.InputError(f"The motor wears so fast that {depth:g} m would need over {MOST_STOPS} stops.")
 
 
-def boundary(well: Well, thin: bool = True) -> Schedule:
+def boundary(well: Well, thin: bool = False) -> Schedule:
     """Algorithm 4: from Algorithm 3's layers, move any stop that presses on a contact across it, or out of the well.
 
     With `thin`, it then drops the shallowest stop and begins again, as the authors' code does and their text omits.

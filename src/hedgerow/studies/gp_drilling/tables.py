@@ -1,6 +1,7 @@
 """The claims, and a table of our own that compares the two formulations."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,31 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     formulations["stop_depths"] = [" ".join(f"{depth:.0f}" for depth in row) for row in formulations["stop_depths"]]
     yield "table-formulations", formulations[["formulation", "status", "objective", "stop_depths", "seconds"]]
     solved = pd.concat([results.query("strategy != 'no-degradation'"), depths])
-    authors = results.query("sizing == 'authors'")
-    claims = [*_stops(authors), *_heuristics(authors), _depths(depths), globally_confirmed("s4/global", solved, 1e-2)]
-    yield "claims", claims_table(claims)
+    authors = results.query("sizing == 'authors' and fit == 'authors'")
+    ours = next(claim for claim in _stops(results.query("fit == 'ours'")) if claim.claim == "f9/switch")
+    draws = [
+        [*_stops(own), *_heuristics(own), _depths(depths[depths["draw"] == draw])]
+        for draw, own in authors.groupby("draw")
+    ]
+    claims = [_with_error(*own) for own in zip(*draws, strict=True)]
+    beside = f". With our fit, which has a prior on the warp, it is {ours.value:g}" * bool(np.isfinite(ours.value))
+    claims = [replace(claim, note=claim.note + beside) if claim.claim == ours.claim else claim for claim in claims]
+    yield "claims", claims_table([*claims, globally_confirmed("s4/global", solved, 1e-2)])
+
+
+def _with_error(first: Claim, *others: Claim) -> Claim:
+    """The claim on the first draw of the wear data, with the spread of its value over all of them."""
+    if not others:
+        return first
+    values = pd.Series([claim.value for claim in (first, *others)], dtype=float)
+    is_finding = isinstance(first.value, bool | np.bool_)
+    rest = (
+        f"it holds {values[1:].sum():.0f} times"
+        if is_finding
+        else f"it is {values[1:].min():g} to {values[1:].max():g}"
+    )
+    note = f"{first.note}. On {len(others)} other draws of the wear data, {rest}"
+    return replace(first, note=note, error=values.std(ddof=not is_finding))
 
 
 def _stops(results: pd.DataFrame) -> Iterator[Claim]:
@@ -38,12 +61,15 @@ def _stops(results: pd.DataFrame) -> Iterator[Claim]:
 def _heuristics(results: pd.DataFrame) -> Iterator[Claim]:
     cost = results.pivot(index=["geology", "confidence"], columns="strategy", values="objective")
     excess = cost.div(cost["enumeration"], axis="index") - 1
-    close, printed = excess["boundary"].abs() <= 1e-3, excess["boundary as printed"]
+    stops = results.pivot(index=["geology", "confidence"], columns="strategy", values="stops")
+    missed, spare = excess[["boundary", "thinning"]].abs() > 1e-3, stops["boundary"] > stops["enumeration"]
     note = (
-        f"It matches at {close.sum()} of {len(close)} points when, as in the authors' code, it also tries fewer stops. "
-        f"As printed it matches at {(printed.abs() <= 1e-3).sum()}, and costs up to {printed.max():.1%} more"
+        f"Algorithm 4 as printed matches at {(~missed['boundary']).sum()} of {len(cost)} points, and costs up to "
+        f"{excess['boundary'].max():.1%} more. In {(missed['boundary'] & spare).sum()} of its misses it keeps a stop "
+        "that enumeration does without. The authors' code also tries fewer stops, and so it matches at "
+        f"{(~missed['thinning']).sum()}"
     )
-    yield Claim("f9/boundary", close.all(), note)
+    yield Claim("f9/boundary", not missed["boundary"].any(), note)
     lazy = excess["no-degradation"]
     yield Claim(
         "f9/no-degradation", lazy.min() >= -SAME and lazy.max() > 1e-3, f"Excess {lazy.min():.3%} to {lazy.max():.1%}"
@@ -51,6 +77,7 @@ def _heuristics(results: pd.DataFrame) -> Iterator[Claim]:
     work = results.query("geology == 'six'").groupby("strategy")["work"].sum()
     ordered = work[["no-degradation", "boundary", "enumeration"]]
     note = "In counted seconds of the solvers' work: " + ", ".join(f"{value:.2f}" for value in ordered)
+    note += f". The authors' code, which also tries fewer stops, takes {work['thinning']:.2f}"
     yield Claim("f11/time", ordered.is_monotonic_increasing, note)
 
 
