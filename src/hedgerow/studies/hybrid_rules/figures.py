@@ -11,12 +11,12 @@ from scipy.spatial import ConvexHull
 from hedgerow.cases.process_network import YIELDS
 from hedgerow.pipeline.policies import stored_policy
 from hedgerow.pipeline.run import Run
-from hedgerow.report.style import COLOURS, GREY, count_axis, panels, series, with_legend
-from hedgerow.studies.hybrid_rules.models import DEMAND, HALF_WIDTHS
+from hedgerow.report.rules import draw_rule
+from hedgerow.report.style import COLOURS, GREY, TYPE, panels, with_legend
+from hedgerow.studies.hybrid_rules.models import DEMAND, HALF_WIDTHS, PATHS
 from hedgerow.studies.hybrid_rules.tables import on_paths, tree_nodes
 
 RATES = ("Yield of technology 1", "Yield of technology 2")
-PATHS = {"highest": 1.0, "nominal": 0.5, "lowest": 0.0}
 
 
 def figures(run: Run) -> Iterator[tuple[str, Figure]]:
@@ -25,17 +25,20 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
     yield "fig-2.3", _tree(nodes, yields)
     yield "fig-2.4", _box(yields)
 
-    figure, axes = panels("Outsourcing in the example", [("", "")] * 2)
+    labels = [(f"Demand in period {t}", f"Outsourced in period {t}") for t in (1, 2)]
+    figure, axes = panels("Outsourcing in the example", labels)
     for t, panel in enumerate(axes, start=1):
-        stored_policy(example, "method == 'hybrid2'").plot(f"outsourced[{t}]", f"demand[{t}]", axes=panel)
+        draw_rule(panel, stored_policy(example, "method == 'hybrid2'"), f"outsourced[{t}]", f"demand[{t}]")
         panel.lines[0].set_label("Hybrid 2")
         own = nodes[nodes["stage"] == t]
-        panel.plot(own["demand"], own["outsourced"], "o", color=COLOURS[1], label="Hybrid 1")
+        panel.plot(own["demand"], own["outsourced"], "o", color=COLOURS[1], markersize=4, label="Hybrid 1")
     yield "fig-2.5", with_legend(figure)
 
-    yield "fig-2.9", _paths("Expansion of process 1", capacity, lambda plan, t: plan[f"added[1,{t}]"])
-    yield "fig-2.10", _paths("Purchase of chemical 1", capacity, lambda plan, t: plan[f"bought[1,{t}]"])
-    yield "fig-2.11", _paths("Sales at the nominal yields", capacity, _sales)
+    plans = {f"Hybrid {n}": _on_level_paths(capacity, f"hybrid{n}") for n in (1, 2)}
+    plans["Path known in advance"] = run.results("known_paths")
+    yield "fig-2.9", _paths("Expansion of process 1", plans, lambda plan, t: plan[f"added[1,{t}]"])
+    yield "fig-2.10", _paths("Purchase of chemical 1", plans, lambda plan, t: plan[f"bought[1,{t}]"])
+    yield "fig-2.11", _paths("Sales at the nominal yields", plans, _sales)
 
 
 def _sales(plan: pd.DataFrame, t: int) -> Any:
@@ -54,15 +57,15 @@ def _tree(nodes: pd.DataFrame, yields: pd.DataFrame) -> Figure:
     heights = nodes.groupby("stage")["stage"].transform(lambda own: (np.arange(len(own)) + 0.5) / len(own))
     for node, row in nodes.iterrows():
         parent = max(1, (int(str(node)) + 1) // 3)
-        tree.plot(nodes["stage"][[parent, node]], heights[[parent, node]], "o-", color=COLOURS[0], linewidth=1)
+        tree.plot(nodes["stage"][[parent, node]], heights[[parent, node]], "o-", color=COLOURS[0], linewidth=1, ms=4)
         text = f"{node}" if node == 1 else f"{node}: {row['demand']:.0f}"
         tree.annotate(
             text,
             (row["stage"], heights[node]),
-            (-4 if row["stage"] < 2 else 6, 5),
+            (-4, 3) if row["stage"] < 2 else (5, -3),
             textcoords="offset points",
             ha="right" if row["stage"] < 2 else "left",
-            fontsize=8,
+            fontsize=TYPE,
         )
     tree.set(xticks=[0, 1, 2], yticks=[], xlim=(-0.2, 2.5), ylim=(0, 1.05))
     _yield_set(rates, yields, color=COLOURS[5], alpha=0.6)
@@ -76,26 +79,28 @@ def _box(yields: pd.DataFrame) -> Figure:
     box.margins(0.2)
     _yield_set(rates, yields, fill=False, edgecolor=GREY, linestyle=":")
     for k, (corner, own) in enumerate(yields.groupby("corner")):
-        rates.plot(*own.iloc[:, :2].T.to_numpy(), "os"[k], color=COLOURS[k], label="corner" if corner else "inside")
+        rates.plot(
+            *own.iloc[:, :2].T.to_numpy(), "os"[k], color=COLOURS[k], ms=4, label="corner" if corner else "inside"
+        )
     return with_legend(figure)
 
 
-def _paths(title: str, capacity: pd.DataFrame, amount: Callable[[pd.DataFrame, int], Any]) -> Figure:
-    """The source's three paths, over the range that all the tree's paths span."""
-    figure, axes = panels(f"{title} (stand-in limit on expansions)", [("Period", "kton")] * 2)
-    periods = np.arange(1, capacity["periods"].max() + 1)
-    for number, panel in enumerate(axes, start=1):
-        paths, plans = on_paths(capacity, f"hybrid{number}")
-        amounts = np.column_stack([amount(plans, t) for t in periods])
-        panel.use_sticky_edges = False
-        panel.bar(
-            periods, np.ptp(amounts, axis=0), 0.5, amounts.min(axis=0), color=COLOURS[7], alpha=0.4, label="all paths"
-        )
-        for k, (name, share) in enumerate(PATHS.items()):
-            own = amounts[(paths == share).all(axis=1)][0]
-            panel.plot(periods, own, marker="^ov"[k], fillstyle="none", label=f"{name} demand and price", **series(k))
-        panel.set_title(f"Hybrid {number}", fontsize=10)
-        count_axis(panel)
-    axes[1].sharey(axes[0])
+def _paths(title: str, plans: dict[str, pd.DataFrame], amount: Callable[[pd.DataFrame, int], Any]) -> Figure:
+    """Bars side by side, as lines would coincide. Each of the `plans` has a row for each of the source's paths."""
+    labels = [("Period", "Amount (kton)")] * len(plans)
+    figure, axes = panels(f"{title} (stand-in limit on expansions)", labels, titles=list(plans))
+    for panel, plan in zip(axes, plans.values(), strict=True):
+        periods = 1 + np.arange(plan.filter(like="added[1,").shape[1])
+        amounts = np.column_stack([amount(plan, t) for t in periods])
+        for k, name in enumerate(PATHS):
+            panel.bar(periods + 0.27 * (k - 1), amounts[k], 0.27, color=COLOURS[k], label=f"{name} demand and price")
+        panel.set_xticks(periods)
+    for panel in axes[1:]:
+        panel.sharey(axes[0])
     axes[0].autoscale()
     return with_legend(figure)
+
+
+def _on_level_paths(capacity: pd.DataFrame, method: str) -> pd.DataFrame:
+    paths, plans = on_paths(capacity, method)
+    return plans[np.ptp(paths, axis=1) == 0]

@@ -16,5 +16,6 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
     ]
     capacity["checks"] = checks | {"foresight": capacity.pop("foresight")}
     jobs += [Job("solve", f"capacity-{name}", "experiments:capacity", capacity | {"method": name}) for name in METHODS]
-    jobs.append(Job("solve", "bound", "experiments:bound", {key: capacity[key] for key in ("periods", "expansions")}))
+    size = {key: capacity[key] for key in ("periods", "expansions")}
+    jobs += [Job("solve", name, f"experiments:{name}", size) for name in ("bounds", "known_paths", "variation")]
     return with_exhibits(jobs, ["2.3", "2.4", "2.6", "2.7"], [f"2.{n}" for n in (3, 4, 5, 9, 10, 11)], shown=["yields"])

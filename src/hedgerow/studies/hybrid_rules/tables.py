@@ -14,12 +14,14 @@ from hedgerow.provenance.ledger import Claim, claims_table
 from hedgerow.studies.hybrid_rules.models import DEMAND, HALF_WIDTHS
 
 PUBLISHED_PERIODS = 7
+SAME = 1
+"""Expansions within this many kton count as alike."""
 
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     example, capacity = run.results("example"), run.results("capacity")
-    is_first, bound = capacity["method"] == "hybrid1", run.results("bound")["profit"].mean()
-    capacity.loc[is_first, "gap"] = np.fmin(capacity["gap"], bound / capacity["objective"] - 1)[is_first]
+    bounds = capacity["method"].map(run.results("bounds").set_index("method")["bound"])
+    capacity["gap"] = np.fmin(capacity["gap"], bounds / capacity["objective"] - 1)
     nodes = tree_nodes(stored_policy(example, "method == 'hybrid1'"))
     yield "table-2.3", nodes.round(4).reset_index()
     yield "table-2.4", shown(example, "method")
@@ -37,7 +39,8 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         apart = abs(first.objective - second.objective) / min(first.objective, second.objective)
         claims.append(Claim("t2.6/close", apart <= 0.03, f"They are {apart:.2%} apart"))
         note = f"Hybrid 1 is within {first.gap:.1%} of its optimum, and Hybrid 2 within {second.gap:.1%}"
-        claims += [Claim("t2.6/solved", max(first.gap, second.gap) <= 0.03, note), _varies(capacity)]
+        claims.append(Claim("t2.6/solved", max(first.gap, second.gap) <= 0.03, note))
+        claims.append(_varies(capacity, run.results("variation"), run.results("known_paths")))
         counts = f"{second.continuous:,} against {first.continuous:,}"
         claims.append(Claim("t2.7/smaller", second.continuous < first.continuous, counts))
     yield "claims", claims_table(claims)
@@ -52,11 +55,21 @@ def on_paths(capacity: pd.DataFrame, method: str) -> tuple[np.ndarray, pd.DataFr
     return paths, policy.table(outcomes).round(6)
 
 
-def _varies(capacity: pd.DataFrame) -> Claim:
-    added = on_paths(capacity, "hybrid1")[1].filter(like="added[")
-    ranges = added.max() - added.min()
-    note = f"{(ranges > 1).sum()} of {len(ranges)} expansions differ by over 1 kton between paths"
-    return Claim("f2.9/varies", bool(ranges.max() > 1), f"{note}; {ranges.idxmax()} by {ranges.max():.1f}")
+def _varies(capacity: pd.DataFrame, variation: pd.DataFrame, known: pd.DataFrame) -> Claim:
+    def differing(plans: pd.DataFrame) -> pd.Series:
+        added = plans.filter(like="added[")
+        return added.max() - added.min() > SAME
+
+    ours, free = differing(on_paths(capacity, "hybrid1")[1]), variation[~variation["forced"]]
+    forced, best = variation[variation["forced"]].iloc[0], capacity.set_index("method")["objective"]["hybrid1"]
+    note = (
+        f"{ours.sum()} of {len(ours)} expansions differ by over {SAME} kton between paths. Of the {len(free)} trees "
+        f"that branch in one period alone, solved to within {free['gap'].max():.3%}, {(free['swing'] > SAME).sum()} "
+        f"vary. With the path known in advance, {differing(known).sum()} expansions differ. A policy made to vary "
+        f"process 1 by {forced.swing:g} kton in period {forced.period} earns {1 - forced.objective / best:.1%} less "
+        "than ours, so a solve that stops at a wider gap may return one"
+    )
+    return Claim("f2.9/varies", bool(ours.any()), note)
 
 
 def tree_nodes(policy: hr.Policy) -> pd.DataFrame:
