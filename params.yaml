@@ -362,7 +362,7 @@ studies:
     breakpoints: [[60], [40, 60, 80], [30, 40, 50, 60, 80], [30, 40, 50, 60, 70, 80, 90]]
     lifting: {seconds: 30}
     partition: {seconds: [10, 20, 45, 240], most_cells: 10000}  # seconds for 2, 3, 5 and 10 periods
-    plant: {breakpoints: [1, 3], seconds: 45}
+    plant: {breakpoints: [1, 3], seconds: 80}  # a quarter of that over the exact hull
     quick:
       checks: {simulations: 1000, foresight: 2}
       breakpoints: [[60]]

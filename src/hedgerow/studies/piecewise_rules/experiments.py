@@ -1,6 +1,6 @@
 """Sections 4.5 and 4.6. Each set of breakpoints holds the one before, whose policy starts the search."""
 
-from typing import Literal
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,8 @@ from hedgerow.pipeline.policies import TOO_LARGE, policy_row
 from hedgerow.pipeline.run import Run
 from hedgerow.studies.piecewise_rules import models
 from hedgerow.studies.piecewise_rules.plan import PERIODS, PLANT_PERIODS, VARIANTS
+
+NESTED = {"adaptive": VARIANTS, "exact": (*VARIANTS, "exact")}
 
 
 def shapes(run: Run) -> pd.DataFrame:
@@ -51,17 +53,21 @@ def partition(run: Run) -> pd.DataFrame:
 
 
 def plant(run: Run) -> pd.DataFrame:
-    """Over the exact hull. The smallest case is also solved over the source's, to check it to the cent."""
+    """The variants are those of `lifting`. Each starts from the best policy so far that is one of its own."""
     periods, rows = run["periods"], []
-    cells: list[tuple[int, Literal["exact", "separate"]]] = [(count, "exact") for count in run["breakpoints"]]
-    if periods == PLANT_PERIODS[0]:
-        cells.append((1, "separate"))
-    for variant in VARIANTS:
-        problem, solution = models.plant(periods, variant), None
-        for count, hull in cells:
-            rule = hr.Lifted(count, hull=hull, start=solution if hull == "exact" else None)
-            solution = hr.solve(problem, rule, hr.Solver(time_limit=run["seconds"]))
-            rows.append(policy_row(run, solution, periods=periods, variant=variant, breakpoints=count, hull=hull))
+    solved: dict[tuple[str, int], hr.Solution] = {}
+    for count, variant in product(run["breakpoints"], (*reversed(VARIANTS), "exact")):
+        nested = [
+            solution
+            for (other, fewer), solution in solved.items()
+            if (count + 1) % (fewer + 1) == 0 and other in NESTED.get(variant, [variant]) and solution.policy
+        ]
+        start = max(nested, key=lambda solution: solution.objective or 0, default=None)
+        problem = models.plant(periods, "adaptive" if variant == "exact" else variant)
+        rule = hr.Lifted(count, hull="exact" if variant == "exact" else "separate", start=start)
+        solver = hr.Solver(time_limit=run["seconds"] / (4 if variant == "exact" else 1))
+        solved[variant, count] = solution = hr.solve(problem, rule, solver)
+        rows.append(policy_row(run, solution, periods=periods, variant=variant, breakpoints=count))
     return pd.DataFrame(rows)
 
 
@@ -70,6 +76,7 @@ def shown_policies(run: Run) -> pd.DataFrame:
     solves = {
         "bent": (models.inventory(3), hr.Lifted(3, jumps=False)),
         "jumping": (models.inventory(3), hr.Lifted(3)),
-        "plant": (models.plant(3), hr.Lifted(1, jumps=False)),
+        "separate": (models.plant(3), hr.Lifted(1, jumps=False, hull="separate")),
+        "exact": (models.plant(3), hr.Lifted(1, jumps=False)),
     }
     return pd.DataFrame(policy_row(run, hr.solve(*pair), keep=True, name=name) for name, pair in solves.items())

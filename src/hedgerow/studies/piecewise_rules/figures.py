@@ -10,9 +10,18 @@ import hedgerow as hr
 from hedgerow.pipeline.policies import stored_policy
 from hedgerow.pipeline.run import Run
 from hedgerow.report.lifted_sets import lifted_figure, ramp_segments, ramps, step_segments
+from hedgerow.report.rules import draw_rule
 from hedgerow.report.style import panels, series, target, with_legend
 from hedgerow.studies.piecewise_rules.models import INITIAL_CAPACITY
 from hedgerow.studies.piecewise_rules.plan import PERIODS
+
+HULLS = {"separate": "over the source's hull", "exact": "over the exact hull"}
+VARIANTS = {
+    "adaptive": ("all adapt", "o"),
+    "exact": ("all adapt, over the exact hull", "x"),
+    "static-binary": ("only the orders adapt", "s"),
+    "static-continuous": ("only the lots adapt", "^"),
+}
 
 
 def figures(run: Run) -> Iterator[tuple[str, Figure]]:
@@ -25,11 +34,13 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
     views = [(step_segments(edges), ["Demand", "$Q_1$", "$Q_2$"], hull) for hull in (False, True)]
     yield "fig-4.7", lifted_figure("A demand lifted for binary rules", views)
     bent, jumping = (stored_policy(shown, f"name == '{name}'") for name in ("bent", "jumping"))
-    yield "fig-4.8", _rules("Orders under a continuous rule", bent, ["order[1]", "order[2]"])
-    yield "fig-4.9", _rules("Orders under a rule that may jump", jumping, ["order[1]", "order[2]"])
-    yield "fig-4.10", _rules("Lots bought", jumping, [f"lot[{n},{t}]" for n in (1, 2) for t in (1, 2, 3)])
+    orders = {f"order[{t}]": f"Order in period {t}" for t in (1, 2)}
+    yield "fig-4.8", _rules("Orders under a continuous rule", bent, orders)
+    yield "fig-4.9", _rules("Orders under a rule that may jump", jumping, orders)
+    lots = {f"lot[{n},{t}]": f"Lot {n} in period {t}" for n in (1, 2) for t in (1, 2, 3)}
+    yield "fig-4.10", _rules("Lots bought (1) or not (0)", jumping, lots)
     yield "fig-4.11", _costs(run.results("lifting"), run.results("static").query("case == 'inventory'"))
-    yield "fig-4.14", _expansion(stored_policy(shown, "name == 'plant'"))
+    yield "fig-4.14", _expansion({label: stored_policy(shown, f"name == '{name}'") for name, label in HULLS.items()})
 
 
 def _functions(title: str, values: np.ndarray, lifted: np.ndarray, letter: str) -> Figure:
@@ -39,30 +50,37 @@ def _functions(title: str, values: np.ndarray, lifted: np.ndarray, letter: str) 
     return figure
 
 
-def _rules(title: str, policy: hr.Policy, names: list[str]) -> Figure:
-    figure, axes = panels(f"{title}: 3 periods, 3 breakpoints", [("", "")] * len(names), min(len(names), 3))
-    for panel, name in zip(axes, names, strict=True):
-        policy.plot(name, axes=panel)
+def _rules(title: str, policy: hr.Policy, names: dict[str, str]) -> Figure:
+    """Each variable against the last two demands that it has seen, with any other midway."""
+    periods = [int(name[-2]) for name in names]
+    seen = [range(max(1, t - 1), t + 1) for t in periods]
+    labels = [[*(f"Demand in period {s}" for s in own), "Decision"][:2] for own in seen]
+    figure, axes = panels(f"{title}: 3 periods, 3 breakpoints", labels, titles=list(names.values()))
+    for panel, name, own in zip(axes, names, seen, strict=True):
+        draw_rule(panel, policy, name, *(f"demand[{s}]" for s in own))
+        panel.xaxis.label.set_visible(True)
     return figure
 
 
 def _costs(lifting: pd.DataFrame, static: pd.DataFrame) -> Figure:
-    figure, axes = panels("The inventory's cost by what adapts", [("Breakpoints", "Expected cost")] * len(PERIODS), 2)
+    labels, titles = [("Breakpoints", "Expected cost")] * len(PERIODS), [f"{n} periods" for n in PERIODS]
+    figure, axes = panels("The inventory's cost by what adapts", labels, titles=titles)
     for panel, periods in zip(axes, PERIODS, strict=True):
-        for k, (variant, own) in enumerate(lifting[lifting["periods"] == periods].groupby("variant")):
-            label = "adaptive, exact hull" if variant == "exact" else str(variant).replace("-", " ")
-            panel.plot(own["breakpoints"], own["objective"], marker="o", label=label, **series(k))
-        target(panel, static.set_index("periods")["objective"][periods], "all static")
-        panel.set(title=f"{periods} periods", xticks=lifting["breakpoints"].unique())
+        for k, (variant, (label, marker)) in enumerate(VARIANTS.items()):
+            own = lifting[(lifting["periods"] == periods) & (lifting["variant"] == variant)]
+            panel.plot(own["breakpoints"], own["objective"], marker=marker, fillstyle="none", label=label, **series(k))
+        target(panel, static.set_index("periods")["objective"][periods], "nothing adapts")
+        panel.set_xticks(lifting["breakpoints"].unique())
     return with_legend(figure)
 
 
-def _expansion(policy: hr.Policy) -> Figure:
-    labels = [("", ""), ("demand[1]", "Capacity in period 2 (kton)")]
-    figure, [added, total] = panels("Process 2: its expansion in period 1, in kton, and its capacity after", labels)
-    policy.plot("added[2,1]", axes=added)
-    outcomes = pd.DataFrame(np.linspace(policy.lower, policy.upper, 200), columns=list(policy.params))
-    for k, price in enumerate((0, 1, 2)):
-        capacity = INITIAL_CAPACITY + policy.table(outcomes.assign(**{"price[1]": price}))["added[2,1]"]
-        total.plot(outcomes["demand[1]"], capacity, label=f"price[1] = {price}", **series(k))
+def _expansion(policies: dict[str, hr.Policy]) -> Figure:
+    demand = "Demand in period 1, as a multiple of its least"
+    labels = [(demand, "Expansion in period 1 (kton)"), (demand, "Capacity in period 2 (kton)")]
+    figure, axes = panels("Process 2 under a continuous rule with one breakpoint, at the lowest price", labels)
+    for k, (label, policy) in enumerate(policies.items()):
+        outcomes = pd.DataFrame(np.linspace(policy.lower, policy.upper, 61), columns=list(policy.params))
+        added = policy.table(outcomes.assign(**{"price[1]": 0}))["added[2,1]"].round(6)
+        for panel, initial in zip(axes, (0, INITIAL_CAPACITY), strict=True):
+            panel.plot(1 + outcomes["demand[1]"], initial + added, label=label, **series(k))
     return with_legend(figure)

@@ -1,5 +1,7 @@
 """The inventory of Eq. 4.3 and the plant of Eq. 4.32. `variant` says which variables adapt."""
 
+from typing import Any
+
 import pyomo.environ as pyo
 
 import hedgerow as hr
@@ -11,6 +13,8 @@ ORDER_LIMITS = (50, 80, 60, 70, 50, 90, 40, 70, 80)
 LOT, LOT_PRICES, ORDER_PRICE, HOLDING = 50, {1: 7, 2: 9}, 2, 5
 DEMAND = (20, 100)
 INITIAL_CAPACITY = 100.0
+MOST_EXPANSIONS = 3
+"""Eq. 4.32d's upper limit, which the source does not give. It binds only over five periods."""
 
 
 def _adapting(variant: str, continuous: list[str], binary: list[str]) -> Stages:
@@ -47,8 +51,17 @@ def plant(periods: int, variant: str = "adaptive") -> hr.Problem:
     m.budget = pyo.Constraint(
         m.building, rule=lambda m, t: m.spent[t] <= data.BUDGET[t - 1] * (1 + m.price[t] + m.demand[t])
     )
+    if variant == "static-binary":
+        # Implied by the budget, but not by its relaxation.
+        @m.Constraint(m.processes, m.building)
+        def affordable(m: Any, i: int, t: int) -> Any:
+            left = data.BUDGET[t - 1] * (1 + m.price[t] + m.demand[t]) - data.FIXED[i - 1, t - 1]
+            return data.EXPANDING[i - 1, t - 1] * m.added[i, t] <= left * m.expand[i, t]
+
     least = sum(m.demand[t] for t in m.building) / len(m.building) - 0.75
     m.enough = pyo.Constraint(m.processes, rule=lambda m, i: sum(m.expand[i, :]) >= least)
+    if periods - 1 > MOST_EXPANSIONS:
+        m.few = pyo.Constraint(m.processes, rule=lambda m, i: sum(m.expand[i, :]) <= MOST_EXPANSIONS)
     revenue = sum(data.SELLING[t - 1] * (1 + m.price[t]) * m.sold[t] for t in m.periods)
     m.profit = pyo.Objective(expr=revenue - m.cost, sense=pyo.maximize)
     return hr.Problem(

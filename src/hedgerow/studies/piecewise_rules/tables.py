@@ -15,7 +15,7 @@ UNSOLVED_IN_SOURCE = {(5, 7), (10, 3), (10, 5), (10, 7)}
 
 
 def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
-    static = run.results("static").assign(variant="static", breakpoints=0, hull="exact")
+    static = run.results("static").assign(variant="static", breakpoints=0)
     lifting, partition, plant = (run.results(name) for name in ("lifting", "partition", "plant"))
     claims = []
     for number, periods in enumerate(PERIODS, start=5):
@@ -33,9 +33,10 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
                 claims.append(policy_claim(f"t4.{number + 4}/{row.breakpoints}", row))
     for number, periods in enumerate(PLANT_PERIODS, start=13):
         own = pd.concat([static.query("case == 'plant'"), plant])[lambda rows, n=periods: rows["periods"] == n]
-        yield f"table-4.{number}", shown(own, "variant", "breakpoints", "hull")
-        for row in own.sort_values("hull").drop_duplicates(["variant", "breakpoints"], keep="last").itertuples():
-            note = "Over the exact hull" if row.hull == "exact" and row.breakpoints else ""
+        yield f"table-4.{number}", shown(own.sort_values(["breakpoints", "variant"]), "variant", "breakpoints")
+        exact = own.query("variant == 'exact'").set_index("breakpoints")["objective"]
+        for row in own.query("variant != 'exact'").itertuples():
+            note = f"Our exact hull gives {exact[row.breakpoints]:.2f}" if row.variant == "adaptive" else ""
             claims.append(policy_claim(_name(number, row.breakpoints, row.variant), row, note))
     yield "claims", claims_table(claims)
 
