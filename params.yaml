@@ -425,7 +425,7 @@ studies:
       reservoir_temperature: 10  # stand-in, as are the next two
       drainage_constant: 1.3
       economic_limit: 0.05
-    price: {mean: 45, ar: [0.7], ma: [0.3], deviation: 7, years: 60}  # stand-in, in dollars a barrel
+    price: {mean: 45, ar: [0.7], ma: [0.3], deviation: 7, years: 60, histories: 5}  # stand-in, in dollars a barrel
     budgets: [25, 15, 10, 7, 5]
     confidences: [99, 95, 90]
     samples: 1000
@@ -433,6 +433,7 @@ studies:
     gap: 0.01
     quick:
       field: {areas: 8, years: 8}
+      price: {histories: 2}
       budgets: [8, 3]
       confidences: [99, 90]
 

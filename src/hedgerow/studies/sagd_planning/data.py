@@ -15,7 +15,11 @@ def profiles(run: Run) -> pd.DataFrame:
         well = WellPair(bitumen, run["drainage_constant"], run["reservoir_temperature"])
         oil, steam = (WELLS * volume / 1e6 for volume in well.yearly(run["economic_limit"]))
         table = pd.DataFrame({"area": area, "age": 1 + np.arange(len(oil)), "oil": oil, "steam": steam})
-        tables.append(table.assign(bitumen=bitumen, depletion_time=well.depletion_time))
+        # What the last year of the shortest published life, and the year past the longest, give beside the best year.
+        shares = np.pad(whole := well.yearly(0)[0], (0, 11)) / whole.max()
+        tables.append(
+            table.assign(bitumen=bitumen, depletion_time=well.depletion_time, sixth=shares[5], eleventh=shares[10])
+        )
     return pd.concat(tables)
 
 
@@ -27,25 +31,28 @@ def stages(run: Run) -> pd.DataFrame:
 
 
 def history(run: Run) -> pd.DataFrame:
-    """Prices drawn from the stand-in process."""
+    """Prices drawn from the stand-in process. The plans use the first history, and the others give their errors."""
     expected, response = hr.Arma(run["mean"], run["ar"], run["ma"], run["deviation"]).forecast(
         [run["mean"]], run["years"]
     )
-    return pd.DataFrame({"price": expected + response @ run.rng("history").normal(size=run["years"])})
+    shocks = run.rng("history").normal(size=(run["histories"], run["years"]))
+    return pd.concat(pd.DataFrame({"price": expected + response @ own, "history": k}) for k, own in enumerate(shocks))
 
 
 def price(run: Run) -> pd.DataFrame:
-    """The fitted model: its one-step forecasts of the history, then its forecast and response in each future year."""
-    prices = run.results("history")["price"]
-    model = hr.Arma.fit(prices)
-    expected, response = model.forecast(prices, run["years"])
-    past = pd.DataFrame(
-        {"year": np.arange(1 - len(prices), 1), "price": prices, "expected": prices - model.shocks(prices)}
-    )
-    future = pd.DataFrame({"year": 1 + np.arange(run["years"]), "expected": expected, "response": list(response)})
-    return pd.concat([past, future]).assign(model=f"mean {model.mean:.1f}, AR {model.ar[0]:.2f}, MA {model.ma[0]:.2f}")
+    """Each fitted model: its one-step forecasts of the history, then its forecast and response in each future year."""
+    tables = []
+    for k, own in run.results("history").groupby("history"):
+        model = hr.Arma.fit(prices := own["price"].to_numpy())
+        expected, response = model.forecast(prices, run["years"])
+        past = {"year": np.arange(1 - len(prices), 1), "price": prices, "expected": prices - model.shocks(prices)}
+        future = {"year": 1 + np.arange(run["years"]), "expected": expected, "response": list(response)}
+        name = f"mean {model.mean:.1f}, AR {model.ar[0]:.2f}, MA {model.ma[0]:.2f}"
+        tables += [pd.DataFrame(part).assign(history=k, model=name) for part in (past, future)]
+    return pd.concat(tables)
 
 
-def field(run: Run) -> Field:
-    future = run.results("price").query("year > 0")
-    return Field(run.results("profiles"), future["expected"].to_numpy(), np.vstack(future["response"]))
+def fields(run: Run) -> list[Field]:
+    """One for each history."""
+    profiles, futures = run.results("profiles"), run.results("price").query("year > 0").groupby("history")
+    return [Field(profiles, own["expected"].to_numpy(), np.vstack(own["response"])) for _, own in futures]

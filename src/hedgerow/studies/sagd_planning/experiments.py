@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 import hedgerow as hr
-from hedgerow.algorithms.rules.support import drawable
-from hedgerow.pipeline.policies import stored_policy
 from hedgerow.pipeline.rows import solution_row
 from hedgerow.pipeline.run import Run
-from hedgerow.studies.sagd_planning.data import field
-from hedgerow.studies.sagd_planning.models import OWN_RESERVOIR, PROCESSING, Field
+from hedgerow.provenance.statements import standard_error
+from hedgerow.studies.sagd_planning.data import fields
+from hedgerow.studies.sagd_planning.models import OWN_RESERVOIR, PROCESSING, WITH_PRICES, Field
 
 ROUNDING = 1e-6
 
@@ -23,60 +22,90 @@ def _row(solution: hr.Solution, **labels: Any) -> dict[str, Any]:
 
 
 def deterministic(run: Run) -> pd.DataFrame:
-    problem = field(run).problem(1, 95, cautious=False)
+    problem = fields(run)[0].problem(1, 95, cautious=False)
     solution = hr.solve(problem, hr.Nominal(), hr.Solver(time_limit=run["seconds"], gap=run["gap"]))
     sizes = {"variables": problem.model.nvariables(), "rows": problem.model.nconstraints()}
     return pd.DataFrame([_row(solution, **sizes)])
 
 
 def plans(run: Run) -> pd.DataFrame:
-    """Each set is solved afresh, so that its time stands alone."""
-    own, confidence, rows = field(run), run["confidence"], []
+    """The compact rule chooses the drilling, and the rule with prices then the oil. Each set is solved afresh."""
+    own, confidence, rows = fields(run)[0], run["confidence"], []
     for budget in run["budgets"]:
-        problem = own.problem(budget, confidence)
         solver = hr.Solver(time_limit=run["seconds"], gap=run["gap"])
-        solution = hr.solve(problem, hr.Affine(reads=OWN_RESERVOIR), solver)
-        details, outcomes = (
-            solution.details,
-            drawable(problem.uncertainty).scenarios(run["samples"], run.rng(f"{budget}")),
-        )
-        sizes = {"variables": details["continuous"] + details["integer"], "rows": details["rows"]}
-        kept = {"policy": solution.policy.to_json(), "outcomes": outcomes.ravel()}
-        rows.append(_row(solution, budget=budget, confidence=confidence, **sizes, **kept))
+        compact = hr.solve(own.problem(budget, confidence), hr.Affine(reads=OWN_RESERVOIR), solver)
+        sizes = {
+            "variables": compact.details["continuous"] + compact.details["integer"],
+            "rows": compact.details["rows"],
+        }
+        row = _row(compact, budget=budget, confidence=confidence, **sizes)
+        drilled = own.operation(row["drill"].reshape(own.shape).round(), budget, confidence)
+        priced = hr.solve(drilled, hr.Affine(reads=WITH_PRICES))
+        rows.append(row | {"priced": priced.objective, "policy": priced.policy.to_json()})
     return pd.DataFrame(rows)
 
 
 def evaluations(run: Run) -> pd.DataFrame:
-    """Each rule on its own set and on the widest, and the deterministic plan on each set."""
-    own, fixed = field(run), run.results("deterministic").iloc[0]
-    plans = run.results("plans").sort_values(["budget", "confidence"])
-    shape = (own.profiles["area"].max(), len(own.expected))
-    widest, rows = plans["outcomes"].iloc[-1].reshape(-1, sum(shape)), []
+    """Each rule with prices on its own set and on the widest, and the deterministic plan on each set."""
+    (own, *others), fixed = fields(run), run.results("deterministic").iloc[0]
+    plans = run.results("plans").sort_values(["budget", "confidence"], ascending=False)
+
+    def drawn(field: Field, plan: Any, purpose: str) -> np.ndarray:
+        rng = run.rng(f"{plan.budget}/{plan.confidence}/{purpose}")
+        return field.outcomes(int(plan.budget), plan.confidence, run["samples"], rng)
+
+    widest, rows = drawn(own, plans.iloc[0], "own"), []
     for plan in plans.itertuples():
-        policy, outcomes = stored_policy(plans, f"index == {plan.Index}"), plan.outcomes.reshape(widest.shape)
-        chosen = [name.startswith("oil[") for name in policy.variables]
+        drill, policy = plan.drill.reshape(own.shape).round(), hr.Policy.from_json(plan.policy)
+        outcomes, unshocked = drawn(own, plan, "own"), widest * (np.arange(widest.shape[1]) < len(drill))
+        oil = _oil(own, drill, policy, widest)
         cases = {
-            "own": (plan.drill, policy.decide(outcomes)[:, chosen], outcomes),
-            "widest": (plan.drill, policy.decide(widest)[:, chosen], widest),
-            "deterministic": (fixed["drill"], np.tile(fixed["oil"], (len(outcomes), 1)), outcomes),
+            "own": _evaluated(own, drill, _oil(own, drill, policy, outcomes), outcomes),
+            "widest": _evaluated(own, drill, oil, widest),
+            "rounded": _evaluated(own, drill, oil.astype(np.float32), widest, tolerance=0),
+            "deterministic": _evaluated(
+                own, fixed["drill"].reshape(own.shape).round(), fixed["oil"].reshape(1, *own.shape), outcomes
+            ),
         }
-        for case, (drill, oil, sample) in cases.items():
-            result = _evaluated(own, drill.reshape(shape).round(), oil.reshape(-1, *shape), sample)
-            rows.append({"budget": plan.budget, "confidence": plan.confidence, "case": case, **result})
+        values = [cases["own"]["values"].mean()]
+        for k, other in enumerate(others):
+            sample = drawn(other, plan, str(k))
+            values.append(_evaluated(other, drill, _oil(own, drill, policy, sample), sample)["values"].mean())
+        shared = {
+            "budget": plan.budget,
+            "confidence": plan.confidence,
+            "history_error": pd.Series(values).std(),
+            "running": (own.spread("oil", drill) > 0).sum(),
+            "reading": (np.abs(oil - _oil(own, drill, policy, unshocked)).max(axis=0) > ROUNDING).sum(),
+        }
+        rows += [shared | {"case": case, **result} for case, result in cases.items()]
     return pd.DataFrame(rows)
 
 
-def _evaluated(own: Field, drill: np.ndarray, oil: np.ndarray, outcomes: np.ndarray) -> dict[str, Any]:
+def _oil(own: Field, drill: np.ndarray, policy: hr.Policy, outcomes: np.ndarray) -> np.ndarray:
+    """The rule's decisions, of shape (outcomes, areas, years)."""
+    oil = np.zeros((len(outcomes), *own.shape))
+    oil[:, own.spread("oil", drill) > 0] = policy.decide(outcomes)
+    return oil
+
+
+def _evaluated(
+    own: Field, drill: np.ndarray, oil: np.ndarray, outcomes: np.ndarray, tolerance: float = ROUNDING
+) -> dict[str, Any]:
     """As in the source, a flow above its limit counts as none. With foresight, the best is simply the most allowed."""
     excess, shocks = np.hsplit(outcomes, [len(drill)])
     limits = (1 + excess[:, :, None]) * own.spread("oil", drill)
-    broken = oil > limits + ROUNDING
+    broken = oil > limits + tolerance
     prices = own.expected + shocks @ own.response.T
+    values = own.cash(drill, np.where(broken, 0, oil).sum(axis=1), shocks).sum(axis=1)
+    best = own.cash(drill, np.minimum(limits.sum(axis=1), PROCESSING), shocks).sum(axis=1)
     return {
-        "values": own.cash(drill, np.where(broken, 0, oil).sum(axis=1), shocks).sum(axis=1),
-        "foresight": own.cash(drill, np.minimum(limits.sum(axis=1), PROCESSING), shocks).sum(axis=1).mean(),
+        "values": values,
+        "foresight": best.mean(),
+        "regret_error": standard_error(best - values),
         "violations": broken.sum(axis=(1, 2)).mean(),
         "violated_percent": 100 * broken.mean(),
+        "violated_error": 100 * standard_error(broken.mean(axis=(1, 2))),
         "price_mean": prices.mean(axis=0),
         "price_deviation": prices.std(axis=0),
     }

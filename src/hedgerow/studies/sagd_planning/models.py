@@ -9,15 +9,19 @@ import pyomo.environ as pyo
 from scipy import stats
 
 import hedgerow as hr
+from hedgerow.sets.polytope import drawable
 
 WELLS, PROCESSING, STEAM_LIMIT = 6, 5.25, 16.0
 AREA_COST, CAPITAL, FUEL = 78, 300, 0.3023
 DISCOUNT, ROYALTY, BARRELS = 0.06, 0.1, 6.2898
 PERTURBATION, PRICE_FLOOR = 0.1, 10
+RESERVOIRS = hr.Interval(-PERTURBATION, PERTURBATION)
 
 OWN_RESERVOIR = {"oil": lambda i, t: [f"excess[{i}]"]}
 """An area's oil need read nothing else. The price is positive and in no constraint, so the most oil is always best.
 And rules in each area's own reservoir already reach the largest total at both extremes, whose mean is the rule's."""
+WITH_PRICES = {"oil": lambda i, t: [f"excess[{i}]", *(f"shock[{s}]" for s in range(1, t))]}
+"""As in the source, an area's oil also reads every price so far."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,11 @@ class Field:
     profiles: pd.DataFrame
     expected: np.ndarray
     response: np.ndarray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Areas and years."""
+        return self.profiles["area"].max(), len(self.expected)
 
     def model(self, cautious: bool) -> Any:
         m = pyo.ConcreteModel()
@@ -59,8 +68,7 @@ class Field:
             oil.setub(largest[i])
 
         def cash(t: int) -> Any:
-            price = self.expected[t - 1] + sum(float(self.response[t - 1, s - 1]) * m.shock[s] for s in range(1, t + 1))
-            return (1 - ROYALTY) * BARRELS * price * sum(m.oil[:, t]) - AREA_COST * sum(m.drill[:, t]) - FUEL * steam[t]
+            return self._revenue(m, t) * sum(m.oil[:, t]) - AREA_COST * sum(m.drill[:, t]) - FUEL * steam[t]
 
         m.value = pyo.Objective(expr=sum(cash(t) / (1 + DISCOUNT) ** t for t in m.years), sense=pyo.maximize)
         return m
@@ -71,16 +79,50 @@ class Field:
         floor = hr.Polyhedron(-self.response, self.expected - PRICE_FLOOR)
         return hr.Budget(budget, scale=reach) & floor
 
+    def outcomes(self, budget: int, confidence: int, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Uniform draws from the set: each area's excess, then each year's shock."""
+        sets = drawable(self.operation(np.eye(*self.shape), budget, confidence).uncertainty)
+        return sets.scenarios(count, rng)
+
     def problem(self, budget: int, confidence: int, cautious: bool = True) -> hr.Problem:
         """Drilling is planned in advance, and shows an area's reservoir to the next year."""
         m = self.model(cautious)
         return hr.Problem(
             m,
-            {"excess": hr.Interval(-PERTURBATION, PERTURBATION), "shock": self.shocks(budget, confidence)},
+            {"excess": RESERVOIRS, "shock": self.shocks(budget, confidence)},
             observed={"shock": lambda t: t + 1},
             decided={"oil": lambda i, t: t},
             revealed={"excess": lambda i, t: sum(m.drill[i, s] for s in range(1, t))},
         )
+
+    def operation(self, drill: np.ndarray, budget: int, confidence: int) -> hr.Problem:
+        """The oil of a fixed drilling plan, which is small enough for a rule that reads every price so far.
+
+        Only the years in which an area runs have a variable. The objective is that of the whole plan.
+        """
+        m, limits, years = pyo.ConcreteModel(), self.spread("oil", drill), len(self.expected)
+        m.areas, m.years = pyo.RangeSet(len(drill)), pyo.RangeSet(years)
+        m.excess, m.shock = (pyo.Param(index, mutable=True, initialize=0) for index in (m.areas, m.years))
+        m.running = pyo.Set(initialize=list(map(tuple, (1 + np.argwhere(limits > 0)).tolist())))
+        m.oil = pyo.Var(m.running, within=pyo.NonNegativeReals)
+        m.flow = pyo.Constraint(m.running, rule=lambda m, i, t: m.oil[i, t] <= (1 + m.excess[i]) * limits[i - 1, t - 1])
+        totals = {t: sum(m.oil[:, t]) for t in m.years if limits[:, t - 1].any()}
+        m.processing = pyo.Constraint(list(totals), rule=lambda m, t: totals[t] <= PROCESSING)
+        revenue = sum(self._revenue(m, t) * total / (1 + DISCOUNT) ** t for t, total in totals.items())
+        costs = self.cash(drill, np.zeros(years), np.zeros(years)).sum()
+        m.value = pyo.Objective(expr=revenue + costs, sense=pyo.maximize)
+        seen = np.where(drill.any(axis=1), 2 + drill.argmax(axis=1), years + 1).tolist()
+        return hr.Problem(
+            m,
+            {"excess": RESERVOIRS, "shock": self.shocks(budget, confidence)},
+            observed={"shock": lambda t: t + 1, "excess": lambda i: seen[i - 1]},
+            decided={"oil": lambda i, t: t},
+        )
+
+    def _revenue(self, m: Any, t: int) -> Any:
+        """For a unit of oil in year t."""
+        price = self.expected[t - 1] + sum(float(self.response[t - 1, s - 1]) * m.shock[s] for s in range(1, t + 1))
+        return (1 - ROYALTY) * BARRELS * price
 
     def spread(self, name: str, drill: np.ndarray) -> np.ndarray:
         """The oil capacity or steam of each area in each year, for a drilling plan of shape (areas, years)."""

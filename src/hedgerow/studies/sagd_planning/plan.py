@@ -16,9 +16,10 @@ def plan(settings: Mapping[str, Any]) -> list[Job]:
     ]
     solves = [Job("solve", "deterministic", "experiments:deterministic", limits, inputs)]
     for confidence in settings["confidences"]:
-        own = limits | {"confidence": confidence, "budgets": settings["budgets"], "samples": settings["samples"]}
+        own = limits | {"confidence": confidence, "budgets": settings["budgets"]}
         solves.append(Job("solve", f"plans-{confidence}", "experiments:plans", own, inputs))
-    check = Job("validate", "evaluations", "experiments:evaluations", needs=inputs + [job.name for job in solves])
+    needs = inputs + [job.name for job in solves]
+    check = Job("validate", "evaluations", "experiments:evaluations", {"samples": settings["samples"]}, needs)
     return with_exhibits(
         [*jobs, *solves, check],
         [f"6.{n}" for n in range(1, 7)],

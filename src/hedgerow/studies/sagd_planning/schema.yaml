@@ -13,6 +13,7 @@ price:
     ma: {$ref: "#/$defs/numbers"}
     deviation: {$ref: "#/$defs/positive"}
     years: {$ref: "#/$defs/count"}
+    histories: {$ref: "#/$defs/count", default: 5}
 budgets: {$ref: "#/$defs/counts"}
 confidences: {$ref: "#/$defs/counts"}
 samples: {$ref: "#/$defs/count"}
