@@ -411,11 +411,11 @@ studies:
   endogenous_rules:
     checks: {simulations: 10000, foresight: 20}
     examples: {seconds: 60, most_cells: 225}
-    field: {seconds: 30, most_cells: 27, most_years: 10}
+    field: {seconds: 30, most_cells: 27, most_years: 10, most_bounded_cells: 27}
     quick:
       checks: {simulations: 1000, foresight: 2}
       examples: {most_cells: 25}
-      field: {seconds: 1, most_cells: 8, most_years: 3}
+      field: {seconds: 1, most_cells: 8, most_years: 3, most_bounded_cells: 0}
 
   sagd_planning:
     field:

@@ -11,3 +11,4 @@ field:
     seconds: {$ref: "#/$defs/positive"}
     most_cells: {$ref: "#/$defs/count"}
     most_years: {$ref: "#/$defs/count"}
+    most_bounded_cells: {type: integer, minimum: 0, default: 27}

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import hedgerow as hr
 from hedgerow.pipeline.policies import policy_claim, shown, stored_policy
 from hedgerow.pipeline.run import Run
 from hedgerow.provenance.ledger import Claim, claims_table
+from hedgerow.provenance.statements import margin_finding
 
 TABLES = {1: "5.2", 2: "5.5", 3: "5.8", 4: "5.11"}
 CELL = ["years", "size_breakpoints", "price_breakpoints"]
@@ -31,24 +32,23 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         )
     yield "table-5.3", _binaries(stored_policy(examples, "example == 1 and grid == '2'"))
     yield "table-5.9", _binaries(stored_policy(examples, "example == 3 and grid == '1'"))
-    yield (
-        "table-5.13",
-        shown(field, *CELL).assign(foresight=field["bound"].round(2), error=field["bound_error"].round(2)),
-    )
+    field["gap"] = field["rule_bound"] / field["objective"] - 1
+    field["two_stage_gap"] = field["two_stage"] / field["objective"] - 1
+    above = field[["two_stage", "two_stage_error", "two_stage_gap", "foresight"]].assign(error=field["foresight_error"])
+    yield "table-5.13", shown(field, *CELL).drop(columns="foresight_gap").join(above.round(3))
     yield "table-5.14", _extraction(*field_policy(field), run.results("cells"))
 
     claims = [policy_claim(f"t{TABLES[row.example]}/{row.grid}", row) for row in examples.itertuples()]
     claims += [Claim(f"t5.8/{row.grid}/printed", row.printed) for row in printed.itertuples()]
     solved = field.dropna(subset="objective")
     claims.append(_bounded(solved))
-    for row in solved.itertuples():
-        name = f"t5.13/{row.years}/{row.size_breakpoints}-{row.price_breakpoints}"
-        claims.append(policy_claim(name, row, f"Strictly non-anticipative; perfect foresight gives {row.bound:.1f}"))
+    claims += [_profit(row, run.results("leaking")) for row in solved.itertuples()]
     note = (
-        f"The bound is at most {solved['bound'].max():.1f}, with a standard error of {solved['bound_error'].max():.1f}."
-        " Only our policies are compared with it here; the published values stand in the rows above"
+        f"The bound is at most {solved['foresight'].max():.1f}. Only our policies are compared with it here; the "
+        "published values stand in the rows above"
     )
-    claims.append(Claim("t5.13/foresight", bool((solved["objective"] <= solved["bound"]).all()), note))
+    margins = solved["foresight"] - solved["objective"]
+    claims.append(margin_finding("t5.13/foresight", margins, solved["foresight_error"], note))
     gains = solved.groupby(CELL[:2])["objective"].diff().dropna()
     claims.append(
         Claim(
@@ -60,17 +60,26 @@ def tables(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "claims", claims_table(claims)
 
 
-def _bounded(solved: pd.DataFrame) -> Claim:
-    gains, gaps = (
-        solved.groupby(CELL[1:])["objective"].diff().dropna(),
-        solved.query("years == 3")["gap"].fillna(np.inf),
-    )
+def _profit(row: Any, leaking: pd.DataFrame) -> Claim:
     note = (
-        f"{(gains >= -1e-6).sum()} of {len(gains)} rows earn at least the shorter horizon's. The three-year rows are"
-        f" at best {gaps.min():.0%} from the solver's bounds, and {(gaps == np.inf).sum()} of {len(gaps)} have none: "
-        "the big-M ties between cells leave the relaxation weak"
+        f"Strictly non-anticipative. No policy earns over {row.two_stage:.2f} (standard error "
+        f"{row.two_stage_error:.2f}), which is {row.two_stage_gap:.0%} more; "
+        f"perfect foresight gives {row.foresight:.1f}"
     )
-    return Claim("t5.13/bounded", bool((gains >= -1e-6).all() and gaps.max() <= 0.25), note)
+    if row.gap < row.two_stage_gap:
+        note += f". No policy of this rule earns over {row.gap:.1%} more"
+    if (row.years, row.size_breakpoints, row.price_breakpoints) == (leaking["years"].iloc[0], 1, 1):
+        note += f". Reading the cell from the start, as the printed ties allow, gives {leaking['objective'].mean():.2f}"
+    return Claim(f"t5.13/{row.years}/{row.size_breakpoints}-{row.price_breakpoints}", row.objective, note)
+
+
+def _bounded(solved: pd.DataFrame) -> Claim:
+    gains = solved.groupby(CELL[1:])["objective"].diff().dropna()
+    gaps = solved.query("years == 3")["gap"]
+    note = f"{(gains >= -1e-6).sum()} of {len(gains)} rows earn at least the shorter horizon's. "
+    note += f"{gaps.count()} of {len(gaps)} three-year rows have a bound for their rule"
+    note += f", {gaps.min():.1%} to {gaps.max():.1%} above them" * bool(gaps.count())
+    return Claim("t5.13/bounded", bool((gains >= -1e-6).all() and (gaps <= 0.25).all()), note)
 
 
 def _binaries(policy: hr.Policy) -> pd.DataFrame:
