@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Iterator
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import psutil
@@ -14,6 +15,7 @@ import pyomo.environ as pyo
 
 import hedgerow as hr
 from benchmarks import real
+from benchmarks.hedging import hedged
 from benchmarks.measure import Task, agree, measure, table
 from hedgerow.solvers.workers import Shared, spread
 
@@ -45,6 +47,10 @@ def by_hand() -> Task:
     return lambda: own.by_hand(own.loads(200), RACES["commitment"][0])[0]
 
 
+def by_hedging(name: str) -> Task:
+    return hedged(_problem(name))
+
+
 def races() -> Iterator[list[object]]:
     for name, (gap, times) in RACES.items():
         ours = measure(planned, name, runs=1)
@@ -52,6 +58,8 @@ def races() -> Iterator[list[object]]:
         rivals = {"the extensive form": (planned, name, "highs")} | (
             {"by hand": (by_hand,)} if name == "commitment" else {}
         )
+        if find_spec("mpisppy") and name != "env8232":
+            rivals["mpi-sppy"] = (by_hedging, name)
         for rival, task in rivals.items():
             if theirs := measure(*task, runs=1, limit=(limit := times * ours.seconds)):
                 agree(name, ours.result, theirs.result, gap)

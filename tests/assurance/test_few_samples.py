@@ -104,7 +104,8 @@ def test_the_certificates_of_a_comparison_hold_together():
 
 
 def test_a_spent_budget_skips_methods_and_keeps_the_sizes_tried():
-    assert set(hr.compare(stock(demands(600)), budget=1e-9).table["status"]) == {"skipped"}
+    late = hr.compare(stock(demands(600)), budget=1e-9)
+    assert set(late.table["status"]) == {"skipped"} and "Time ran out for" in repr(late)
     hurried = hr.calibrate(stock(demands(600)), hr.Wasserstein(), time_limit=1e-9)
     assert [trial.certifying for trial in hurried.trials] == [False, True]
 
