@@ -240,7 +240,7 @@ studies:
     percents: [100, 50, 5]
     afresh: [100]  # percents at which every round restarts k-means, as in the source; the others take too many rounds
     radii: [0.0001, 0.001, 0.01]
-    replicates: 20
+    replicates: 15
     tables: 5  # among which the replicates are divided
     quick:
       tables: 1

@@ -39,6 +39,9 @@ def _claims(first: int, whole: pd.DataFrame, trimmed: pd.DataFrame) -> Iterator[
             f"{len(runs)} runs on {runs['table'].nunique()} tables, standard deviation {runs['objective'].std():.3g}."
             f" On average they remove {own['removed']:.0f} rows, and stop at the reliability {own['reliability']:.3f}"
         )
+        if (stalled := runs["removed"] == 0).any():
+            note += f". {stalled.sum()} remove nothing, and give {runs['objective'][stalled].mean():.5g}"
+            note += "" if stalled.all() else f"; the others give {runs['objective'][~stalled].mean():.5g}"
         if percent != gentlest:
             note += f". Trimming {gentlest}% a round stops at {gentle['reliability']:.3f},"
             note += f" and gives {gentle['objective']:.5g}"
