@@ -9,6 +9,7 @@ from hedgerow.pipeline.settings import load_settings
 @pytest.fixture
 def edited(root, tmp_path):
     shutil.copytree(root / "workflow", tmp_path / "workflow")
+    shutil.copytree(root / "studies", tmp_path / "studies")
 
     def load(old="", new="", encoding="utf-8", **overrides):
         text = (root / "params.yaml").read_text()
