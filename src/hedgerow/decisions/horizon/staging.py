@@ -75,10 +75,9 @@ class _Staging:
         (matrix, constants), prices = lines.at(typical), cost.at(typical)[0].toarray()[0]
         # A limit that is 0 but for rounding must set no unit.
         dust = RANK * (abs(lines.given(np.zeros(self.width))) @ np.append(typical, 1))
-        limits = (
-            np.where(np.abs(end - constants) > dust, end - constants, 0) for end in (reading.floors, reading.ceilings)
-        )
-        ends = *limits, reading.lower, reading.upper
+        limits = np.array([reading.floors, reading.ceilings]) - constants
+        limits[np.abs(limits) <= dust] = 0
+        ends = limits[0], limits[1], reading.lower, reading.upper
         scaling = fitted(Program(prices, 0.0, matrix, *ends, reading.integer), np.full(self.width, np.nan))
         self.units, self.param_units = np.append(scaling.units, 1), np.append(2 ** np.log2(typical).round(), 1)
         self.factors = np.append(scaling.rows, scaling.cost)
