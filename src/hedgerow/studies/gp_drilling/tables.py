@@ -37,12 +37,11 @@ def _with_error(first: Claim, *others: Claim) -> Claim:
         return first
     values = pd.Series([claim.value for claim in (first, *others)], dtype=float)
     is_finding = isinstance(first.value, bool | np.bool_)
-    rest = (
-        f"it holds {values[1:].sum():.0f} times"
-        if is_finding
-        else f"it is {values[1:].min():g} to {values[1:].max():g}"
-    )
-    note = f"{first.note}. On {len(others)} other draws of the wear data, {rest}"
+    rest = values[1:].dropna()
+    verb, count = ("holds", rest.sum()) if is_finding else ("exists", len(rest))
+    note = f"{first.note}. It {verb} on {count:.0f} of {len(others)} other draws of the wear data"
+    if len(rest) and not is_finding:
+        note += f", from {rest.min():g} to {rest.max():g}"
     return replace(first, note=note, error=values.std(ddof=not is_finding))
 
 
