@@ -12,7 +12,7 @@ def test_a_new_project_has_every_file_that_its_jobs_read(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path / "new")
     plan = Plan(load_settings())
     sources = {file for recipe in plan.recipes for file in recipe.inputs.values()} - set(plan.makers)
-    assert len(sources) > 2 * len(plan.studies)
+    assert {Path(file).parent.as_posix() for file in sources} == {"data/inputs", "data/published", "docs/studies"}
     assert all((tmp_path / "new" / file).is_file() for file in sources)
     stages = read_yaml(Path("dvc.yaml"))["stages"]
     watched = [*stages["study"]["do"]["deps"], *stages["report"]["deps"]]
