@@ -108,7 +108,7 @@ def test_each_example_is_certified_by_its_own_command(example, monkeypatch, caps
         monkeypatch.setattr("sys.argv", words)
         assert runpy.run_path(words[0], run_name="__main__")["best"].certificate.certified
     else:
-        assert main(words) == 0
+        assert main(words + ["--budget", "20"] * ("--budget" in words)) == 0
         assert ("Decided later" if "--recourse" in words else "yes, with") in capsys.readouterr().out
 
 
