@@ -18,6 +18,6 @@ def test_every_pair_of_features_is_answered_honestly(part):
     assert sum(own.name == "right" for own in verdicts) > len(verdicts) / 3
 
 
-@pytest.mark.parametrize("seed", [441, 713, 978, 2260, 2678, 4048, 4155, 4608])
+@pytest.mark.parametrize("seed", [441, 713, 978, 2260, 2678, 4048, 4155, 4212, 4608])
 def test_a_problem_that_the_long_run_found_hard(seed):
     assert judge(draw(seed)).name in ("right", "unclaimed")

@@ -14,6 +14,7 @@ from hedgerow.algorithms.recourse import extensive
 from hedgerow.algorithms.rules import counterpart as rules
 from hedgerow.methods.refereeing import refereed
 from hedgerow.problem import decision
+from hedgerow.solvers.settings import SolverResult
 
 NEEDS = np.array([[18.0], [20], [12]])
 
@@ -138,3 +139,12 @@ def test_a_big_m_excuses_no_leak(closed):
     plan = hr.solve(hr.Problem(m, {"need": hr.Interval(2, 6)}), hr.Robust())
     assert refereed(plan).status == "optimal"
     assert "'valve' is broken by 6" in refereed(replace(plan, _point=np.array([6.0, closed]))).message
+
+
+def test_bounded_variables_are_never_called_unbounded(monkeypatch):
+    m = pyo.ConcreteModel()
+    m.d, m.x = pyo.Param(mutable=True), pyo.Var(bounds=(0, 9))
+    m.cover, m.cost = pyo.Constraint(expr=m.x >= m.d), pyo.Objective(expr=m.x)
+    monkeypatch.setattr(rules, "solve_program", lambda *_: SolverResult(hr.Status.UNBOUNDED))
+    solution = hr.solve(hr.Problem(m, {"d": hr.Interval(1, 2)}, recourse="x"), hr.Affine())
+    assert solution.status == "failed" and "has bounds" in solution.message

@@ -43,7 +43,9 @@ class Basis:
         """The functions along a new last axis. `pieces` settles on which side of a breakpoint a value lies."""
         if pieces is None or len(self.edges) == 2:
             pieces = np.searchsorted(self.edges[1:-1], values, side="right")
-        return self.ends[pieces, 0] + (values - self.edges[pieces])[..., None] * self.slopes[pieces]
+        found = self.ends[pieces, 0] + (values - self.edges[pieces])[..., None] * self.slopes[pieces]
+        # Rounding at a piece's end would give a cost to a coefficient that no row limits.
+        return np.where(np.abs(found) < 1e-12, 0.0, found)
 
     @cached_property
     def slopes(self) -> np.ndarray:

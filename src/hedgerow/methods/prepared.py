@@ -18,9 +18,9 @@ from hedgerow.errors import InputError, NotApplicableError, listing
 from hedgerow.methods.method import Method
 from hedgerow.methods.registry import METHODS
 from hedgerow.problem.problem import Problem
-from hedgerow.problem.solution import Solution
+from hedgerow.problem.solution import Solution, Status
 from hedgerow.solvers.clock import now, within
-from hedgerow.solvers.settings import Solver, SolverLike, as_solver
+from hedgerow.solvers.settings import Solver, SolverLike, SolverResult, as_solver
 from hedgerow.solvers.watch import reporting
 
 
@@ -85,7 +85,7 @@ class Prepared:
             if formulation is not self.algorithm.formulation and not self.algorithm.serves(formulation):
                 self.algorithm = self._built(formulation)
             answer = self.algorithm.answer(formulation)
-        answer = replace(answer, outcome=answer.outcome.restricted(formulation.cautions))
+        answer = replace(answer, outcome=_possible(answer.outcome, self.problem).restricted(formulation.cautions))
         outcome, is_idle, building = answer.outcome, not self.is_sized and bool(method.caution), answer.building
         policy, point = _later(answer, formulation, self.solver)
         return Solution(
@@ -110,6 +110,16 @@ class Prepared:
             _held=answer.held,
             _is_scored=answer.is_scored,
         )
+
+
+def _possible(outcome: SolverResult, problem: Problem) -> SolverResult:
+    """A linear objective of bounded variables is bounded, whatever its reformulation is."""
+    reading = problem.reading
+    if outcome.status is not Status.UNBOUNDED or reading.cost is None:
+        return outcome
+    is_boxed = np.append(np.isfinite(reading.lower) & np.isfinite(reading.upper), True)
+    message = "The reformulation is unbounded, though every variable of the objective has bounds. Try another method."
+    return replace(outcome, status=Status.FAILED, message=message) if is_boxed[reading.cost.columns].all() else outcome
 
 
 def _later(answer: Answer, formulation: Formulation, solver: Solver) -> tuple[Any, np.ndarray | None]:

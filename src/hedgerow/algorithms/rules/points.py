@@ -22,7 +22,6 @@ class RowsAt:
                 continue
             form = space.layout.forms[j]
             functions = np.hstack([self._ones, *(basis.at(outcomes[:, basis.param]) for basis in form.bases)])
-            functions[np.abs(functions) < 1e-12] = 0
             space.builder.add(rows, space.columns[j][self._paths[form.depth]], weight * functions)
         if bound is not None:
             space.builder.add(rows, np.reshape(bound, (-1, 1)), -1.0)
