@@ -145,6 +145,8 @@ def test_bounded_variables_are_never_called_unbounded(monkeypatch):
     m = pyo.ConcreteModel()
     m.d, m.x = pyo.Param(mutable=True), pyo.Var(bounds=(0, 9))
     m.cover, m.cost = pyo.Constraint(expr=m.x >= m.d), pyo.Objective(expr=m.x)
-    monkeypatch.setattr("hedgerow.algorithms.rules.algorithm.solve_program", lambda *_: SolverResult(hr.Status.UNBOUNDED))
+    monkeypatch.setattr(
+        "hedgerow.algorithms.rules.algorithm.solve_program", lambda *_: SolverResult(hr.Status.UNBOUNDED)
+    )
     solution = hr.solve(hr.Problem(m, {"d": hr.Interval(1, 2)}, recourse="x"), hr.Affine())
     assert solution.status == "failed" and "has bounds" in solution.message
